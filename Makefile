@@ -1,0 +1,55 @@
+PYTHON ?= python3
+N ?= 2-200
+BIN := .venv/bin
+PACKAGES := cli dashboard db migrations packing scheduler services worker
+
+# The recipes read these from the environment, so that the shell never parses a user's text.
+export N FOR WORKERS SEED REFERENCE PEER ONLY
+
+.PHONY: farm install test chaos browser bench lint lock
+
+farm: .venv/installed
+	@exec $(BIN)/packfarm run $${FOR:+--for "$$FOR"} $${WORKERS:+--workers "$$WORKERS"} \
+		$${SEED:+--seed "$$SEED"} -- "$$N"
+
+install: .venv/installed-dev
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q --ignore tests/chaos --ignore tests/browser
+
+chaos: .venv/installed-dev
+	$(BIN)/pytest -q tests/chaos
+
+browser: .venv/installed-dev
+	$(BIN)/pytest -q tests/browser
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks $${REFERENCE:+--reference "$$REFERENCE"} \
+		$${PEER:+--peer "$$PEER"} $${ONLY:+--only "$$ONLY"}
+
+# mypy cannot follow the package-dir mapping, so it gets a folder of links in its place.
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@mkdir -p .venv/links/packfarm
+	@for name in $(PACKAGES); do ln -sfn "../../../$$name" ".venv/links/packfarm/$$name"; done
+	MYPYPATH=.venv/links $(BIN)/mypy -p packfarm -p benchmarks
+
+lock:
+	uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \
+		pyproject.toml -o requirements.lock
+	uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \
+		pyproject.toml --extra dev -c requirements.lock -o requirements-dev.lock
+
+.venv/installed: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"packfarm needs Python 3.11 or newer: name one with PYTHON=...")'
+	@echo "Installing packfarm into .venv (about a minute, once)" >&2
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install -q --require-hashes -r requirements.lock >&2
+	@$(BIN)/python -m pip install -q --no-deps -e . >&2
+	@touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.lock
+	@$(BIN)/python -m pip install -q --require-hashes -r requirements-dev.lock >&2
+	@touch $@

@@ -1,0 +1,89 @@
+"""The `packfarm` command: finds the subcommand, and turns failures into one line and a code."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from ..packing.errors import InputError, PackfarmError
+
+# Each command's module, loaded only when it runs, since some are slow to import.
+COMMANDS = {
+    "run": "run",
+    "worker": "worker",
+    "up": "servers",
+    "down": "servers",
+    "status": "status",
+    "records": "records",
+    "show": "show",
+    "sql": "sql",
+    "reference": "reference",
+    "backup": "backup",
+    "restore": "backup",
+    "search": "search",
+    "verify": "verify",
+    "import": "importing",
+    "export": "export",
+    "refine": "refine",
+    "analyze": "analyze",
+    "audit": "audit",
+    "bound": "bound",
+    "draw": "pictures",
+    "plot": "pictures",
+    "dashboard": "pages",
+    "site": "pages",
+}
+
+INTERRUPTED = 130
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        members = vars(import_module(f".{COMMANDS[cmd_name]}", __package__)).values()
+        return next(m for m in members if isinstance(m, click.Command) and m.name == cmd_name)
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="packfarm")
+def packfarm() -> None:
+    """Hunt, prove and keep the densest packings of n equal circles in a square.
+
+    Start with `packfarm run 2-200`, then `packfarm records`.
+    """
+
+
+def _fail(message: str, code: int) -> int:
+    click.echo(f"packfarm: {message}", err=True)
+    return code
+
+
+def main() -> int:
+    # One thread a process: the farm's parallelism is its processes, and BLAS threads break a fork.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        return packfarm.main(prog_name="packfarm", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "packfarm"
+        message = " ".join(error.format_message().split())
+        return _fail(f"{message} (see `{command} --help`)", error.exit_code)
+    except PackfarmError as error:
+        return _fail(str(error), error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", InputError.exit_code)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

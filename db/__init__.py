@@ -1,0 +1,1 @@
+"""Models, queries and the one door to the record table."""

@@ -1,0 +1,1 @@
+"""The jitted kernels of the search."""

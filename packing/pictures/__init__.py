@@ -1,0 +1,1 @@
+"""Drawings of packings, and plots over n."""

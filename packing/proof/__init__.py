@@ -1,0 +1,1 @@
+"""Digits, structure, existence and exact forms of a packing."""

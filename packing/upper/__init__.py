@@ -1,0 +1,1 @@
+"""Upper bounds on m by branch and bound."""

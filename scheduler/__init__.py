@@ -1,0 +1,1 @@
+"""What to try next, leases, and the intake of candidates."""

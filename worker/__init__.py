@@ -1,0 +1,1 @@
+"""The Celery app: a job in, candidates out. No SQL."""
