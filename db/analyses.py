@@ -1,0 +1,53 @@
+"""The structure, existence proof and family of each record."""
+
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, text
+from sqlalchemy.dialects.postgresql import insert
+
+from ..packing.certificate import Certificate
+from .models import analyses
+from .records import coordinates
+
+if TYPE_CHECKING:
+    from ..packing.proof.survey import Survey
+
+
+def store(connection: Connection, certificate: Certificate, survey: "Survey") -> bool:
+    """Keep the survey if the packing is still n's record. A new record deletes it."""
+    query = text("SELECT m FROM records WHERE n = :n AND x = :x AND y = :y FOR SHARE")
+    m = connection.scalar(query, {"n": certificate.n, **coordinates(certificate)})
+    if m is None:
+        return False
+    family = survey.family
+    row = {
+        "m": m,
+        "threshold": survey.threshold,
+        "smallest_gap": survey.smallest_gap,
+        "contacts": survey.contacts,
+        "wall_contacts": survey.wall_contacts,
+        "rattlers": survey.rattlers,
+        "exact_contacts": survey.exact_contacts,
+        "symmetry": str(survey.symmetry),
+        "existence": str(survey.existence),
+        "fingerprint": survey.fingerprint,
+        "family": family.kind,
+        "family_rows": family.rows or None,
+        "family_columns": family.columns or None,
+        "vacancies": family.vacancies if family.rows else None,
+        "analysed_at": text("now()"),
+    }
+    statement = insert(analyses).values(n=certificate.n, **row)
+    connection.execute(statement.on_conflict_do_update(index_elements=["n"], set_=row))
+    return True
+
+
+def unanalysed(connection: Connection, least_age: float) -> list[int]:
+    """The sizes whose record has stood for this many seconds without a survey, oldest first."""
+    query = text("""
+        SELECT n FROM records
+        WHERE found_at <= now() - make_interval(secs => :age)
+            AND n NOT IN (SELECT n FROM analyses)
+        ORDER BY found_at
+    """)
+    return list(connection.scalars(query, {"age": least_age}))

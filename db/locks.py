@@ -1,0 +1,20 @@
+"""Advisory locks. PostgreSQL drops them with their session, so none can go stale."""
+
+from sqlalchemy import Connection, text
+
+_SPACE = 0x7061636B  # "pack", to keep clear of other programs' locks
+
+MIGRATION = 1
+RECORDS = 2
+FARM = 3
+
+
+def take_turn(connection: Connection, lock: int) -> None:
+    """Wait for the lock, and hold it until the transaction ends."""
+    connection.execute(text("SELECT pg_advisory_xact_lock(:a, :b)"), {"a": _SPACE, "b": lock})
+
+
+def try_to_hold(connection: Connection, lock: int) -> bool:
+    """Take the lock if it is free, and hold it until the session ends."""
+    query = text("SELECT pg_try_advisory_lock(:a, :b)")
+    return bool(connection.scalar(query, {"a": _SPACE, "b": lock}))

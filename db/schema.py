@@ -1,0 +1,40 @@
+"""Bringing a database to this program's schema."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, text
+
+from ..packing.errors import ServiceError
+from .locks import MIGRATION, take_turn
+
+MIGRATIONS = Path(__file__).parent.parent / "migrations"
+
+# Read from the file names, since Alembic is slow to import and is seldom needed.
+REVISIONS = sorted(path.name.split("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+
+
+def revision(connection: Connection) -> str | None:
+    if connection.scalar(text("SELECT to_regclass('alembic_version')")) is None:
+        return None
+    return connection.scalar(text("SELECT max(version_num) FROM alembic_version"))
+
+
+def migrate(engine: Engine) -> None:
+    """Apply the migrations that are due, all or none. Refuse a database newer than the program."""
+    with engine.begin() as connection:
+        found = revision(connection)
+    if found == REVISIONS[-1]:
+        return
+    if found is not None and found not in REVISIONS:
+        raise ServiceError(
+            f"the database has schema {found!r}, newer than this packfarm's {REVISIONS[-1]!r}: "
+            "upgrade packfarm, or point PACKFARM_HOME or PACKFARM_DATABASE_URL at another database"
+        )
+    from alembic import command
+    from alembic.config import Config
+
+    with engine.begin() as connection:
+        take_turn(connection, MIGRATION)
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+        command.upgrade(config, "head")

@@ -1,0 +1,83 @@
+"""Reaching the farm's database: the user's, or else the embedded one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psycopg2
+from sqlalchemy import URL, Engine, create_engine, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from ..db.schema import migrate
+from ..packing.errors import InputError, ServiceError
+from .postgres import Postgres
+
+VARIABLE = "PACKFARM_DATABASE_URL"
+
+# A server that falls silent is noticed in about 20 s. The URL may say otherwise.
+_CONNECTION = {
+    "connect_timeout": "5",
+    "keepalives_idle": "5",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "20000",
+    "application_name": "packfarm",
+    "client_encoding": "utf8",
+}
+
+
+def embedded_database() -> Postgres | None:
+    return None if os.environ.get(VARIABLE) else Postgres()
+
+
+def parse_url(given: str) -> URL:
+    try:
+        url = make_url(given)
+    except (ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgres", "postgresql"):
+        raise InputError(f"{VARIABLE} must look like postgresql://user:password@host:5432/name")
+    if "@" in (url.host or ""):
+        raise InputError(f"{VARIABLE}: write an @ in the password as %40")
+    return url.set(drivername="postgresql+psycopg2", query={**_CONNECTION, **url.query})
+
+
+def is_disk_full(error: DBAPIError | psycopg2.Error) -> bool:
+    return "No space left on device" in str(getattr(error, "orig", error))
+
+
+def explain(error: DBAPIError | psycopg2.Error, url: URL) -> ServiceError:
+    """One line, without the statement or the password."""
+    cause = (str(getattr(error, "orig", error)).strip().splitlines() or ["no reply"])[0]
+    where = f"the database {url.database} at {url.host or 'localhost'}:{url.port or 5432}"
+    if is_disk_full(error):
+        return ServiceError(
+            f"the disk of {where} is full: make room and run again; the stored records are whole"
+        )
+    remedy = f"check that it runs, and {VARIABLE}" if os.environ.get(VARIABLE) else "try again"
+    return ServiceError(f"cannot use {where} ({cause.rpartition('failed: ')[2]}): {remedy}")
+
+
+@contextmanager
+def database_url() -> Iterator[str]:
+    """The database's URL, with the embedded server running meanwhile if that is the one."""
+    if server := embedded_database():
+        with server.use():
+            yield server.url
+    else:
+        yield os.environ[VARIABLE]
+
+
+@contextmanager
+def open_database() -> Iterator[Engine]:
+    """A migrated database. Its failures leave the block as ServiceError."""
+    with database_url() as given:
+        url = parse_url(given)
+        engine = create_engine(url, pool_pre_ping=True, hide_parameters=True)
+        try:
+            migrate(engine)
+            yield engine
+        except (DBAPIError, psycopg2.Error) as error:
+            raise explain(error, url) from None
+        finally:
+            engine.dispose()

@@ -1,0 +1,66 @@
+"""The folder of the embedded servers' data, passwords and logs."""
+
+import fcntl
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from platformdirs import user_data_path
+
+from ..packing.errors import ServiceError
+
+LEAST_FREE_BYTES = 48 * 2**20  # room for PostgreSQL's next two log segments and a clean stop
+
+
+def home() -> Path:
+    """PACKFARM_HOME, made if need be."""
+    given = os.environ.get("PACKFARM_HOME")
+    folder = (Path(given).expanduser() if given else user_data_path("packfarm")).resolve()
+    if not folder.is_dir():
+        folder.mkdir(parents=True, exist_ok=True)
+        # Under root, PostgreSQL runs as another user, who must pass through.
+        folder.chmod(0o711 if os.geteuid() == 0 else 0o700)
+    return folder
+
+
+def open_private(path: Path, mode: str) -> IO[str]:
+    """Open a file that only its owner can read."""
+    return open(path, mode, encoding="utf-8", opener=lambda p, flags: os.open(p, flags, 0o600))
+
+
+def write_private(path: Path, text: str) -> None:
+    """Write the whole file or nothing."""
+    draft = path.with_name(f"{path.name}.new")
+    with open_private(draft, "w") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def password(path: Path) -> str:
+    """The password in this file, generated on first use."""
+    if not path.exists():
+        write_private(path, secrets.token_hex(24))
+    return path.read_text(encoding="utf-8").strip()
+
+
+@contextmanager
+def locked(path: Path, kind: int = fcntl.LOCK_EX) -> Iterator[None]:
+    """Hold a lock, which the system drops if the process dies."""
+    with open_private(path, "a+") as file:
+        fcntl.flock(file, kind)
+        yield
+
+
+def check_space(folder: Path) -> None:
+    free = shutil.disk_usage(folder).free
+    if free < LEAST_FREE_BYTES:
+        raise ServiceError(
+            f"the disk that holds {folder} is full ({free // 2**20} MB free): "
+            "make room and run again; the stored records are whole"
+        )

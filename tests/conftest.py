@@ -1,0 +1,101 @@
+"""Real servers for the tests. A fixture starts its server only when a test asks for it."""
+
+import os
+import secrets
+import subprocess
+import sys
+
+import pytest
+from processes import PACKFARM, scratch_folder
+
+
+@pytest.fixture(autouse=True)
+def _no_user_settings(monkeypatch, tmp_path):
+    """Keep every test away from the farm of whoever runs it."""
+    for name in [name for name in os.environ if name.startswith("PACKFARM_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PACKFARM_HOME", str(tmp_path / "unused home"))
+
+
+@pytest.fixture
+def home(monkeypatch, _no_user_settings):
+    """An empty PACKFARM_HOME, for a test that starts embedded servers of its own."""
+    from packfarm.services.postgres import Postgres
+    from packfarm.services.valkey import Valkey
+
+    with scratch_folder() as folder:
+        monkeypatch.setenv("PACKFARM_HOME", str(folder))
+        yield folder
+        for server in (Postgres(folder), Valkey(folder)):
+            server.release()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """One server for the session. Its `packfarm` database is migrated, and serves as a template."""
+    from sqlalchemy import NullPool, create_engine
+
+    from packfarm.db.schema import migrate
+    from packfarm.services.database import parse_url
+    from packfarm.services.postgres import Postgres
+
+    with scratch_folder() as folder:
+        server = Postgres(folder)
+        with server.use():
+            migrate(create_engine(parse_url(server.url), poolclass=NullPool))
+            yield server
+
+
+@pytest.fixture(scope="session")
+def make_database(postgres):
+    """`make_database()` gives the URL of a new database without records."""
+    from sqlalchemy import NullPool, create_engine
+
+    from packfarm.services.database import parse_url
+
+    url = parse_url(postgres.url).set(database="postgres")
+    engine = create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT")
+
+    def make(migrated=True):
+        name = f"test_{secrets.token_hex(6)}"
+        template = "packfarm" if migrated else "template0"
+        with engine.connect() as connection:
+            connection.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return f"{postgres.url.rpartition('/')[0]}/{name}"
+
+    return make
+
+
+@pytest.fixture
+def database(make_database, monkeypatch, _no_user_settings):
+    """The Engine of a new database, which the test's commands use too."""
+    from packfarm.services.database import open_database
+
+    monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
+    with open_database() as engine:
+        yield engine
+
+
+@pytest.fixture
+def packfarm():
+    """`packfarm("show", 47)` runs the installed program, and gives its CompletedProcess."""
+
+    def run(*arguments, timeout=180, **options):
+        command = [PACKFARM, *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+
+    return run
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Like `packfarm`, but inside the test's process, which spares the imports."""
+    from packfarm.cli.main import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["packfarm", *map(str, arguments)])
+        capsys.readouterr()
+        code = main()
+        return subprocess.CompletedProcess(sys.argv, code, *capsys.readouterr())
+
+    return run

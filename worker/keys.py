@@ -1,0 +1,22 @@
+"""What the scheduler and the workers keep in the broker."""
+
+# Raised with any change to the messages that an older peer would misread.
+PROTOCOL = 1
+
+# Celery queues. A worker of another protocol never sees them.
+JOBS = f"packfarm:jobs:{PROTOCOL}"
+RETRIES = f"{JOBS}:retries"  # served first
+
+RESULTS = "packfarm:results"  # a stream; an entry is deleted once PostgreSQL has it
+BEATS = "packfarm:beats"  # a hash: each worker process's latest sign of life
+NOTICE = "packfarm:notice"  # the scheduler's word to all workers
+
+BEAT_SECONDS = 2.0
+
+# The workers' account, as a Redis ACL. docker-compose.yml and docs/cluster.md repeat it.
+WORKER_RIGHTS = (
+    "+ping +select +multi +exec +client|setinfo "
+    "(~packfarm:jobs:* +brpop +lpush +llen +exists) "
+    "(~_kombu.binding* +sadd +smembers) "
+    f"(~{RESULTS} +xadd) (~{BEATS} +hset) (~{NOTICE} +get)"
+)
