@@ -1,0 +1,102 @@
+"""The verdict on what a file says of itself: its m, radius or side."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from ..certificate import EXACT
+from .frames import Extent, Frame
+from .listing import Listing
+from .numbers import last_place, significant_digits
+
+Claim = Literal["holds", "rounding", "false", "none"]
+
+_NOISE = Fraction(1, 10**12)  # of the square's side: a shortfall that floats may cause
+_ROOT_TWO = Fraction(14143, 10000)  # rounded up
+_ROUNDED_FROM = 4  # significant digits; a shorter number, such as 0.5 or 0.125, is meant exactly
+_NONE = Fraction(0)
+
+
+def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Claim, str | None]:
+    """The verdict, and unless the claim holds, what is wrong with it."""
+    if frame.radius is None and not listing.stated.keys() & {"m", "radius"}:
+        return "none", None
+    fault = _fault(listing, extent, frame)
+    if fault is None:
+        return "holds", None
+    excused = (
+        _fault(listing, extent, frame, noise=_NOISE) is None
+        or _fault(listing, extent, frame, step=_coordinate_step(listing)) is None
+    )
+    return "rounding" if excused else "false", fault
+
+
+def _fault(
+    listing: Listing,
+    extent: Extent,
+    frame: Frame,
+    noise: Fraction = _NONE,
+    step: Fraction | None = None,
+) -> str | None:
+    """What is false, if anything, once the claim is weakened by `noise`.
+
+    Given the coordinates' last printed `step`, each number may also be off by half of its own.
+    """
+    blur = step or _NONE
+
+    def leeway(value: Decimal) -> Fraction:
+        return _NONE if step is None else _stated_step(value, step) / 2
+
+    def shortfall(distance: Fraction) -> Decimal | None:
+        distance -= _ROOT_TWO * blur
+        if distance <= 0 or distance**2 <= extent.least_square:
+            return None
+        nearest = _decimal(extent.least_square).sqrt()
+        return _decimal(distance**2 - extent.least_square) / (_decimal(distance) + nearest)
+
+    span = Fraction(1) if listing.native else extent.span - blur
+    if (m := listing.stated.get("m")) and (
+        by := shortfall((Fraction(m) - leeway(m) - noise) * span)
+    ):
+        return f"the points are closer than the stated m, by {by / _decimal(span or 1):.1e}"
+    stated = frame.radius or listing.stated.get("radius")
+    if stated is None:
+        return None
+    scale = Fraction(frame.side) if frame.side else extent.span + 2 * Fraction(stated)
+    radius = Fraction(stated) - leeway(stated) - noise * (scale if frame.radius else 1)
+    if frame.radius is None:  # points, with the radius of the circles that they stand for
+        if 2 * radius >= 1 or shortfall(2 * radius / (1 - 2 * radius) * span):
+            return "the points do not support the stated radius"
+        return None
+    if by := shortfall(2 * radius):
+        return f"two circles overlap by {by:.1e}"
+    if frame.side:
+        side = Fraction(frame.side) + leeway(frame.side)
+        low, high = (-side / 2, side / 2) if frame.centred else (_NONE, side)
+        through = radius - blur / 2 - min(extent.low - low, high - extent.high)
+        if through > 0:
+            return f"a circle passes through the wall by {_decimal(through):.1e}"
+    return None
+
+
+def _coordinate_step(listing: Listing) -> Fraction:
+    """The last digit of the longest coordinates. The shorter ones have only dropped zeros."""
+    values = [c for centre in listing.places for c in centre]
+    digits = max(map(significant_digits, values))
+    padded = len({last_place(value) for value in values}) == 1
+    if digits < _ROUNDED_FROM - padded:
+        return _NONE
+    return Fraction(10) ** max(last_place(v) for v in values if significant_digits(v) == digits)
+
+
+def _stated_step(value: Decimal, coordinate_step: Fraction) -> Fraction:
+    """The last digit of a stated number. A round one is as precise as the coordinates."""
+    if value == 1:
+        return _NONE
+    step = Fraction(10) ** last_place(value)
+    is_round = significant_digits(EXACT.normalize(value)) < _ROUNDED_FROM
+    return min(step, coordinate_step) if is_round else step
+
+
+def _decimal(value: Fraction | int) -> Decimal:
+    return Decimal(value.numerator) / value.denominator

@@ -1,0 +1,207 @@
+"""Text layouts: plain lists, CSV, Packomania's .txt and .pck, and `N L` solution files."""
+
+import csv
+import re
+
+from ..errors import InputError
+from ..sizes import MAX_N
+from .columns import Row, take_named, take_unnamed
+from .limits import MAX_LINE_LENGTH, MAX_LINES
+from .listing import Listing, meaning
+from .numbers import is_whole, looks_numeric, parse_number
+from .text import quoted
+
+_SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a decimal mark
+_SAMPLE = 60  # lines that decide the separator
+_COMMENT = re.compile(r"[\s\"]*(?:#|%|//|!)+")
+_TRAILING_COMMENT = re.compile(r"\s(?:#|//).*")
+_BRACKETS = str.maketrans("", "", "()[]{}")
+_RULE = re.compile(r"[-=_*+|:;,\s]*")
+_AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
+_STATEMENT = re.compile(r"(?<![\w/])(\w{1,12})\s{0,20}[:=][\s;]{0,20}([^\s;\"]+)")
+_COUNT = re.compile(
+    r"coordinates of csq(\d{1,9})|(?:packing of )?(\d{1,9}) (?:equal )?(?:circles|points)"
+    r"(?: in (?:a|the) (?:unit )?square)?",
+    re.IGNORECASE,
+)
+
+
+def parse_lines(text: str) -> Listing:
+    """Read a text file. Titles and statements come first, then perhaps a header, then rows."""
+    lines = _numbered(text)
+    separator = _separator([line for _, line in lines if not _COMMENT.match(line)][-_SAMPLE:])
+    listing = Listing()
+    header: Row | None = None
+    titles: list[Row] = []
+    rows: list[Row] = []
+    for place, line in _after_opening(listing, lines, separator):
+        comment = _COMMENT.match(line)
+        content = line[comment.end() :] if comment else line
+        cells = _cells(content, separator)
+        if not comment and _is_numeric(cells):
+            rows.append(Row(place, cells))
+        elif not rows and (names := _names(content if comment else line, separator)):
+            header = Row(place, names)
+        elif header and not comment and sum(map(looks_numeric, cells)) >= 2:
+            rows.append(Row(place, cells))
+        elif _take_statements(listing, place, content, cells) or comment or not cells:
+            continue
+        else:
+            (rows if rows else titles).append(Row(place, cells))
+        if len(rows) > MAX_N + 1:
+            raise InputError(f"the file is over the limit of {MAX_N:,} points")
+    if rows:
+        _check_titles(titles, rows[-1])
+        _check_decimal_marks(rows)
+        rows = rows[_take_count_line(listing, rows) :]
+    if header:
+        take_named(listing, header, rows)
+    else:
+        take_unnamed(listing, [Row(place, _trimmed(cells)) for place, cells in rows])
+    return listing
+
+
+def _numbered(text: str) -> list[tuple[str, str]]:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_LINES:,} lines")
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(f"line {number}: over the limit of {MAX_LINE_LENGTH:,} characters")
+        if not _RULE.fullmatch(line):
+            lines.append((f"line {number}", line))
+    return lines
+
+
+def _separator(sample: list[str]) -> str:
+    """The separator that splits the most lines into two or more numbers."""
+
+    def rows(separator: str) -> int:
+        return sum(sum(map(looks_numeric, _cells(line, separator))) >= 2 for line in sample)
+
+    best = max(_SEPARATORS, key=rows)
+    return best if rows(best) else " "
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """The line's cells, without the empty ones at its end."""
+    line = _TRAILING_COMMENT.sub("", line).translate(_BRACKETS)
+    if separator == " ":
+        cells = line.rstrip().rstrip(";").split()
+    else:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    cells = [cell.strip().strip("\"'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[next((i for i, cell in enumerate(cells) if cell), 0) :]
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    return any(cells) and all(looks_numeric(cell) for cell in cells if cell)
+
+
+def _names(line: str, separator: str) -> list[str] | None:
+    """The cells of a header, which is a line that names x and y and is no sentence."""
+    line = re.sub(r"(?i)\b([xyz]) (?=coord|pos)", r"\1", line)
+    for candidate in (separator, ",", " "):
+        cells = _cells(line, candidate)
+        known = [meaning(cell) for cell in cells]
+        spaced = candidate == " " or candidate != separator
+        if "x" in known and "y" in known and not (spaced and known.count(None) > 1):
+            return cells
+    return None
+
+
+def _after_opening(
+    listing: Listing, lines: list[tuple[str, str]], separator: str
+) -> list[tuple[str, str]]:
+    """Take the lone numbers above the rows, a count or a radius, and a .pck's line of authors."""
+    rest: list[tuple[str, str]] = []
+    after_radius = False
+    for position, (place, line) in enumerate(lines):
+        cells = _trimmed(_cells(line, separator))
+        if _is_numeric(cells) and len(cells) > 1:
+            return rest + lines[position:]
+        if _is_numeric(cells):
+            quantity = "n" if is_whole(cells[0]) and int(cells[0]) > 1 else "radius"
+            if quantity in listing.stated:
+                raise InputError(f"{place}: one number on a line; expected `x y` for each circle")
+            listing.state(place, quantity, cells[0])
+            after_radius = quantity == "radius"
+        elif after_radius and not _names(line, separator) and not _is_damaged_row(cells):
+            listing.author, after_radius = line.strip().rstrip(";,\t").strip('"'), False
+        else:
+            rest.append((place, line))
+    return rest
+
+
+def _take_statements(listing: Listing, place: str, content: str, cells: list[str]) -> bool:
+    """Take `radius = 0.1`, `author: …` and the like. True if the line holds any."""
+    content = content.strip().rstrip(';,"\t')
+    if author := _AUTHOR.match(content):
+        listing.author = author[1]
+        return True
+    if count := _COUNT.fullmatch(content):
+        listing.state(place, "n", count[1] or count[2])
+        return True
+    pairs = _STATEMENT.findall(content) or ([tuple(cells)] if len(cells) == 2 else [])
+    found = False
+    for name, value in pairs:
+        quantity, value = meaning(name), value.rstrip(",.)")
+        if quantity in ("n", "m", "radius", "side") and looks_numeric(value):
+            listing.state(place, quantity, value)
+            found = True
+    return found
+
+
+def _is_damaged_row(cells: list[str]) -> bool:
+    """Whether a line that is not all numbers was still meant as coordinates."""
+    numbers = [cell for cell in cells if looks_numeric(cell)]
+    decimals = any(not is_whole(cell) for cell in numbers)
+    return 2 * len(numbers) >= len(cells) > 1 and (decimals or cells[0] in ("0", "1"))
+
+
+def _check_titles(titles: list[Row], row: Row) -> None:
+    """A first row with a slip in it must not pass for a title, which would lose a circle."""
+    for place, cells in titles:
+        glued = any(sum(map(looks_numeric, _cells(" ".join(cells), s))) > 1 for s in ";,")
+        if glued or (len(cells) <= len(row.cells) + 1 and _is_damaged_row(cells)):
+            slip = next(cell for cell in cells if cell and not looks_numeric(cell))
+            raise InputError(f"{place}: {quoted(slip)} is not a coordinate")
+
+
+def _check_decimal_marks(rows: list[Row]) -> None:
+    first: dict[str, str] = {}
+    for place, cells in rows:
+        for mark in ".,":
+            if mark not in first and any(mark in c and looks_numeric(c) for c in cells):
+                first[mark] = place
+    if len(first) == 2:
+        raise InputError(
+            f"{first[',']}: the comma is ambiguous, since {first['.']} has a decimal point; "
+            "use one decimal mark throughout"
+        )
+
+
+def _take_count_line(listing: Listing, rows: list[Row]) -> bool:
+    """Take a first line `N L` or `N radius`, if that is what it is rather than a point."""
+    (place, cells), others = rows[0], [_trimmed(row.cells) for row in rows[1:]]
+    cells = _trimmed(cells)
+    if len(cells) != 2 or not is_whole(cells[0]) or int(cells[0]) < 2 or not others:
+        return False
+    if len(others[0]) == 2:
+        xs = [
+            parse_number(other[0], row.place) for other, row in zip(others, rows[1:], strict=True)
+        ]
+        counts_them = int(cells[0]) == len(xs) and not all(is_whole(other[0]) for other in others)
+        if not counts_them and int(cells[0]) <= max(xs):
+            return False
+    listing.state(place, "n", cells[0])
+    listing.state(
+        place, "side" if parse_number(cells[1], place, "side") > 1 else "radius", cells[1]
+    )
+    return True

@@ -1,0 +1,80 @@
+"""Published packings in, certificates out, each with a verdict on the file's own claim."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+
+from ..certificate import Certificate
+from ..errors import InputError, PackfarmError
+from .claims import Claim, judge
+from .documents import parse_json, parse_npy
+from .frames import find_frame, normalise
+from .lines import parse_lines
+from .sources import sources
+from .text import credit, decode
+
+_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One file's packing. All its text is free of control characters."""
+
+    name: str
+    certificate: Certificate  # of the m that the coordinates support, whatever the claim
+    convention: str  # what the coordinates were taken to be
+    claim: Claim
+    author: str | None
+    fault: str | None  # why the claim is `rounding` or `false`
+    note: str | None  # anything else that had to be assumed
+
+    def check_claim(self) -> None:
+        """Raise a failed check if the file says something false of itself."""
+        if self.claim == "false":
+            raise PackfarmError(f"{self.name}: its claim is false: {self.fault}")
+
+
+def read_all(paths: Iterable[str | PathLike[str]]) -> Iterator[Reading | InputError]:
+    """Each packing in these files, folders and zips. A bad one is yielded as its error."""
+    for path in paths:
+        for name, content in sources(Path(path)):
+            try:
+                if isinstance(content, InputError):
+                    raise content
+                yield read_bytes(name, content)
+            except InputError as error:
+                joint = ", " if re.match(r"(line|point|row|radius) \d", str(error)) else ": "
+                yield InputError(f"{name}{joint}{error}")
+
+
+def read_file(path: str | PathLike[str]) -> Reading:
+    """The one packing in a file, or in a folder or zip that holds no other."""
+    first, *others = islice(read_all([path]), 2)
+    if others:
+        raise InputError(f"{path} holds several packings: name one of them")
+    if isinstance(first, InputError):
+        raise first
+    return first
+
+
+def read_bytes(name: str, data: bytes) -> Reading:
+    """Read a file's content. The layout is told from the content, not from the name."""
+    legacy = False
+    if data.startswith(b"\x93NUMPY"):
+        listing = parse_npy(data)
+    else:
+        text, legacy = decode(data)
+        listing = parse_json(text) if _JSON.match(text) else parse_lines(text)
+    listing.check_count()
+    certificate, extent = normalise(listing)
+    frame = find_frame(listing, extent)
+    claim, fault = judge(listing, extent, frame)
+    author = credit(listing.author)
+    guessed = legacy and author and not author.isascii()
+    note = "the author's name was read as Windows-1252; if it is wrong, save the file as UTF-8"
+    return Reading(
+        name, certificate, frame.description, claim, author, fault, note if guessed else None
+    )

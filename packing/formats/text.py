@@ -1,0 +1,64 @@
+"""Bytes to text, as editors and spreadsheets save it, and text that is safe to show."""
+
+import codecs
+import unicodedata
+
+from ..errors import InputError
+from .limits import MAX_AUTHOR_LENGTH
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"  # stray marks, and DOS's end of file
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """The text with Unix line ends, and whether a legacy code page had to be assumed."""
+    encoding = _encoding(data)
+    legacy = False
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"the file starts as {encoding.upper()} but is damaged") from None
+        text, legacy = data.decode("cp1252", errors="replace"), True
+    if "\0" in text:
+        raise InputError("this is not a text file: give text, CSV, JSON, .pck, .npy or a zip")
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), legacy
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    even, odd = data[0:2000:2], data[1:2000:2]
+    if 2 * odd.count(0) > len(odd) > 4 * even.count(0):
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) > 4 * odd.count(0):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def printable(text: str) -> str:
+    """The text on one line, without the control characters that a terminal would obey."""
+    kept = (" " if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)
+    return "".join(kept)
+
+
+def credit(author: str | None) -> str | None:
+    """An author's name as one clean line, or None if nothing is left of it."""
+    words = printable((author or "")[: 4 * MAX_AUTHOR_LENGTH]).split()
+    return unicodedata.normalize("NFC", " ".join(words))[:MAX_AUTHOR_LENGTH].strip() or None
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short enough for a message."""
+    return f'"{printable(text[:40])}{"…" if len(text) > 40 else ""}"'

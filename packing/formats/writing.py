@@ -1,0 +1,126 @@
+"""Certificates as files. Each one, read as exact decimals, is feasible at what it states."""
+
+import csv
+import io
+import json
+import os
+import secrets
+from collections.abc import Mapping
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..certificate import EXACT, Certificate, Point, certify, integer_grid
+from ..errors import InputError
+from .documents import FORMAT_VERSION
+from .tables import inert
+from .text import credit
+
+FORMATS = ("json", "txt", "csv", "pck")
+
+
+def render(
+    certificate: Certificate,
+    format: str,
+    author: str | None = None,
+    extra: Mapping[str, Any] | None = None,
+) -> str:
+    """The file's text. JSON holds the points, and `extra` keys; the others hold circles."""
+    author = credit(author)
+    if format == "json":
+        return _json(certificate, author, extra or {})
+    if format not in FORMATS:
+        raise InputError(f"{format!r} is not a format: use one of {', '.join(FORMATS)}")
+    radius, centres = _circles(certificate)
+    rows = [(f"{x:f}", f"{y:f}") for x, y in centres]
+    return {"txt": _txt, "csv": _csv, "pck": _pck}[format](f"{radius:f}", rows, author)
+
+
+def format_of(path: str | PathLike[str]) -> str:
+    """The format that a file's suffix asks for. Call it before long work, to fail early."""
+    format = Path(path).suffix.lower().removeprefix(".")
+    if format not in FORMATS:
+        raise InputError(f"{path}: the name must end in one of .{', .'.join(FORMATS)}")
+    return format
+
+
+def save(
+    path: str | PathLike[str],
+    certificate: Certificate,
+    author: str | None = None,
+    extra: Mapping[str, Any] | None = None,
+) -> None:
+    """Write the format that the suffix names."""
+    write_whole(Path(path), render(certificate, format_of(path), author, extra).encode())
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one. Makes its folder."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        draft.write_bytes(data)
+        os.replace(draft, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _circles(certificate: Certificate) -> tuple[Decimal, list[Point]]:
+    """A radius and centres in the unit square about the origin, proven again after rounding."""
+    places, grid = integer_grid(certificate.points)
+    one = 10**places
+    side = one + int(EXACT.scaleb(certificate.m, places))
+
+    def centred(coordinate: int) -> int:
+        return ((2 * coordinate - one) * one + side) // (2 * side)
+
+    def decimal(units: int) -> Decimal:
+        return EXACT.scaleb(units, -places)
+
+    centres = [(centred(x), centred(y)) for x, y in grid]
+    apart = certify([(decimal(x + one // 2), decimal(y + one // 2)) for x, y in centres]).m
+    to_wall = one // 2 - max(abs(c) for centre in centres for c in centre)
+    radius = min(int(EXACT.scaleb(apart, places)) // 2, to_wall)
+    return decimal(radius), [(decimal(x), decimal(y)) for x, y in centres]
+
+
+def _json(certificate: Certificate, author: str | None, extra: Mapping[str, Any]) -> str:
+    head = {"format_version": FORMAT_VERSION, "n": certificate.n, "m": certificate.m}
+    more = {**extra, "author": author} if author else extra
+    head |= {key: value for key, value in more.items() if key not in (*head, "points")}
+    members = [f"{json.dumps(k)}: {json.dumps(v, default=_plain)}" for k, v in head.items()]
+    points = ",\n".join(f'    ["{x:f}", "{y:f}"]' for x, y in certificate.points)
+    return "{\n  " + ",\n  ".join([*members, f'"points": [\n{points}\n  ]']) + "\n}\n"
+
+
+def _plain(value: Any) -> str:
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+def _txt(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
+    width = len(radius) + 1
+    lines = [
+        "# Equal circles in the unit square centred on the origin",
+        f"# n = {len(rows)}",
+        f"# radius = {radius}",
+        *([f"# author: {author}"] if author else []),
+        "# index x y radius",
+        *(f"{i:5}  {x:>{width}}  {y:>{width}}  {radius}" for i, (x, y) in enumerate(rows, 1)),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _csv(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["x", "y", "radius", *(["author"] if author else [])])
+    for number, (x, y) in enumerate(rows):
+        writer.writerow([x, y, radius, *([inert("" if number else author)] if author else [])])
+    return text.getvalue()
+
+
+def _pck(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
+    return "\n".join([radius, author or "packfarm", *(f"{x} {y}" for x, y in rows)]) + "\n"
