@@ -15,6 +15,7 @@ from platformdirs import user_cache_path
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ENGINE = Path(__file__).parent / "engine"
+_RELAXED = {"contract", "reassoc", "nsz", "arcp"}  # not all of fastmath: NaN and infinity count
 
 
 @cache
@@ -50,7 +51,21 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Compile with leave to fuse and reorder arithmetic, so that sums vectorise."""
-    return _compile(function, fastmath={"contract", "reassoc", "nsz", "arcp"})
+    return _compile(function, fastmath=_RELAXED)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A `vector_kernel` without reference counting. One that allocates does not compile."""
+    return _compile(function, fastmath=_RELAXED, _nrt=False)
+
+
+def bare_inline(function: Function) -> Function:
+    """A `bare_kernel` that becomes part of its callers, and is for them alone."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(
+        Function,
+        numba.njit(error_model="numpy", fastmath=_RELAXED, _nrt=False, **options)(function),
+    )
 
 
 def inline(function: Function) -> Function:

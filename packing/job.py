@@ -11,6 +11,20 @@ Points = NDArray[np.float64]  # shape (n, 2), in the unit square
 
 MAX_FINDS = 6  # packings in one outcome
 
+# The strategies of `auto`, and each one's share of the work where nothing is known of its yield.
+SHARES = {
+    "lattice": 0.2,
+    "layers": 0.15,
+    "tilted": 0.05,
+    "random": 0.03,
+    "neighbour": 0.15,
+    "cross": 0.12,
+    "elite": 0.15,
+    "fine": 0.1,
+    "mbs": 0.05,
+}
+STRATEGIES = tuple(SHARES)
+
 
 @dataclass(frozen=True)
 class Job:

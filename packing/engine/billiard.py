@@ -1,0 +1,299 @@
+"""An event-driven billiard of growing circles, centres in the unit square.
+
+NEAR and FAR (Szabó and Specht, §5) are kept safe by cages. Each centre has a box that it cannot
+leave without an event. Two circles are NEAR (the paper's CCD) if their cages let them touch before
+the diameter outgrows a cap, and a wall is NEAR (CED) if it is a side of the cage. A centre that
+reaches another side gets a new cage and new neighbours. Cages shrink with the free path, and the
+near lists with them.
+
+Time restarts with each epoch of a few collisions a circle, which also rescales the speeds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import bare_inline, bare_kernel
+from .geometry import least_distance, nominal_side
+from .lanes import NARROW, WIDTH, aligned, first_lane, gather, least, load, root, where
+
+MOST_NEAR = 32  # neighbours of one circle; a crowd beyond that shrinks the cages
+EPOCH = 10  # collisions a circle
+X_SIDE, Y_SIDE = -1, -2  # partners that are a side of the cage
+
+# Half the side of a cage: this many free paths, within these shares of the spacing.
+CAGE_PATHS, LEAST_CAGE, MOST_CAGE = 6.0, 0.11, 0.35
+
+# Places in Table.numbers.
+DIAMETER, CAP, CAGE, FREE_PATH, COLLISIONS, PAIR_CHECKS = range(6)
+
+
+class Table(NamedTuple):
+    """The billiard's state. Times count from the start of the epoch."""
+
+    prune: bool  # without, every pair and wall is NEAR
+    spacing: float  # about the diameter at which the circles jam
+    numbers: np.ndarray
+    motion: np.ndarray  # (4n,) x and y at time zero, then u and v, for each circle
+    cages: np.ndarray  # (n, 6) left, right, bottom, top, and the centre's x and y
+    near: np.ndarray  # lists of 4·neighbour, padded with 4·self; without pruning, one of all
+    near_count: np.ndarray  # (n,)
+    latest: np.ndarray  # (cells + 2, cells + 2) linked lists of the cages' centres
+    earlier: np.ndarray  # (n,)
+    times: np.ndarray  # (3, room) of each circle's event, and the least of each WIDTH below
+    partner: np.ndarray  # (n,)
+    turns: np.ndarray  # (n,) changes of velocity so far
+    partner_turns: np.ndarray  # (n,) the partner's, when the event was foreseen
+
+
+def new_table(points: np.ndarray, rng: np.random.Generator, prune: bool = True) -> Table:
+    """Circles of a safe size at `points`, which must be distinct, with random velocities."""
+    n = len(points)
+    spacing = 1 / nominal_side(n)
+    motion = aligned(4 * n, np.float64)
+    motion[:] = np.hstack([points, rng.standard_normal((n, 2))]).ravel()
+    everyone = np.minimum(np.arange(n + NARROW), n - 1) * 4
+    room = (n // WIDTH + 1) * WIDTH
+    side = int(1 / spacing) + 3
+    return Table(
+        prune,
+        spacing,
+        np.array([least_distance(points) * (1 - 1e-9), 0, 0, spacing, 0, 0]),
+        motion,
+        np.zeros((n, 6)),
+        np.zeros(n * MOST_NEAR, np.uint32) if prune else everyone.astype(np.uint32),
+        np.full(n, n, np.int32),
+        np.zeros((side, side), np.int32),
+        np.zeros(n, np.int32),
+        aligned(3 * room, np.float64, np.inf).reshape(3, room),
+        np.zeros(n, np.int32),
+        np.zeros(n, np.int64),
+        np.zeros(n, np.int64),
+    )
+
+
+def centres(table: Table) -> np.ndarray:
+    return np.clip(table.motion.reshape(-1, 4)[:, :2], 0, 1)
+
+
+@bare_inline
+def _cell(table: Table, coordinate: float) -> int:
+    width = table.numbers[CAP] + 2 * table.numbers[CAGE]
+    return 1 + int(max(0.0, min(coordinate, 1.0)) / max(width, table.spacing))
+
+
+@bare_kernel
+def _encage(table: Table, i: int, x: float, y: float) -> bool:
+    """Give circle i a cage around (x, y), and its neighbours. False if a list overflows."""
+    cages, near, counts, cage = table.cages, table.near, table.near_count, table.numbers[CAGE]
+    cages[i, 0], cages[i, 1] = max(0.0, x - cage), min(1.0, x + cage)
+    cages[i, 2], cages[i, 3] = max(0.0, y - cage), min(1.0, y + cage)
+    cages[i, 4], cages[i, 5] = x, y
+    if not table.prune:
+        return True
+    counts[i] = 0
+    for slot in range(MOST_NEAR):
+        near[i * MOST_NEAR + slot] = 4 * i
+    row, column = _cell(table, y), _cell(table, x)
+    for cell in range(9):
+        j = table.latest[row + cell // 3 - 1, column + cell % 3 - 1]
+        while j >= 0:
+            dx = max(0.0, abs(cages[j, 4] - x) - 2 * cage)
+            dy = max(0.0, abs(cages[j, 5] - y) - 2 * cage)
+            if dx * dx + dy * dy < table.numbers[CAP] ** 2:
+                if max(counts[i], counts[j]) == MOST_NEAR:
+                    return False
+                near[i * MOST_NEAR + counts[i]], near[j * MOST_NEAR + counts[j]] = 4 * j, 4 * i
+                counts[i] += 1
+                counts[j] += 1
+            j = table.earlier[j]
+    table.earlier[i], table.latest[row, column] = table.latest[row, column], i
+    return True
+
+
+@bare_kernel
+def _release(table: Table, i: int) -> None:
+    """Take circle i out of its cell and its neighbours' lists."""
+    near, counts = table.near, table.near_count
+    for slot in range(counts[i]):
+        j = near[i * MOST_NEAR + slot] // 4
+        counts[j] -= 1
+        at, last = j * MOST_NEAR, j * MOST_NEAR + counts[j]
+        while near[at] != 4 * i:
+            at += 1
+        near[at] = near[last]
+        near[last] = 4 * j
+    row, column = _cell(table, table.cages[i, 5]), _cell(table, table.cages[i, 4])
+    j = table.latest[row, column]
+    if j == i:
+        table.latest[row, column] = table.earlier[i]
+    else:
+        while table.earlier[j] != i:
+            j = table.earlier[j]
+        table.earlier[j] = table.earlier[i]
+
+
+@bare_kernel
+def _encage_all(table: Table, cage: float) -> None:
+    numbers, fits = table.numbers, False
+    while not fits:
+        numbers[CAGE], numbers[CAP] = cage, numbers[DIAMETER] + cage / 6
+        for row in range(len(table.latest)):
+            for column in range(len(table.latest)):
+                table.latest[row, column] = -1
+        fits = True
+        for i in range(len(table.turns)):
+            fits = fits and _encage(table, i, table.motion[4 * i], table.motion[4 * i + 1])
+        cage /= 2
+
+
+@bare_inline
+def _foresee(table: Table, i: int, now: float, growth: float) -> None:
+    """Find circle i's next event, with a NEAR circle or a side of its cage."""
+    motion, near, own = table.motion, table.near, np.uint64(i)
+    at = np.uint64(4) * own
+    x0, y0 = motion[at], motion[at + np.uint64(1)]
+    u, v = motion[at + np.uint64(2)], motion[at + np.uint64(3)]
+    to_x = abs(table.cages[own, np.uint64(u > 0)] - x0 - u * now) / abs(u)
+    to_y = abs(table.cages[own, np.uint64(2 + (v > 0))] - y0 - v * now) / abs(v)
+    wait, partner = (to_y, Y_SIDE) if to_y < to_x else (to_x, X_SIDE)
+    diameter = table.numbers[DIAMETER] + growth * now
+    first = i * MOST_NEAR if table.prune else 0
+    for slot in range(first, first + table.near_count[own], NARROW):
+        du, dv = u - gather(motion, near, slot, 2), v - gather(motion, near, slot, 3)
+        dx = x0 - gather(motion, near, slot, 0) + du * now
+        dy = y0 - gather(motion, near, slot, 1) + dv * now
+        # The gap closes at the first root of a·w² + 2b·w + c.
+        square = dx * dx + dy * dy
+        a = du * du + dv * dv - growth * growth
+        b = dx * du + dy * dv - diameter * growth
+        c = max(square - diameter * diameter, 0.0)
+        speed = root(b * b - a * c) - b  # NaN or not positive if they never meet
+        waits = where(0.0 < min(square, speed), c / speed, np.inf)
+        soonest = least(waits)
+        other = np.int64(near[np.uint64(slot + first_lane(waits <= soonest))]) >> 2
+        partner = other if soonest < wait else partner
+        wait = min(soonest, wait)
+    table.times[0, own] = now + wait
+    table.partner[own] = partner
+    table.partner_turns[own] = table.turns[np.uint64(max(partner, 0))]
+
+
+@bare_inline
+def _requeue(times: np.ndarray, room: int, i: int, deep: bool) -> None:
+    group = i // WIDTH
+    times[np.uint64(room + group)] = least(load(times, group * WIDTH))
+    if deep:
+        group //= WIDTH
+        times[np.uint64(2 * room + group)] = least(load(times, room + group * WIDTH))
+
+
+@bare_inline
+def _soonest(times: np.ndarray, room: int, deep: bool) -> tuple[int, float]:
+    group = 0
+    if deep:
+        for at in range(1, (room - 1) // WIDTH**2 + 1):
+            group = at if times[2 * room + at] < times[2 * room + group] else group
+    lanes = load(times, room + group * WIDTH)
+    time = least(lanes)
+    group = group * WIDTH + first_lane(lanes <= time)
+    return group * WIDTH + first_lane(load(times, group * WIDTH) <= time), time
+
+
+@bare_inline
+def _kick(table: Table, i: int, du: float, dv: float, now: float) -> None:
+    at = np.uint64(4 * i)
+    table.motion[at] -= du * now
+    table.motion[at + np.uint64(1)] -= dv * now
+    table.motion[at + np.uint64(2)] += du
+    table.motion[at + np.uint64(3)] += dv
+    table.turns[np.uint64(i)] += 1
+
+
+@bare_inline
+def _collide(table: Table, i: int, j: int, now: float, growth: float) -> None:
+    """An elastic collision that also parts the circles faster than they grow."""
+    motion, a, b = table.motion, 4 * i, 4 * j
+    du, dv = motion[a + 2] - motion[b + 2], motion[a + 3] - motion[b + 3]
+    dx, dy = motion[a] - motion[b] + du * now, motion[a + 1] - motion[b + 1] + dv * now
+    diameter = table.numbers[DIAMETER] + growth * now
+    push = max(growth * diameter - du * dx - dv * dy, 1e-3 * growth * diameter) / diameter**2
+    _kick(table, i, push * dx, push * dy, now)
+    _kick(table, j, -push * dx, -push * dy, now)
+
+
+@bare_inline
+def _epoch(table: Table, times: np.ndarray, growth: float) -> tuple[float, int, bool]:
+    """Run events. Gives the time reached, the collisions, and whether the lists still hold."""
+    n, motion, room = len(table.turns), table.motion, len(times) // 3
+    deep = room > WIDTH**2
+    end = (table.numbers[CAP] - table.numbers[DIAMETER]) / growth
+    for i in range(n):
+        _foresee(table, i, 0.0, growth)
+    for i in range(0, n, WIDTH):
+        _requeue(times, room, i, deep)
+    now, collisions, checks = 0.0, 0, 0
+    while collisions < EPOCH * n:
+        i, now = _soonest(times, room, deep)
+        if now >= end:
+            return end, collisions, False
+        j = table.partner[np.uint64(i)]
+        if j >= 0:
+            if table.partner_turns[np.uint64(i)] == table.turns[np.uint64(j)]:
+                collisions += 1
+                _collide(table, i, j, now, growth)
+                _foresee(table, j, now, growth)
+                _requeue(times, room, j, deep)
+        else:
+            axis = X_SIDE - j
+            speed = motion[4 * i + 2 + axis]
+            if table.cages[i, 2 * axis + (speed > 0)] == (speed > 0):
+                collisions += 1
+                _kick(table, i, -2 * speed * (1 - axis), -2 * speed * axis, now)
+            else:
+                _release(table, i)
+                x = motion[4 * i] + motion[4 * i + 2] * now
+                if not _encage(table, i, x, motion[4 * i + 1] + motion[4 * i + 3] * now):
+                    return now, collisions, False
+        _foresee(table, i, now, growth)
+        _requeue(times, room, i, deep)
+        checks += table.near_count[np.uint64(i)]
+    table.numbers[PAIR_CHECKS] += checks
+    return now, collisions, True
+
+
+@bare_kernel
+def _run(table: Table, times: np.ndarray, growth: float, stop: float, collisions: int) -> bool:
+    numbers, motion, n = table.numbers, table.motion, len(table.turns)
+    last = numbers[COLLISIONS] + collisions
+    listed = False
+    while numbers[COLLISIONS] < last:
+        heat = 0.0
+        for i in range(n):
+            heat += motion[4 * i + 2] ** 2 + motion[4 * i + 3] ** 2
+        cooling = np.sqrt(2 * n / heat)
+        for i in range(n):
+            motion[4 * i + 2] *= cooling
+            motion[4 * i + 3] *= cooling
+        cage = min(max(CAGE_PATHS * numbers[FREE_PATH] / table.spacing, LEAST_CAGE), MOST_CAGE)
+        cage = cage * table.spacing if table.prune else 2.0
+        if not listed or cage < 0.8 * numbers[CAGE]:
+            _encage_all(table, cage)
+        now, count, listed = _epoch(table, times, growth)
+        for i in range(n):
+            motion[4 * i] += motion[4 * i + 2] * now
+            motion[4 * i + 1] += motion[4 * i + 3] * now
+        numbers[DIAMETER] += growth * now
+        numbers[COLLISIONS] += count
+        numbers[FREE_PATH] = now * n / (2 * count + 1)
+        if listed and numbers[FREE_PATH] < stop * numbers[DIAMETER]:
+            return True
+    return False
+
+
+def run(table: Table, growth: float, stop: float, collisions: int) -> bool:
+    """Run about this many more collisions, with the diameter growing at `growth` times the
+    thermal speed. True once jammed: an epoch's free path, and so its improvement, has fallen
+    below `stop` diameters.
+    """
+    return _run(table, table.times.ravel(), growth, stop, collisions)

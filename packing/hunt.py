@@ -1,0 +1,57 @@
+"""Running a job: share its work among the strategies, and keep the best that they find."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from .chains import Chains
+from .harvest import Harvest
+from .job import SHARES, Budget, Job, Outcome
+from .methods import check_method, load_attempt
+from .sizes import check_size
+
+
+def _shares(job: Job, chains: Chains) -> dict[str, float]:
+    if job.method not in ("auto", "hop"):
+        return {job.method: 1.0}
+    shares = {name: job.shares.get(name) or share for name, share in SHARES.items()}
+    return {
+        name: share
+        for name, share in shares.items()
+        if (job.method == "auto" if name == "mbs" else chains.can_run(name))
+    }
+
+
+def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcome:
+    """Search until the job's work is spent, or soon after `should_stop()` turns true."""
+    n = check_size(job.n)
+    check_method(job.method)
+    rng = np.random.default_rng(job.seed)
+    budget = Budget(job.work, should_stop)
+    harvest = Harvest(job, budget)
+    chains = Chains(job, rng, budget, harvest)
+    spent: dict[str, float] = {}
+    seconds: dict[str, float] = {}
+    # A random head start lets a job of few attempts keep to the shares on average.
+    lag = dict(zip([*SHARES, job.method], rng.exponential(size=len(SHARES) + 1), strict=True))
+    attempts = 0
+    while not budget.exhausted or not (harvest.best_m or attempts):
+        shares = _shares(job, chains)
+        typical = budget.spent / max(attempts, 1) + 1e-9
+        name = min(shares, key=lambda k: (spent.get(k, 0) + lag[k] * typical) / shares[k])
+        work, began = budget.spent, time.thread_time()
+        if name in SHARES and name != "mbs":
+            chains.run(name)
+        else:
+            harvest.offer(load_attempt(name)(n, rng, budget), name, independent=True)
+        attempts += 1
+        spent[name] = spent.get(name, 0) + budget.spent - work
+        seconds[name] = seconds.get(name, 0) + time.thread_time() - began
+    return Outcome(harvest.finds(), seconds, harvest.repeats)
+
+
+def warm_up(method: str = "auto") -> None:
+    """Compile the method's kernels, or load them from the cache."""
+    for each in ("hop", "mbs") if method == "auto" else (method,):
+        run_job(Job(n=11, seed=0, method=each, work=0.02))
