@@ -26,7 +26,7 @@ def take_named(listing: Listing, header: Row, rows: list[Row]) -> None:
     for place, cells in rows:
         if not needed <= len(cells) <= len(names):
             raise InputError(
-                f"{place}: {len(cells)} values, but {header.place} names {len(names)} columns"
+                f"{place}: {header.place} names {len(names)} columns, but this has {len(cells)}"
                 + (_COMMA_ADVICE if _split_at_decimal_commas(cells) else "")
             )
         named = dict(zip(names, cells, strict=False))
@@ -52,7 +52,7 @@ def take_unnamed(listing: Listing, rows: list[Row]) -> None:
     if width - indexed == 4:
         raise three_dimensions(f"{first}: four numbers and no index")
     if width - indexed not in (2, 3):
-        raise InputError(f"{first}: {width} values; expected `x y`, `x y radius` or `index x y`")
+        raise InputError(f"{first}: expected `x y`, `x y radius` or `index x y`")
     if width - indexed == 3 and "radius" not in listing.stated:
         _check_third_column(rows)
     for place, cells in rows:
@@ -78,7 +78,9 @@ def _common_width(rows: list[Row]) -> int:
             for cell in cells:
                 if not looks_numeric(cell):
                     parse_number(cell, place)
-            raise InputError(f"{place}: {len(cells)} values where the other rows have {width}")
+            raise InputError(
+                f"{place}: the other rows have {width} values, but this has {len(cells)}"
+            )
     return width
 
 

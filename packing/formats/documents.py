@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from tokenize import TokenError
 from typing import Any
 
@@ -16,6 +17,14 @@ from .text import quoted
 
 FORMAT_VERSION = 1  # of the JSON that packfarm writes
 
+_OPENING = re.compile(r'(?:\s*//.*\n){0,20}\s*(\{\s*["}]|\[\s*[\[{\]])')
+
+
+def is_json(text: str) -> bool:
+    """numpy prints an array in brackets too, but without commas."""
+    opening = _OPENING.match(text)
+    return opening is not None and (opening[1][0] == "{" or "," in text)
+
 
 def parse_json(text: str) -> Listing:
     """Read an object with `points` or `centers`, or a bare list of them."""
@@ -23,7 +32,7 @@ def parse_json(text: str) -> Listing:
     if isinstance(document, list):
         document = {"centres": document}
     version = document.get("format_version")
-    if version not in (None, str(FORMAT_VERSION)):
+    if version not in (None, f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
         raise InputError(
             f"format version {quoted(str(version))} is unknown to this packfarm: upgrade it"
         )
@@ -50,6 +59,7 @@ def parse_json(text: str) -> Listing:
 def _load(text: str) -> Any:
     if text.count(",") > MAX_LINES:
         raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_LINES:,} values")
+    text = re.sub(r"(?m)^[ \t]*//.*", "", text)
     try:
         # Numbers stay text, so that no digit is lost to a float.
         return json.loads(
@@ -73,7 +83,11 @@ def _fields(members: dict[str, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in members.items():
         name = meaning(key)
-        if name and value is not None and fields.setdefault(name, value) != value:
+        if (
+            name not in (None, "index")
+            and value is not None
+            and fields.setdefault(str(name), value) != value
+        ):
             raise InputError(f"{quoted(key)} is ambiguous: another key gives a different {name}")
     return fields
 

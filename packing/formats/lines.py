@@ -13,9 +13,11 @@ from .text import quoted
 
 _SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a decimal mark
 _SAMPLE = 60  # lines that decide the separator
-_COMMENT = re.compile(r"[\s\"]*(?:#|%|//|!)+")
-_TRAILING_COMMENT = re.compile(r"\s(?:#|//).*")
-_BRACKETS = str.maketrans("", "", "()[]{}")
+_HASH = r"#(?!N/A|[A-Z/0]{3,5}[!?])"  # a spreadsheet's #REF! is a broken cell, not a comment
+_COMMENT = re.compile(rf"[\s\"]*(?:{_HASH}|%|//|!)+")
+_TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|//).*")
+_BRACKETED = re.compile(r"\s*[(\[{]+([^()\[\]{}]*)[)\]}]+[,;\s]*")
+_COLUMNS = ("index", "n", "x", "y", "z", "radius")
 _RULE = re.compile(r"[-=_*+|:;,\s]*")
 _AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
 _STATEMENT = re.compile(r"(?<![\w/])(\w{1,12})\s{0,20}[:=][\s;]{0,20}([^\s;\"]+)")
@@ -40,7 +42,7 @@ def parse_lines(text: str) -> Listing:
         cells = _cells(content, separator)
         if not comment and _is_numeric(cells):
             rows.append(Row(place, cells))
-        elif not rows and (names := _names(content if comment else line, separator)):
+        elif not rows and (names := _names(content, separator, bool(comment))):
             header = Row(place, names)
         elif header and not comment and sum(map(looks_numeric, cells)) >= 2:
             rows.append(Row(place, cells))
@@ -57,7 +59,7 @@ def parse_lines(text: str) -> Listing:
     if header:
         take_named(listing, header, rows)
     else:
-        take_unnamed(listing, [Row(place, _trimmed(cells)) for place, cells in rows])
+        take_unnamed(listing, _without_margin(rows))
     return listing
 
 
@@ -85,9 +87,11 @@ def _separator(sample: list[str]) -> str:
 
 def _cells(line: str, separator: str) -> list[str]:
     """The line's cells, without the empty ones at its end."""
-    line = _TRAILING_COMMENT.sub("", line).translate(_BRACKETS)
+    line = _TRAILING_COMMENT.sub("", line)
+    if bracketed := _BRACKETED.fullmatch(line):
+        line = bracketed[1]
     if separator == " ":
-        cells = line.rstrip().rstrip(";").split()
+        cells = line.rstrip().rstrip(";,").split()
     else:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     cells = [cell.strip().strip("\"'") for cell in cells]
@@ -96,22 +100,30 @@ def _cells(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    return cells[next((i for i, cell in enumerate(cells) if cell), 0) :]
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """The rows without the empty columns on their left."""
+    starts = (next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    margin = min(starts, default=0)
+    return [Row(place, cells[margin:]) for place, cells in rows]
 
 
 def _is_numeric(cells: list[str]) -> bool:
     return any(cells) and all(looks_numeric(cell) for cell in cells if cell)
 
 
-def _names(line: str, separator: str) -> list[str] | None:
+def _names(line: str, separator: str, in_comment: bool = False) -> list[str] | None:
     """The cells of a header, which is a line that names x and y and is no sentence."""
     line = re.sub(r"(?i)\b([xyz]) (?=coord|pos)", r"\1", line)
     for candidate in (separator, ",", " "):
         cells = _cells(line, candidate)
         known = [meaning(cell) for cell in cells]
-        spaced = candidate == " " or candidate != separator
-        if "x" in known and "y" in known and not (spaced and known.count(None) > 1):
+        if "x" not in known or "y" not in known:
+            continue
+        strangers = sum(name not in _COLUMNS for name in known)
+        adjacent = abs(known.index("x") - known.index("y")) == 1
+        if not strangers or (
+            not in_comment and (candidate == separator != " " or (adjacent and strangers == 1))
+        ):
             return cells
     return None
 
@@ -123,16 +135,16 @@ def _after_opening(
     rest: list[tuple[str, str]] = []
     after_radius = False
     for position, (place, line) in enumerate(lines):
-        cells = _trimmed(_cells(line, separator))
-        if _is_numeric(cells) and len(cells) > 1:
+        cells = _cells(line, separator)
+        if (_is_numeric(cells) and len(cells) > 1) or _names(line, separator):
             return rest + lines[position:]
         if _is_numeric(cells):
             quantity = "n" if is_whole(cells[0]) and int(cells[0]) > 1 else "radius"
-            if quantity in listing.stated:
+            if quantity in listing.stated or parse_number(cells[0], place) <= 0:
                 raise InputError(f"{place}: one number on a line; expected `x y` for each circle")
             listing.state(place, quantity, cells[0])
             after_radius = quantity == "radius"
-        elif after_radius and not _names(line, separator) and not _is_damaged_row(cells):
+        elif after_radius and not _is_damaged_row(cells):
             listing.author, after_radius = line.strip().rstrip(";,\t").strip('"'), False
         else:
             rest.append((place, line))
@@ -189,15 +201,12 @@ def _check_decimal_marks(rows: list[Row]) -> None:
 
 def _take_count_line(listing: Listing, rows: list[Row]) -> bool:
     """Take a first line `N L` or `N radius`, if that is what it is rather than a point."""
-    (place, cells), others = rows[0], [_trimmed(row.cells) for row in rows[1:]]
-    cells = _trimmed(cells)
+    (place, cells), *others = rows
     if len(cells) != 2 or not is_whole(cells[0]) or int(cells[0]) < 2 or not others:
         return False
-    if len(others[0]) == 2:
-        xs = [
-            parse_number(other[0], row.place) for other, row in zip(others, rows[1:], strict=True)
-        ]
-        counts_them = int(cells[0]) == len(xs) and not all(is_whole(other[0]) for other in others)
+    if len(others[0].cells) == 2:
+        xs = [parse_number(row.cells[0], row.place) for row in others]
+        counts_them = int(cells[0]) == len(xs) and not all(is_whole(row.cells[0]) for row in others)
         if not counts_them and int(cells[0]) <= max(xs):
             return False
     listing.state(place, "n", cells[0])

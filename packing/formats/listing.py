@@ -16,6 +16,7 @@ _NAMES = {
         f"center{axis} centre{axis} {axis}center {axis}centre"
         for axis in "xyz"
     },
+    "index": "index i id no nr number circle point",
     "radius": "radius r radii",
     "m": "m distance mindistance",
     "side": "side l sidelength",
@@ -31,7 +32,7 @@ _SAME_RADIUS = Decimal("1e-14")  # relative; a column of floats may differ in it
 
 def meaning(name: str) -> str | None:
     """What a label such as `X-coord` or `Radius` stands for."""
-    return _MEANINGS.get("".join(c for c in name[:40].lower() if c.isalnum()))
+    return _MEANINGS.get("".join(c for c in name[:40].lower().partition(" (")[0] if c.isalnum()))
 
 
 @dataclass

@@ -10,13 +10,11 @@ from pathlib import Path
 from ..certificate import Certificate
 from ..errors import InputError, PackfarmError
 from .claims import Claim, judge
-from .documents import parse_json, parse_npy
+from .documents import is_json, parse_json, parse_npy
 from .frames import find_frame, normalise
 from .lines import parse_lines
 from .sources import sources
 from .text import credit, decode
-
-_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def read_bytes(name: str, data: bytes) -> Reading:
         listing = parse_npy(data)
     else:
         text, legacy = decode(data)
-        listing = parse_json(text) if _JSON.match(text) else parse_lines(text)
+        listing = parse_json(text) if is_json(text) else parse_lines(text)
     listing.check_count()
     certificate, extent = normalise(listing)
     frame = find_frame(listing, extent)

@@ -1,6 +1,7 @@
 """Bytes to text, as editors and spreadsheets save it, and text that is safe to show."""
 
 import codecs
+import re
 import unicodedata
 
 from ..errors import InputError
@@ -15,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"  # stray marks, and DOS's end of file
+_FENCE = re.compile(r"^```.*", re.MULTILINE)  # left by copying from a page
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in some scripts
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode(data: bytes) -> tuple[str, bool]:
@@ -26,12 +31,12 @@ def decode(data: bytes) -> tuple[str, bool]:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"the file starts as {encoding.upper()} but is damaged") from None
-        text, legacy = data.decode("cp1252", errors="replace"), True
+        text, legacy = data.decode(encoding, "surrogateescape").translate(_LEGACY), True
     if "\0" in text:
         raise InputError("this is not a text file: give text, CSV, JSON, .pck, .npy or a zip")
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), legacy
+    return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), legacy
 
 
 def _encoding(data: bytes) -> str:
@@ -49,8 +54,12 @@ def _encoding(data: bytes) -> str:
 
 def printable(text: str) -> str:
     """The text on one line, without the control characters that a terminal would obey."""
-    kept = (" " if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)
-    return "".join(kept)
+    return "".join(" " if _is_control(c) else c for c in _COLOUR.sub("", text))
+
+
+def _is_control(character: str) -> bool:
+    kind = unicodedata.category(character)
+    return kind in ("Cc", "Cf", "Cs", "Zl", "Zp") and character not in _JOINERS
 
 
 def credit(author: str | None) -> str | None:
