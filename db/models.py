@@ -132,7 +132,7 @@ runs = Table(
 jobs = Table(
     "jobs",
     metadata,
-    _key("id", BigInteger, Identity()),
+    _key("id", BigInteger),
     Column("run_id", BigInteger, ForeignKey("runs.id"), nullable=False),
     *_required(Integer, "n", "failures"),
     *_required(Text, "method", "state"),
@@ -150,7 +150,8 @@ sizes = Table(
     metadata,
     _key("n", Integer),
     *_required(BigInteger, "jobs", "repeats"),
-    *_required(Double, "cpu_seconds", "seconds_at_record"),
+    *_required(Double, "cpu_seconds", "seconds_at_record", "m"),
+    *_required(_Time, "last_job_at"),
 )
 
 yields = Table(

@@ -5,11 +5,13 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from threading import current_thread, main_thread
 
 import psutil
 
@@ -22,6 +24,19 @@ START_SECONDS = 120  # recovery after a crash replays a log
 STOP_SECONDS = 30
 LAUNCHES = 4  # a killed server's children, or a race for the port, can foil one
 LOG_BYTES = 10 * 2**20  # a longer log is set aside at the next start
+
+
+@contextmanager
+def _tidy_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM unwind the command, unless the command handles it itself."""
+    if current_thread() is not main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 class Server(ABC):
@@ -67,7 +82,7 @@ class Server(ABC):
     def use(self) -> Iterator[None]:
         """Have the server running, and stop it afterwards if nobody else needs it."""
         try:
-            with ExitStack() as use:
+            with _tidy_on_sigterm(), ExitStack() as use:
                 with locked(self.file("lock")):
                     use.enter_context(locked(self.file("users"), fcntl.LOCK_SH))
                     self._start()

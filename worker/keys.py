@@ -4,8 +4,8 @@
 PROTOCOL = 1
 
 # Celery queues. A worker of another protocol never sees them.
-JOBS = f"packfarm:jobs:{PROTOCOL}"
-RETRIES = f"{JOBS}:retries"  # served first
+JOBS = f"packfarm:jobs:{PROTOCOL}:new"
+RETRIES = f"packfarm:jobs:{PROTOCOL}:again"  # sorts first, and so is served first
 
 RESULTS = "packfarm:results"  # a stream; an entry is deleted once PostgreSQL has it
 BEATS = "packfarm:beats"  # a hash: each worker process's latest sign of life

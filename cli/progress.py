@@ -1,0 +1,111 @@
+"""A run's progress on standard error: a live line in a terminal, plain lines in a log."""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from ..packing.paper import TIE, paper_table
+from ..scheduler.plan import Plan
+from .display import counted, duration, plain
+
+if TYPE_CHECKING:
+    from ..scheduler.farm import Progress
+
+LOG_LINES = 20  # of progress in a run's log
+LOG_SECONDS = (5.0, 300.0)  # least and most between them
+
+
+class Display(logging.Handler):
+    def __init__(self, plan: Plan, live: Live | None) -> None:
+        super().__init__()
+        self.plan = plan
+        self.live = live
+        self.paper = {n: float(m - TIE) for n, m in paper_table().items() if n in plan.sizes}
+        self.improvements = 0
+        self.latest = ""
+        self.period = min(max(plan.seconds / LOG_LINES, LOG_SECONDS[0]), LOG_SECONDS[1])
+        self.logged_at = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(record.getMessage())
+
+    def say(self, message: str, style: str = "") -> None:
+        line = f"{time.strftime('%H:%M:%S')} {plain(message)}"
+        with suppress(OSError):  # a closed terminal or a full log must not lose results
+            if self.live:
+                self.live.console.print(Text(line, style), soft_wrap=True)
+            else:
+                print(line, file=sys.stderr, flush=True)
+
+    def show(self, progress: "Progress") -> None:
+        for row in progress.news:
+            if row.job_id is not None:
+                self.improvements += 1
+                self.latest = f"latest: n = {row.n}, m = {row.m:.12f} ({row.strategy})"
+            if row.above_reference is not None:
+                gain = f"{row.above_reference:.2e}"
+                self.say(f"n = {row.n}: m = {row.m:.15f} is {gain} above the reference", "bold")
+        if self.live:
+            with suppress(OSError):
+                self.live.update(self._panel(progress), refresh=True)
+        elif time.monotonic() > self.logged_at + self.period:
+            self.logged_at = time.monotonic()
+            self.say(f"{self._clock(progress)}: {self._counts(progress)}")
+
+    def _clock(self, progress: "Progress") -> str:
+        if progress.elapsed is None:
+            return "starting the workers (the first time, they compile the search)"
+        elapsed = duration(min(progress.elapsed, self.plan.seconds))
+        endless = self.plan.seconds == math.inf
+        return elapsed if endless else f"{elapsed} of {duration(self.plan.seconds)}"
+
+    def _counts(self, progress: "Progress") -> str:
+        parts = [
+            counted(progress.processes, "worker"),
+            counted(progress.results, "job"),
+            counted(self.improvements, "improvement"),
+        ]
+        if self.paper:
+            reached = sum(progress.standings[n].m >= m for n, m in self.paper.items())
+            parts.append(f"{reached} of {len(self.paper)} at or above the paper")
+        return ", ".join(parts)
+
+    def _panel(self, progress: "Progress") -> Table:
+        top = Table.grid(padding=(0, 1))
+        share = min(1.0, (progress.elapsed or 0.0) / self.plan.seconds)
+        bar = [ProgressBar(1.0, share, width=30)] if share else []
+        top.add_row(*bar, Text(self._clock(progress)))
+        panel = Table.grid()
+        for line in (top, Text(self._counts(progress)), Text(plain(self.latest), "dim")):
+            panel.add_row(line)
+        return panel
+
+
+@contextmanager
+def display_progress(plan: Plan) -> Iterator[Display]:
+    """Shows the scheduler's log too."""
+    console = Console(stderr=True)
+    live = None
+    if sys.stderr.isatty() and not console.is_dumb_terminal:
+        live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
+        live.start()
+    display, log = Display(plan, live), logging.getLogger("packfarm")
+    log.setLevel(logging.INFO)
+    log.addHandler(display)
+    try:
+        yield display
+    finally:
+        log.removeHandler(display)
+        if live:
+            with suppress(OSError):
+                live.stop()

@@ -1,0 +1,57 @@
+"""The effort spent on each size, and what it has brought: the policy's memory across runs."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, text
+
+_SIZES = text("""
+    SELECT n, r.m::float8 AS m, r.refined, r.found_at, t.m::float8 AS reference,
+        s.m AS counted_m, s.cpu_seconds, s.seconds_at_record, s.repeats, s.last_job_at
+    FROM (SELECT n, round(m, 18) AS m, refined, found_at FROM records) r
+    FULL JOIN sizes s USING (n)
+    FULL JOIN reference t USING (n)
+""")
+
+_YIELDS = text("""
+    SELECT n, strategy, sum(cpu_seconds), sum(records)::bigint FROM yields GROUP BY n, strategy
+""")
+
+_SAVE = text("""
+    INSERT INTO sizes AS old (n, jobs, repeats, cpu_seconds, seconds_at_record, m)
+    SELECT n, jobs, repeats, cpu_seconds, seconds_at_record, m
+    FROM json_populate_recordset(NULL::sizes, :sizes)
+    ON CONFLICT (n) DO UPDATE SET
+        jobs = old.jobs + excluded.jobs, repeats = excluded.repeats, m = excluded.m,
+        cpu_seconds = excluded.cpu_seconds, seconds_at_record = excluded.seconds_at_record,
+        last_job_at = now()
+""")
+
+_NEWS = text("""
+    SELECT id, n, h.m, previous_m, refined, method, strategy, job_id,
+        CASE WHEN verdict(h.m - t.m, t.tie) = 'above' THEN h.m - t.m END AS above_reference
+    FROM record_history h LEFT JOIN reference t USING (n)
+    WHERE id > :id ORDER BY id
+""")
+
+
+def sizes(connection: Connection) -> Sequence[Row[Any]]:
+    return connection.execute(_SIZES).all()
+
+
+def yields(connection: Connection) -> Sequence[Row[Any]]:
+    return connection.execute(_YIELDS).all()
+
+
+def save(connection: Connection, rows: Sequence[Mapping[str, float]]) -> None:
+    """Write rows of `sizes`. Their `jobs` are added to those counted before."""
+    connection.execute(_SAVE, {"sizes": json.dumps(rows)})
+
+
+def last_improvement(connection: Connection) -> int:
+    return connection.scalar(text("SELECT max(id) FROM record_history")) or 0
+
+
+def improvements_after(connection: Connection, history_id: int) -> Sequence[Row[Any]]:
+    return connection.execute(_NEWS, {"id": history_id}).all()

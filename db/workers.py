@@ -1,0 +1,64 @@
+"""Who works for the farm, and who has sent invalid results."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, text
+
+STRIKES = 5  # rejected results, after which a worker is set aside
+
+
+@dataclass(frozen=True)
+class Sighting:
+    name: str
+    version: str
+    processes: int
+    busy: int
+    patience: float | None  # seconds in which a busy worker should hand something in
+
+
+_SEEN = text("""
+    INSERT INTO workers AS old (name, version, processes, busy, result_due_at)
+    SELECT name, version, processes, busy, now() + make_interval(secs => patience)
+    FROM json_to_recordset(:seen)
+        AS t(name text, version text, processes integer, busy integer, patience float8)
+    ON CONFLICT (name) DO UPDATE SET
+        version = excluded.version, processes = excluded.processes, busy = excluded.busy,
+        last_seen = now(),
+        result_due_at = CASE WHEN excluded.busy > 0
+            THEN coalesce(old.result_due_at, excluded.result_due_at) END
+""")
+
+_FAILED = text("""
+    INSERT INTO workers AS old (name, failures_in_a_row, rejected) VALUES (:name, 1, :rejected)
+    ON CONFLICT (name) DO UPDATE SET
+        failures_in_a_row = old.failures_in_a_row + 1, rejected = old.rejected + :rejected,
+        set_aside = old.set_aside OR old.rejected + :rejected >= :strikes, last_seen = now()
+    RETURNING set_aside
+""")
+
+_REJECTED = text("""
+    INSERT INTO rejections (worker, job_id, reason) VALUES (:name, :job, :reason);
+    UPDATE runs SET rejected = rejected + 1 WHERE id = :run
+""")
+
+
+def note_sightings(connection: Connection, sightings: Sequence[Sighting]) -> None:
+    connection.execute(_SEEN, {"seen": json.dumps(list(map(vars, sightings)))})
+
+
+def note_failure(connection: Connection, name: str) -> None:
+    connection.execute(_FAILED, {"name": name, "rejected": 0, "strikes": STRIKES})
+
+
+def note_rejection(
+    connection: Connection, run_id: int, name: str, job_id: int | None, reason: str
+) -> bool:
+    """Log an invalid result, and say whether its sender is now set aside."""
+    connection.execute(_REJECTED, {"name": name, "job": job_id, "reason": reason, "run": run_id})
+    return bool(connection.scalar(_FAILED, {"name": name, "rejected": 1, "strikes": STRIKES}))
+
+
+def set_aside(connection: Connection) -> set[str]:
+    return set(connection.scalars(text("SELECT name FROM workers WHERE set_aside")))

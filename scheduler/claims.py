@@ -1,0 +1,119 @@
+"""Reading what workers send. Nothing in it is believed until it has been checked."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ..packing.job import MAX_FINDS, Find, Points
+from ..worker.keys import PROTOCOL
+from ..worker.messages import decode_points
+
+MAX_BYTES = 4 * 2**20  # an honest result at n = 10,000 has about 2.3 MB
+MAX_SECONDS = 1e6
+MAX_STRATEGIES = 32
+SLACK = 1e-12  # between a claimed m and the one that the points support
+
+_LABEL = re.compile(r"[\w.+ -]{1,40}", re.ASCII)
+
+
+class Invalid(Exception):
+    """Why a message is rejected."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A result whose finds hold in double precision. Its digits are still unproven."""
+
+    finds: list[Find]
+    seconds: dict[str, float]
+    repeats: int
+    digits: list[Any] | None
+    converged: bool
+    refine_seconds: float
+    version: str
+
+
+def printable(raw: Any, limit: int = 100) -> str:
+    """A worker's text, made fit for a log and for PostgreSQL."""
+    text = raw[:limit].decode(errors="replace") if isinstance(raw, bytes) else str(raw)[:limit]
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def open_message(body: bytes) -> dict[str, Any]:
+    if len(body) > MAX_BYTES:
+        raise Invalid(f"a message of {len(body):,} bytes is over the limit of {MAX_BYTES:,}")
+    try:
+        message = json.loads(body)
+    except (ValueError, RecursionError):
+        raise Invalid("the message is not JSON") from None
+    if not isinstance(message, dict):
+        raise Invalid("the message is not a JSON object")
+    if message.get("protocol") != PROTOCOL:
+        raise Invalid(f"the message is not of protocol {PROTOCOL}")
+    return message
+
+
+def whole_number(message: dict[str, Any], key: str, limit: int = 2**63) -> int:
+    value = message.get(key)
+    if type(value) is not int or not 0 <= value < limit:
+        raise Invalid(f"`{key}` is not a whole number in range")
+    return value
+
+
+def read_candidate(message: dict[str, Any], n: int) -> Candidate:
+    finds, seconds, digits = (message.get(key) for key in ("finds", "seconds", "digits"))
+    if not isinstance(finds, list) or len(finds) > MAX_FINDS:
+        raise Invalid(f"`finds` is not a list of at most {MAX_FINDS}")
+    if not isinstance(seconds, dict) or len(seconds) > MAX_STRATEGIES:
+        raise Invalid("`seconds` is not a short table")
+    if digits is not None and not (isinstance(digits, list) and finds):
+        raise Invalid("`digits` is not a find's list of points")
+    return Candidate(
+        sorted((_find(find, n) for find in finds), key=lambda find: -find.m),
+        {_label(strategy): _seconds(spent) for strategy, spent in seconds.items()},
+        whole_number(message, "repeats", 10**9),
+        digits,
+        message.get("converged") is True,
+        _seconds(message.get("refine_seconds")),
+        _label(message.get("version")),
+    )
+
+
+def _label(value: Any) -> str:
+    if not isinstance(value, str) or not _LABEL.fullmatch(value):
+        raise Invalid(f"{printable(value, 40)!r} is not a strategy or a version")
+    return value
+
+
+def _seconds(value: Any) -> float:
+    if type(value) not in (int, float) or not 0 <= value <= MAX_SECONDS:
+        raise Invalid("a CPU time is not a number in range")
+    return float(value)
+
+
+def _find(find: Any, n: int) -> Find:
+    try:
+        points, claimed, strategy = (
+            decode_points(find["points"]),
+            float(find["m"]),
+            find["strategy"],
+        )
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise Invalid("a find lacks its points, m or strategy") from None
+    if len(points) != n:
+        raise Invalid(f"a find has {len(points)} points, and the job asked for {n}")
+    if not ((points >= 0) & (points <= 1)).all():
+        raise Invalid("a coordinate is NaN, or lies outside the unit square")
+    m = _least_distance(points)
+    if not (m > SLACK and 0 < claimed <= m + SLACK):
+        raise Invalid(f"circles overlap: a find claims m = {claimed!r}, and supports {m!r}")
+    return Find(points, m, _label(strategy))
+
+
+def _least_distance(points: Points) -> float:
+    from scipy.spatial import KDTree, distance
+
+    if len(points) <= 400:  # where all pairs are the faster way
+        return float(distance.pdist(points, "sqeuclidean").min() ** 0.5)
+    return float(KDTree(points).query(points, k=2)[0][:, 1].min())

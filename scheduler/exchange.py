@@ -1,0 +1,75 @@
+"""The scheduler's side of the broker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..worker.broker import TASK, celery_app, connect
+from ..worker.keys import BEATS, JOBS, NOTICE, RESULTS, RETRIES
+from ..worker.messages import Notice, Order
+from .claims import printable
+
+BATCH = 64  # results in one transaction
+KILL_SECONDS = 120  # after a job was to cut itself short, Celery kills its process
+
+QUEUES = (JOBS, RETRIES)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    id: bytes
+    worker: str
+    body: bytes
+
+
+class Exchange:
+    def __init__(self, url: str) -> None:
+        self._client = connect(url)
+        self._client.ping()
+        self._app = celery_app(url)
+        self._producer = self._app.amqp.Producer(self._app.connection_for_write())
+        self._producer.connection.ensure_connection(max_retries=0)
+
+    def close(self) -> None:
+        self._producer.connection.collect()
+        self._client.close()
+
+    def receive(self, wait_seconds: float) -> tuple[list[Delivery], dict[str, int]]:
+        """The oldest results, which stay until they are settled, and the queues' lengths."""
+        pipeline = self._client.pipeline(transaction=False)
+        pipeline.xread({RESULTS: 0}, count=BATCH, block=round(1000 * wait_seconds) or None)
+        for queue in QUEUES:
+            pipeline.llen(queue)
+        streams, *lengths = pipeline.execute()
+        deliveries = [
+            Delivery(key, printable(parts.get(b"worker", b"unnamed")), parts.get(b"body", b""))
+            for key, parts in (streams[0][1] if streams else ())
+        ]
+        return deliveries, dict(zip(QUEUES, lengths, strict=True))
+
+    def settle(self, deliveries: Sequence[Delivery]) -> None:
+        if deliveries:
+            self._client.xdel(RESULTS, *(delivery.id for delivery in deliveries))
+
+    def send(self, order: Order, queue: str) -> None:
+        self._app.send_task(
+            TASK,
+            args=(order.encode(),),
+            argsrepr=f"job {order.id}",
+            queue=queue,
+            time_limit=order.wall_seconds + KILL_SECONDS,
+            ignore_result=True,
+            producer=self._producer,
+        )
+
+    def post(self, notice: Notice) -> dict[bytes, bytes]:
+        """Put up the notice, and take the beats that have come since the last one."""
+        pipeline: Any = self._client.pipeline()
+        return pipeline.hgetall(BEATS).delete(BEATS).set(NOTICE, notice.encode()).execute()[0]
+
+    def empty_queues(self) -> dict[str, int]:
+        """Take back the jobs that wait. Returns how many each queue held."""
+        pipeline: Any = self._client.pipeline()
+        for queue in QUEUES:
+            pipeline.llen(queue)
+        return dict(zip(QUEUES, pipeline.delete(*QUEUES).execute(), strict=False))

@@ -1,0 +1,135 @@
+"""The scheduler's connections to the two servers, and the mending of them."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Self
+
+import kombu.exceptions
+import redis
+from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
+
+from ..db import runs
+from ..db.locks import FARM, try_to_hold
+from ..packing.errors import InputError, ServiceError
+from ..services import database
+from ..services.home import check_space, write_private
+from ..services.valkey import Valkey
+from ..worker import broker
+from .exchange import Exchange
+
+log = logging.getLogger(__name__)
+
+FAILURES = (DBAPIError, redis.RedisError, kombu.exceptions.KombuError)
+
+# After a cut, the server may take this long to drop the lock of our own lost session.
+RECLAIM_SECONDS = 30.0
+
+
+class Lines:
+    """Whoever holds `connection` holds the farm, so a scheduler that has lost it cannot write."""
+
+    connection: Connection
+    exchange: Exchange
+
+    def __init__(self, engine: Engine, listen: str | None) -> None:
+        self.engine = engine
+        self._listen = listen
+        self._postgres = database.embedded_database()
+        self._valkey = None if os.environ.get(broker.VARIABLE) else Valkey()
+
+    @property
+    def broker_url(self) -> str:
+        return self._valkey.url if self._valkey else os.environ[broker.VARIABLE]
+
+    @property
+    def worker_url(self) -> str:
+        return self._valkey.worker_url() if self._valkey else self.broker_url
+
+    @contextmanager
+    def opened(self) -> Iterator[Self]:
+        """Take the farm, and only then touch the broker."""
+        if self._listen and not self._valkey:
+            raise InputError(
+                f"--listen opens the embedded broker, but {broker.VARIABLE} names another: "
+                "drop --listen, and give that broker's URL to `packfarm worker`"
+            )
+        with ExitStack() as stack:
+            self._hold_farm(runs.HANDOVER_SECONDS)
+            stack.callback(lambda: self.connection.close())
+            if self._valkey:
+                stack.enter_context(self._valkey.use())
+            try:
+                self._open_broker()
+                stack.callback(self._close_broker)
+                self._invite()
+                yield self
+            except FAILURES as error:
+                raise self.explain(error) from None
+
+    def _hold_farm(self, patience: float) -> None:
+        self.connection = self.engine.connect()
+        self.connection.detach()  # closing it must end the session, and with it the lock
+        try:
+            with self.connection.begin():
+                runs.hold_farm(self.connection, patience)
+        except BaseException:
+            self.connection.close()
+            raise
+
+    def _open_broker(self) -> None:
+        if self._valkey:
+            self._valkey.listen(self._listen)
+        self.exchange = Exchange(self.broker_url)
+
+    def _close_broker(self) -> None:
+        with suppress(*FAILURES):
+            self.exchange.close()
+            if self._valkey and self._listen:
+                self._valkey.listen(None)
+
+    def _invite(self) -> None:
+        if self._valkey and self._listen:
+            url, file = self._valkey.worker_url(self._listen), self._valkey.home / "worker.url"
+            write_private(file, f"{url}\n")
+            log.info("Workers can join at %s. Copy %s to each machine,", broker.address(url), file)
+            log.info('and there run: %s="$(cat worker.url)" packfarm worker', broker.VARIABLE)
+
+    def reconnect(self) -> None:
+        for server in filter(None, (self._postgres, self._valkey)):
+            server.revive()
+        if not self._holds_farm():
+            self.connection.close()
+            self._hold_farm(RECLAIM_SECONDS)
+        with suppress(*FAILURES):
+            self.exchange.close()
+        self._open_broker()
+
+    def _holds_farm(self) -> bool:
+        if self.connection.closed or self.connection.invalidated:
+            return False
+        try:
+            with self.connection.begin():
+                return try_to_hold(self.connection, FARM)
+        except DBAPIError:
+            return False
+
+    def check_space(self) -> None:
+        for server in filter(None, (self._postgres, self._valkey)):
+            check_space(server.data)
+
+    def explain(self, error: Exception) -> ServiceError:
+        if isinstance(error, DBAPIError):
+            return database.explain(error, self.engine.url)
+        return broker.explain(error, self.broker_url)
+
+
+def may_pass(error: Exception) -> bool:
+    """Whether waiting can mend this failure."""
+    if "No space left on device" in str(error):
+        return False
+    if isinstance(error, DBAPIError):
+        return error.connection_invalidated or isinstance(error, OperationalError | InterfaceError)
+    return not isinstance(error, redis.ResponseError)

@@ -1,0 +1,131 @@
+"""The Celery worker: a pool of processes that take jobs until they are told to stop."""
+
+import logging
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from multiprocessing.sharedctypes import RawValue
+from typing import Any
+
+import redis
+from celery import signals
+from celery.worker import state
+
+from ..packing import hunt
+from ..packing.errors import InputError
+from .broker import TASK, address, celery_app, explain
+from .keys import NOTICE
+from .link import Link, Shared
+from .messages import Notice, Order, encode_failure
+from .task import Hunter
+
+log = logging.getLogger(__name__)
+
+LEAVE_SECONDS = 15.0  # from the order to stop until the end, if the broker takes no results
+
+
+class Worker:
+    def __init__(self, url: str, name: str, processes: int) -> None:
+        self.url = url
+        self.name = name
+        self.processes = processes
+        self.shared = RawValue(Shared)
+        self.link = Link(url, name, self.shared)
+        self.hunter = Hunter()
+
+    def serve(self, idle_seconds: float = math.inf) -> None:
+        """Work until a signal, a refusal by the farm, or this long without a job."""
+        try:
+            notice = Notice.decode(self.link.client.get(NOTICE))  # type: ignore[arg-type]
+        except redis.RedisError as error:
+            raise explain(error, self.url) from None
+        if notice and (refusal := notice.refusal(self.name)):
+            raise InputError(refusal)
+        hunt.warm_up(notice.method if notice else "auto")
+
+        app = celery_app(self.url)
+        app.task(name=TASK)(_as_function(self._work))
+        app.set_current()
+        app.set_default()
+        signals.setup_logging.connect(_keep_our_logging)
+        signals.worker_process_init.connect(self._enter_child)
+        signals.task_failure.connect(self._report_crash)
+        controller = app.WorkController(
+            hostname=self.name,
+            pool_cls="prefork",
+            concurrency=self.processes,
+            without_heartbeat=True,
+            without_mingle=True,
+            without_gossip=True,
+        )
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP:  # nohup
+                signal.signal(number, lambda *_: self.stop())
+        self.shared.busy_at = time.monotonic()
+        threading.Thread(target=self._watch, args=(idle_seconds,), daemon=True).start()
+        log.info("%s joins %s with %d processes", self.name, address(self.url), self.processes)
+        controller.start()
+        self.link.say_goodbye()
+        if self.shared.refusal:
+            raise InputError(self.shared.refusal.decode(errors="replace"))
+        if not self.shared.stopping:
+            raise explain(RuntimeError("Celery gave up"), self.url)
+
+    def stop(self) -> None:
+        """Have every job hand in its best so far, and take no more."""
+        self.shared.stopping = True
+        state.should_stop = os.EX_OK
+
+    def _watch(self, idle_seconds: float) -> None:
+        shared = self.shared
+        while not shared.stopping:
+            idle = time.monotonic() - shared.busy_at > idle_seconds and not state.reserved_requests
+            if idle or shared.refusal:
+                self.stop()
+            time.sleep(0.25)
+        time.sleep(LEAVE_SECONDS)
+        log.error("leaving without handing in: the scheduler will run those jobs again")
+        os._exit(3)  # the pool's processes die with this one
+
+    def _enter_child(self, **_: Any) -> None:
+        self.link = Link(self.url, self.name, self.shared)
+        self.link.start_beating()
+
+    def _work(self, message: dict[str, Any]) -> None:
+        order = self.link.order = Order.decode(message)
+        # A batch system signals every process, not only the first.
+        signalled: list[int] = []
+        pools_handler = signal.signal(signal.SIGTERM, lambda number, _: signalled.append(number))
+        try:
+            try:
+                result = self.hunter.run(order, lambda: bool(signalled) or self.link.should_stop())
+                body = result.encode(order)
+            except Exception as error:
+                log.error("job %d (n = %d) failed: %r", order.id, order.job.n, error)
+                body = encode_failure(order, error)
+            self.link.hand_in(body)
+        finally:
+            self.link.order = None
+            self.shared.busy_at = time.monotonic()
+            signal.signal(signal.SIGTERM, pools_handler)
+
+    def _report_crash(self, args: list[Any], exception: BaseException, **_: Any) -> None:
+        """Runs in the first process when another dies in a job, which spares the lease's wait."""
+        if not self.shared.stopping:
+            self.link.hand_in(encode_failure(Order.decode(args[0]), exception), patient=False)
+
+
+def _as_function(work: Callable[[dict[str, Any]], None]) -> Callable[[dict[str, Any]], None]:
+    """Celery makes a task only of a plain function."""
+
+    def hunt_task(message: dict[str, Any]) -> None:
+        work(message)
+
+    return hunt_task
+
+
+def _keep_our_logging(**_: Any) -> None:
+    """Celery leaves logging alone once this signal has a receiver."""

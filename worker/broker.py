@@ -1,0 +1,104 @@
+"""Connections to the broker: Celery's for the jobs, and a plain one for all else."""
+
+import os
+import socket
+from typing import TYPE_CHECKING
+from urllib.parse import parse_qs, urlsplit
+
+import redis
+
+from ..packing.errors import InputError, ServiceError
+from .keys import JOBS, RETRIES
+
+if TYPE_CHECKING:
+    from celery import Celery
+
+VARIABLE = "PACKFARM_BROKER_URL"
+TASK = "packfarm.hunt"
+
+# A broker that falls silent is noticed in about 15 s.
+_KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 15_000}
+_SOCKET = {
+    "socket_timeout": 10,
+    "socket_connect_timeout": 3,
+    "socket_keepalive": True,
+    "socket_keepalive_options": {
+        getattr(socket, name): value for name, value in _KEEPALIVE.items() if hasattr(socket, name)
+    },
+}
+
+
+def check_url(url: str) -> str:
+    """The URL, made to verify the server's certificate unless it says otherwise."""
+    try:
+        parts = urlsplit(url)
+        sound = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound or not (parts.path.strip("/") or "0").isdecimal():
+        raise InputError(
+            "the broker's URL must look like redis://user:password@host:6379/0 or rediss://…, "
+            "with any / ? # @ in the password percent-encoded"
+        )
+    if parts.scheme == "rediss" and "ssl_cert_reqs" not in parse_qs(parts.query):
+        # Celery would otherwise accept any certificate.
+        return f"{url}{'&' if parts.query else '?'}ssl_cert_reqs=required"
+    return url
+
+
+def address(url: str) -> str:
+    """The host and port, without the password."""
+    return urlsplit(url).netloc.rpartition("@")[2]
+
+
+def connect(url: str) -> redis.Redis:
+    return redis.Redis.from_url(check_url(url), protocol=2, **_SOCKET)
+
+
+def explain(error: Exception, url: str) -> ServiceError:
+    cause = " ".join(str(error).split())
+    if "No space left on device" in cause:
+        return ServiceError(
+            f"the disk of the broker at {address(url)} is full: "
+            "make room and run again; the stored records are whole"
+        )
+    return ServiceError(
+        f"cannot use the broker at {address(url)} ({cause}): check that it runs, and its URL"
+    )
+
+
+def celery_app(url: str) -> "Celery":
+    from celery import Celery
+    from kombu import Queue
+
+    # These would outrank the settings below, and were meant for some other program.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = Celery("packfarm", set_as_current=False)
+    url = check_url(url)
+    app.conf.update(
+        broker_url=url,
+        accept_content=["json"],
+        task_queues=[Queue(RETRIES), Queue(JOBS)],
+        task_default_queue=JOBS,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # Together: a worker takes a job only when it has a process free.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_proc_alive_timeout=60,
+        worker_lost_wait=1,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        broker_transport_options={
+            **_SOCKET,
+            # The scheduler's leases bring a lost job back, sooner than Celery would, and count it.
+            "ack_emulation": False,
+            "priority_steps": [0],
+            "queue_order_strategy": "sorted",
+        },
+    )
+    return app

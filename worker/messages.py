@@ -1,0 +1,132 @@
+"""The JSON that passes between the scheduler and the workers."""
+
+import base64
+import json
+from dataclasses import asdict, dataclass, field, fields
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from ..packing.certificate import Certificate
+from ..packing.job import Job, Outcome, Points
+from .keys import PROTOCOL
+
+# A gain in m that double precision cannot tell from rounding.
+NOISE = 1e-13
+
+
+@cache
+def sender() -> dict[str, Any]:
+    """What every message says of the program that wrote it."""
+    return {"protocol": PROTOCOL, "version": version("packfarm")}
+
+
+def encode_points(points: Points) -> str:
+    return base64.b64encode(np.ascontiguousarray(points, dtype="<f8").tobytes()).decode()
+
+
+def decode_points(text: str) -> Points:
+    return np.frombuffer(base64.b64decode(text), dtype="<f8").reshape(-1, 2).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job on its way to a worker."""
+
+    id: int
+    run_id: int
+    job: Job
+    refine_tie: bool  # the record lacks its digits, so a tie with it is worth refining
+
+    @property
+    def wall_seconds(self) -> float:
+        """When to cut the job short. Work is counted, so a slow machine gets ample room."""
+        return 600 + 10 * self.job.work
+
+    def encode(self) -> dict[str, Any]:
+        job = {part.name: getattr(self.job, part.name) for part in fields(Job)}
+        job |= {"elites": [encode_points(points) for points in self.job.elites]}
+        return {"id": self.id, "run_id": self.run_id, "job": job, "refine_tie": self.refine_tie}
+
+    @staticmethod
+    def decode(message: dict[str, Any]) -> "Order":
+        job = message["job"] | {"elites": tuple(map(decode_points, message["job"]["elites"]))}
+        return Order(message["id"], message["run_id"], Job(**job), message["refine_tie"])
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a worker hands in."""
+
+    outcome: Outcome
+    digits: Certificate | None = None  # the best find, after refinement
+    converged: bool = False
+    refine_seconds: float = 0.0
+
+    def encode(self, order: Order) -> str:
+        finds = [
+            {"points": encode_points(find.points), "m": float(find.m), "strategy": find.strategy}
+            for find in self.outcome.finds
+        ]
+        digits = self.digits and [[str(x), str(y)] for x, y in self.digits.points]
+        return _reply(
+            order,
+            finds=finds,
+            seconds={name: float(spent) for name, spent in self.outcome.seconds.items()},
+            repeats=int(self.outcome.repeats),
+            digits=digits,
+            converged=self.converged,
+            refine_seconds=self.refine_seconds,
+        )
+
+
+def encode_failure(order: Order, error: BaseException) -> str:
+    return _reply(order, error=f"{type(error).__name__}: {error}"[:300])
+
+
+def _reply(order: Order, **parts: Any) -> str:
+    return json.dumps({**sender(), "job": order.id, "seed": order.job.seed, **parts})
+
+
+def encode_beat(job_id: int | None = None, leaving: bool = False) -> str:
+    return json.dumps({**sender(), "job": job_id, "leaving": leaving})
+
+
+@dataclass(frozen=True)
+class Notice:
+    """The scheduler's word to all workers. Every protocol keeps the first two fields."""
+
+    protocol: int
+    version: str
+    run_id: int = 0
+    method: str = "auto"
+    closing: bool = False  # the run's jobs should hand in their best so far
+    set_aside: list[str] = field(default_factory=list)
+
+    def encode(self) -> str:
+        return json.dumps(asdict(self))
+
+    @staticmethod
+    def decode(text: bytes | None) -> "Notice | None":
+        if text is None:
+            return None
+        message = json.loads(text)
+        if message["protocol"] != PROTOCOL:
+            return Notice(message["protocol"], message["version"])
+        return Notice(**message)
+
+    def refusal(self, worker: str) -> str | None:
+        """Why this worker must leave, if it must."""
+        if self.protocol != PROTOCOL:
+            return (
+                f"the farm runs packfarm {self.version} (protocol {self.protocol}), and this is "
+                f"{sender()['version']} (protocol {PROTOCOL}): install the farm's version here"
+            )
+        if worker in self.set_aside:
+            return (
+                "the farm has set this worker aside for sending invalid results: see the table "
+                "`rejections`, check this machine, and start the worker again"
+            )
+        return None

@@ -1,0 +1,64 @@
+"""A job in, candidates out."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..packing import hunt
+from ..packing.certificate import certify
+from ..packing.job import MAX_FINDS, Find, after
+from ..packing.proof.refine import refine
+from .messages import NOISE, Order, Result
+
+REFINE_SECONDS = 5.0  # of CPU that any refinement may take
+REFINE_SHARE = 0.03  # of the search's CPU time, saved up for those that need more
+PARTING_SECONDS = 1.5  # left for refinement once the job is told to stop
+
+
+class Hunter:
+    """Runs the jobs of one process, and rations its refinements."""
+
+    def __init__(self) -> None:
+        self.savings = 0.0
+        self.too_slow: dict[int, float] = {}  # n -> the seconds that were not enough for it
+
+    def run(self, order: Order, should_stop: Callable[[], bool]) -> Result:
+        overdue = after(order.wall_seconds)
+        outcome = hunt.run_job(order.job, lambda: should_stop() or overdue())
+        self.savings += REFINE_SHARE * sum(outcome.seconds.values())
+        job, best = order.job, next(iter(outcome.finds), None)
+        if best and best.m > job.to_beat + (-NOISE if order.refine_tie else NOISE):
+            return self._refined(Result(outcome), should_stop)
+        if order.refine_tie and job.elites and len(job.elites[0]) == job.n:
+            record = Find(job.elites[0], float(certify(job.elites[0]).m), "elite")
+            finds = (record, *outcome.finds)[:MAX_FINDS]
+            return self._refined(Result(replace(outcome, finds=finds, repeats=0)), should_stop)
+        return Result(outcome)
+
+    def _refined(self, result: Result, should_stop: Callable[[], bool]) -> Result:
+        best, *others = result.outcome.finds
+        n = len(best.points)
+        allowed = max(REFINE_SECONDS, self.savings)
+        # Where time ran out before, wait until twice as much is saved.
+        if any(k <= n and self.savings < 2 * spent for k, spent in self.too_slow.items()):
+            return result
+        start = time.process_time()
+        parted: Callable[[], bool] | None = None
+
+        def out_of_time() -> bool:
+            nonlocal parted
+            if parted is None and should_stop():
+                parted = after(PARTING_SECONDS)
+            return time.process_time() - start > allowed or (parted is not None and parted())
+
+        refined = refine(best.points, should_stop=out_of_time)
+        spent = time.process_time() - start
+        self.savings = max(0.0, self.savings - spent)
+        if refined.converged:
+            self.too_slow = {k: seconds for k, seconds in self.too_slow.items() if k > n}
+        elif spent > allowed:
+            self.too_slow[n] = spent
+        certificate = refined.certificate
+        best = replace(best, points=certificate.array(), m=float(certificate.m))
+        outcome = replace(result.outcome, finds=(best, *others))
+        return Result(outcome, certificate, refined.converged, spent)
