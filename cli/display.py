@@ -72,6 +72,12 @@ def brief_sizes(sizes: Sequence[int], limit: int = 100) -> str:
     return text if len(text) <= limit else text[:limit].rpartition(",")[0] + ",…"
 
 
+def gain(row: dict[str, Any], table: str) -> str:
+    """How a row of `best_known` stands against "paper" or "reference"."""
+    verdict = row[f"versus_{table}"]
+    return f"{row[f'gain_over_{table}']:+.2e}" if verdict in ("above", "below") else verdict or ""
+
+
 def print_tally(tally: dict[str, Any]) -> None:
     click.echo(
         f"{counted(tally['records'], 'proven record')}: {tally['refined']:,} refined to 40 digits, "

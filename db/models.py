@@ -143,6 +143,7 @@ jobs = Table(
     *_required(_Time, "created_at"),
     *_optional(_Time, "finished_at"),
     Index("jobs_open", "run_id", postgresql_where=text("state = 'open'")),
+    Index("jobs_failed", "id", postgresql_where=text("state = 'failed'")),
 )
 
 sizes = Table(

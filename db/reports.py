@@ -5,6 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection, text
 
+from .workers import UNREAD
+
 Report = dict[str, Any]
 
 
@@ -59,3 +61,18 @@ def tally(connection: Connection, sizes: Sequence[int] | None = None) -> Report:
         "paper": versus("paper"),
         "reference": versus("reference"),
     }
+
+
+def troubles(connection: Connection) -> list[Report]:
+    """The last few rejected results and given-up jobs since the latest run began."""
+    query = """
+        SELECT * FROM (
+            (SELECT rejected_at AS at, 'rejected from ' || worker AS what, reason
+             FROM rejections WHERE reason <> :unread ORDER BY id DESC LIMIT 5)
+            UNION ALL
+            (SELECT finished_at, format('gave up job %s (n = %s)', id, n), error
+             FROM jobs WHERE state = 'failed' ORDER BY id DESC LIMIT 5)
+        ) troubles
+        WHERE at >= (SELECT max(started_at) FROM runs) ORDER BY at
+    """
+    return _rows(connection, query, unread=UNREAD)

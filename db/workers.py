@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, text
 
 STRIKES = 5  # rejected results, after which a worker is set aside
+UNREAD = "set aside unread"  # the reason given for all that it sends from then on
 
 
 @dataclass(frozen=True)

@@ -94,13 +94,9 @@ def _seconds(value: Any) -> float:
 
 def _find(find: Any, n: int) -> Find:
     try:
-        points, claimed, strategy = (
-            decode_points(find["points"]),
-            float(find["m"]),
-            find["strategy"],
-        )
+        points, claimed = decode_points(find["points"]), float(find["m"])
     except (KeyError, TypeError, ValueError, OverflowError):
-        raise Invalid("a find lacks its points, m or strategy") from None
+        raise Invalid("a find lacks its points or its m") from None
     if len(points) != n:
         raise Invalid(f"a find has {len(points)} points, and the job asked for {n}")
     if not ((points >= 0) & (points <= 1)).all():
@@ -108,7 +104,7 @@ def _find(find: Any, n: int) -> Find:
     m = _least_distance(points)
     if not (m > SLACK and 0 < claimed <= m + SLACK):
         raise Invalid(f"circles overlap: a find claims m = {claimed!r}, and supports {m!r}")
-    return Find(points, m, _label(strategy))
+    return Find(points, m, _label(find.get("strategy")))
 
 
 def _least_distance(points: Points) -> float:

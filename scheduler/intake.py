@@ -42,7 +42,7 @@ class Intake:
                 message = open_message(delivery.body)
                 ticket = self._ticket(message, finished)
                 if delivery.worker in self.set_aside:
-                    raise Invalid("set aside unread")
+                    raise Invalid(workers.UNREAD)
                 if ticket is None:
                     continue  # a job of some other database, or one long pruned
                 if "error" in message:

@@ -16,7 +16,7 @@ from ..db.locks import FARM, try_to_hold
 from ..packing.errors import InputError, ServiceError
 from ..services import database
 from ..services.home import check_space, write_private
-from ..services.valkey import Valkey
+from ..services.valkey import embedded_broker
 from ..worker import broker
 from .exchange import Exchange
 
@@ -38,7 +38,7 @@ class Lines:
         self.engine = engine
         self._listen = listen
         self._postgres = database.embedded_database()
-        self._valkey = None if os.environ.get(broker.VARIABLE) else Valkey()
+        self._valkey = embedded_broker()
 
     @property
     def broker_url(self) -> str:

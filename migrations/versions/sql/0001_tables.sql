@@ -125,6 +125,7 @@ CREATE TABLE jobs (
     finished_at timestamptz
 );
 CREATE INDEX jobs_open ON jobs (run_id) WHERE state = 'open';
+CREATE INDEX jobs_failed ON jobs (id) WHERE state = 'failed';
 
 CREATE TABLE sizes (
     n integer PRIMARY KEY,
