@@ -3,7 +3,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-
 from packfarm.packing import certify
 from packfarm.packing.bounds import hexagonal_packing, lower_bound, upper_bound
 from packfarm.packing.measures import measures
@@ -17,7 +16,7 @@ def test_the_papers_table_lies_between_the_bounds():
 
 def test_the_bounds_are_rounded_outwards():
     step = Fraction(1, 10**18)
-    for n in (3, 47, 10_000):
+    for n in (3, 47, 9_999):
         low, high = Fraction(lower_bound(n)), Fraction(upper_bound(n + 1))
         assert 3 * n**2 * low**4 < 4 < 3 * n**2 * (low + step) ** 4
         oler = [3 * (n * m**2 - 2 * m) ** 2 for m in (high - step, high)]

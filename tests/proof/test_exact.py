@@ -2,7 +2,6 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-
 from packfarm.packing import certify
 from packfarm.packing.proof.exact import recheck
 

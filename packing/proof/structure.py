@@ -1,0 +1,73 @@
+"""Contacts and rattlers (Szabó and Specht, Definition 2.3)."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context, Decimal
+
+import numpy as np
+
+from ..certificate import EXACT, Certificate, integer_grid
+from .constraints import Constraints, Grid, Integers, squared_lengths
+from .digits import GUARD_DIGITS, RECORD_DIGITS
+from .rigidity import locked_contacts
+
+ROUGH_DIGITS = 11  # the threshold's decimals for a packing in double precision
+WALLS = (("left", "right"), ("bottom", "top"))  # by axis and side
+
+# Stresses that count as none, as a share of the greatest. True ones of 1e-44 occur.
+_LEAST_STRESS = 1e-100
+_LEAST_ROUGH_STRESS = 1e-13
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Circles are numbered from 0, in the certificate's order.
+
+    A gap is a distance less m, or a point's distance from a wall.
+    """
+
+    threshold: Decimal  # a smaller gap is a contact
+    contacts: tuple[tuple[int, int], ...]
+    wall_contacts: tuple[tuple[int, str], ...]  # the circle, and one of WALLS
+    smallest_gap: Decimal  # of those that are no contact, rounded down to three digits
+    rattlers: tuple[int, ...]
+
+
+def structure(certificate: Certificate) -> Structure:
+    """The contacts, at the finest threshold at which they hold some circles fixed."""
+    places, whole = integer_grid(certificate.points)
+    near, gaps = _nearest_gaps(np.array(whole, dtype=object), places, certificate)
+    grid = Grid.of(certificate, 4 * places + 64)
+    finest = places - GUARD_DIGITS
+    fine = sorted({finest, RECORD_DIGITS}, reverse=True) if finest >= RECORD_DIGITS else []
+    for digits in [*fine, ROUGH_DIGITS]:
+        touches = gaps < 10 ** (places - digits)
+        contacts = near[touches]
+        least_stress = _LEAST_STRESS if digits in fine else _LEAST_ROUGH_STRESS
+        fixed = locked_contacts(grid, contacts, least_stress).touched(certificate.n)
+        if fixed.any():
+            break
+    return Structure(
+        threshold=EXACT.scaleb(1, -digits),
+        contacts=tuple(sorted((i, j) for i, j in contacts.pairs.tolist())),
+        wall_contacts=tuple((i, WALLS[axis][side]) for i, axis, side in contacts.walls.tolist()),
+        smallest_gap=Context(3, ROUND_FLOOR).scaleb(gaps[~touches].min(), -places),
+        rattlers=tuple(np.flatnonzero(~fixed).tolist()),
+    )
+
+
+def _nearest_gaps(
+    whole: Integers, places: int, certificate: Certificate
+) -> tuple[Constraints, Integers]:
+    """Constraints that include the contacts and the next nearest, with their gaps rounded down."""
+    side, m = 10**places, int(EXACT.scaleb(certificate.m, places))
+    points = certificate.array()
+    reach = 1e-9 + float(certificate.m) / 20
+    while True:
+        near = Constraints.near(points, float(certificate.m), reach)
+        pairs = [math.isqrt(square) - m for square in squared_lengths(near.offsets(whole))]
+        gaps = np.array([*pairs, *near.wall_gaps(whole, side)], dtype=object)
+        # Only well within the reach is it certain that the floats missed nothing.
+        if any(2 * 10.0**-ROUGH_DIGITS < gap / side < reach / 2 for gap in gaps):
+            return near, gaps
+        reach *= 2
