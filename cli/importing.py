@@ -19,7 +19,7 @@ REFINE_SECONDS = 60  # for one file; after that it is offered as far as it got
 
 @click.command("import")
 @click.argument(
-    "files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path)
+    "files", metavar="FILE…", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
 @click.option("--author", help="Whom to credit, where a file names nobody.")
 @json_option
@@ -31,7 +31,7 @@ def import_files(files: tuple[Path, ...], author: str | None, as_json: bool) -> 
     from ..packing.formats.reading import read_all
     from ..services.database import open_database
 
-    code = 0
+    codes = set()
     with open_database() as engine:
         for reading in read_all(files):
             try:
@@ -41,7 +41,7 @@ def import_files(files: tuple[Path, ...], author: str | None, as_json: bool) -> 
                 outcome = _offer(engine, reading, author)
             except PackfarmError as error:
                 click.echo(f"packfarm: {error}", err=True)
-                code = max(code, error.exit_code)
+                codes.add(error.exit_code)
                 continue
             if reading.note:
                 click.echo(f"{reading.name}: {reading.note}", err=True)
@@ -49,7 +49,7 @@ def import_files(files: tuple[Path, ...], author: str | None, as_json: bool) -> 
                 print_json(outcome)
             else:
                 click.echo(_sentence(outcome))
-    raise click.exceptions.Exit(code)
+    raise click.exceptions.Exit(min(codes, default=0))  # a false claim outranks a bad file
 
 
 def _offer(engine: "Engine", reading: "Reading", author: str | None) -> dict[str, Any]:

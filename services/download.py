@@ -7,6 +7,7 @@ import urllib.request
 from importlib.metadata import version
 
 from ..packing.errors import InputError, ServiceError
+from ..packing.formats.text import printable
 from ..packing.reference import MAX_BYTES
 
 
@@ -38,7 +39,7 @@ def download(url: str, seconds: float) -> bytes:
         cause = (
             f"no answer in {seconds:g} s"
             if isinstance(reason, TimeoutError)
-            else ascii(str(reason))[1:-1]
+            else printable(str(reason))
         )
     raise ServiceError(
         f"cannot download {url} ({cause}): try later, or use `packfarm reference load FILE`"

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from processes import PACKFARM, scratch_folder
+from processes import PACKFARM, Background, scratch_folder
 
 
 @pytest.fixture(autouse=True)
@@ -99,3 +99,46 @@ def cli(monkeypatch, capsys):
         return subprocess.CompletedProcess(sys.argv, code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def valkey():
+    from packfarm.services.valkey import Valkey
+
+    with scratch_folder() as folder:
+        server = Valkey(folder)
+        with server.use():
+            yield server
+
+
+@pytest.fixture
+def broker(valkey, monkeypatch, _no_user_settings):
+    """A client of an empty broker, which the test's commands use too."""
+    from packfarm.worker.broker import connect
+
+    monkeypatch.setenv("PACKFARM_BROKER_URL", valkey.url)
+    with connect(valkey.url) as client:
+        client.flushall()
+        yield client
+
+
+@pytest.fixture
+def start(tmp_path):
+    """`start(PACKFARM, "run", ...)` gives a Background process, which ends with the test."""
+    started = []
+
+    def start(*command, **options):
+        started.append(Background(command, tmp_path / f"process {len(started)}", **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        print(process.process.args, process.stdout, process.stderr, sep="\n")
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """The search's kernels are in the cache, so that a worker starts in seconds."""
+    code = "from packfarm.packing.hunt import warm_up; warm_up('auto')"
+    subprocess.run([sys.executable, "-P", "-c", code], check=True)

@@ -1,0 +1,28 @@
+from contextlib import ExitStack
+
+import pytest
+
+from packfarm.db import runs
+from packfarm.scheduler.lines import Lines
+from packfarm.scheduler.plan import Plan
+from packfarm.scheduler.rounds import Rounds
+
+
+@pytest.fixture
+def scheduler(database, broker):
+    """`scheduler(47)` gives the Rounds of a new run, to be stepped by hand. It ends the last."""
+    with ExitStack() as stack:
+
+        def begin(*sizes, chase=False):
+            stack.close()
+            lines = stack.enter_context(Lines(database, None).opened())
+            with lines.connection.begin():
+                run_id = runs.begin(lines.connection, "some", "auto", 1, chase)
+            plan = Plan(list(sizes), 60, workers=0, seed=1, chase=chase)
+            rounds = Rounds(lines.connection, lines.exchange, plan, run_id)
+            rounds.turn(0)
+            while rounds.unseeded:
+                rounds.turn(0)
+            return rounds
+
+        yield begin

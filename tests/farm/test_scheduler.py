@@ -1,0 +1,251 @@
+"""The scheduler's rounds, against the real servers. The test plays the workers.
+
+Square grids stand in for finds: the one for 36 is better than its first, hexagonal record.
+"""
+
+import numpy as np
+import pytest
+from by_hand import beat, hand_in, result, take
+from farms import offer, rows, value
+from packings import grid
+
+from packfarm.db import jobs
+from packfarm.db.records import Origin
+from packfarm.db.workers import STRIKES
+from packfarm.packing.bounds import lower_bound
+from packfarm.scheduler import dispatch, leases
+from packfarm.scheduler.claims import MAX_BYTES
+from packfarm.worker.keys import JOBS, NOTICE, RESULTS, RETRIES
+from packfarm.worker.messages import Notice, encode_failure, encode_points
+
+
+def answer(rounds, broker, *packings, **options):
+    order = take(broker)
+    hand_in(broker, result(order, *packings, **options))
+    rounds.turn(0)
+    return order
+
+
+def test_every_size_has_a_record_before_any_worker_joins(scheduler, database):
+    scheduler(2, 47, 1000)
+    found = rows(database, "SELECT n, m, method FROM records ORDER BY n")
+    assert [(n, method) for n, _, method in found] == [(n, "hexagonal") for n in (2, 47, 1000)]
+    assert all(m >= lower_bound(n) for n, m, _ in found)
+
+
+def test_a_result_becomes_a_record_and_is_counted_everywhere(scheduler, database, broker):
+    order = answer(scheduler(36), broker, grid(36), refined=True)
+    query = "SELECT m, refined, method, strategy, worker, job_id, seed FROM records"
+    assert rows(database, query) == [
+        (grid(36).m, True, "auto", "lattice", "node", order.id, order.job.seed)
+    ]
+    for view in ("best_known", "farm_progress", "worker_status", "method_yield", "throughput"):
+        assert value(database, f"SELECT cpu_seconds FROM {view}") == 1
+    assert rows(database, "SELECT strategy, cpu_seconds, records FROM yields ORDER BY 1") == [
+        ("elite", 0.25, 0),
+        ("lattice", 0.75, 1),
+    ]
+    assert broker.xlen(RESULTS) == 0
+
+
+def test_a_duplicate_changes_nothing(scheduler, database, broker):
+    rounds = scheduler(36)
+    message = result(take(broker), grid(36), grid(36, "0.9"), repeats=2)
+    hand_in(broker, message)
+    hand_in(broker, message)
+    rounds.turn(0)
+    tables = ("record_history", "sizes", "yields", "workers", "elites", "throughput")
+    before = [rows(database, f"SELECT t::text FROM {table} t ORDER BY 1") for table in tables]
+    hand_in(broker, message)
+    assert rounds.turn(0) == 1
+    assert [rows(database, f"SELECT t::text FROM {t} t ORDER BY 1") for t in tables] == before
+    assert rows(database, "SELECT jobs, repeats FROM sizes") == [(1, 2)]
+
+
+def test_the_jobs_in_flight_stay_bounded_even_if_they_vanish(scheduler, database, broker):
+    rounds = scheduler(36)
+    for _ in range(30):
+        broker.delete(JOBS)
+        rounds.turn(0)
+    assert value(database, "SELECT open_jobs FROM farm_progress") == 8
+
+
+def test_more_workers_get_more_and_longer_jobs(scheduler, broker):
+    rounds = scheduler(36)
+    for process in range(1000):
+        beat(broker, process=process)
+    rounds.review(60)
+    broker.delete(JOBS)
+    rounds.turn(0)
+    assert broker.llen(JOBS) == dispatch.MOST_AT_ONCE
+    assert take(broker).job.work >= 1000 / dispatch.RESULTS_PER_SECOND
+
+
+def test_a_silent_job_runs_again_and_its_late_result_is_still_accepted(
+    scheduler, database, broker, monkeypatch
+):
+    rounds = scheduler(36)
+    monkeypatch.setattr(leases, "LEASE_SECONDS", 0)
+    silent, beating = take(broker), take(broker)
+    rounds.turn(0)
+    beat(broker, beating.id)
+    rounds.review(60)
+    assert broker.llen(RETRIES) == 1
+    again = take(broker)
+    assert (again.id, again.job.seed) == (silent.id, silent.job.seed)
+    hand_in(broker, result(silent, grid(36)))
+    rounds.turn(0)
+    assert value(database, "SELECT job_id FROM records") == silent.id
+
+
+def test_a_size_whose_jobs_always_fail_is_given_up(scheduler, database, broker):
+    rounds = scheduler(36)
+    while not rounds.dispatch.is_exhausted():
+        hand_in(broker, encode_failure(take(broker), ValueError("boom\x1b\0")))
+        rounds.turn(0)
+    [(state, failures, error)] = rows(database, "SELECT DISTINCT state, failures, error FROM jobs")
+    assert (state, failures) == ("failed", dispatch.MAX_FAILURES)
+    assert error == "ValueError: boom?? (on node)"
+    assert value(database, "SELECT state FROM worker_status") == "gone"
+
+
+def test_invalid_results_are_rejected_and_logged(scheduler, database, broker):
+    rounds = scheduler(36)
+    points = grid(36).array()
+    honest = result(take(broker), grid(36), refined=True)
+
+    def with_find(**parts):
+        return honest | {"finds": [honest["finds"][0] | parts]}
+
+    invalid = {
+        "NaN": with_find(points=encode_points(np.where(points == 1, np.nan, points))),
+        "outside": with_find(points=encode_points(points * 1.01)),
+        "overlap": with_find(m=0.2 + 1e-9),
+        "claims m = nan": with_find(m=float("nan")),
+        "35 points": with_find(points=encode_points(points[1:])),
+        "lacks": with_find(points="abc"),
+        "not a strategy": with_find(strategy="\0<script>"),
+        "refined points support": honest | {"digits": [["0.01", "0"], *honest["digits"][1:]]},
+        "not a coordinate": honest | {"digits": [["NaN", "0"], *honest["digits"][1:]]},
+        "decimals": honest | {"digits": [["1e-900", "0"], *honest["digits"][1:]]},
+        "CPU time": honest | {"seconds": {"lattice": float("inf")}},
+        "`job`": honest | {"job": 2**70},
+        "`finds`": honest | {"finds": honest["finds"] * 7},
+        "protocol": honest | {"protocol": 0},
+        "not JSON": b"\xff" + b"[" * 100_000,
+        "JSON object": b"[]",
+        "over the limit": b" " * (MAX_BYTES + 1),
+    }
+    for number, message in enumerate(invalid.values()):
+        hand_in(broker, message, worker=f"node\0{number}")
+    broker.xadd(RESULTS, {"neither": "field"})
+    rounds.turn(0)
+    reasons = [reason for (reason,) in rows(database, "SELECT reason FROM rejections ORDER BY id")]
+    for expected, reason in zip([*invalid, "not JSON"], reasons, strict=True):
+        assert expected in reason
+    assert value(database, "SELECT method FROM records") == "hexagonal"
+    assert value(database, "SELECT count(*) FROM elites WHERE strategy <> 'hexagonal'") == 0
+
+
+def test_a_repeat_offender_is_set_aside_visibly(scheduler, database, broker, cli):
+    rounds = scheduler(36)
+    for _ in range(STRIKES):
+        hand_in(broker, b"rubbish")
+    order = answer(rounds, broker, grid(36))
+    rounds.review(60)
+    assert value(database, "SELECT method FROM records") == "hexagonal"
+    assert take(broker).id == order.id
+    assert "aside" in Notice.decode(broker.get(NOTICE)).refusal("node")
+    assert "1 set aside" in cli("status").stdout
+
+
+def test_status_tells_a_barren_worker_from_a_working_one(scheduler, database, broker):
+    rounds = scheduler(36)
+    order = take(broker)
+    for name in ("barren", "fruitful", "left", "forgotten"):
+        beat(broker, order.id, name)
+    beat(broker, None, "waiting")
+    rounds.review(60)
+    rows(
+        database,
+        "UPDATE workers SET result_due_at = result_due_at - interval '10 minutes';"
+        "UPDATE workers SET last_seen = now() - interval '5 minutes' WHERE name = 'left';"
+        "UPDATE workers SET last_seen = now() - interval '2 hours' WHERE name = 'forgotten'",
+    )
+    hand_in(broker, result(order), "fruitful")
+    rounds.turn(0)
+    assert dict(rows(database, "SELECT worker, state FROM worker_status")) == {
+        "barren": "no results",
+        "fruitful": "working",
+        "waiting": "idle",
+        "left": "gone",
+    }
+
+
+def test_a_second_run_goes_on_from_the_first(scheduler, broker):
+    rounds = scheduler(36)
+    seeds = {
+        answer(rounds, broker, grid(36, "0.99"), repeats=5).job.seed,
+        answer(rounds, broker, grid(36), grid(36, "0.5"), repeats=1).job.seed,
+        answer(rounds, broker, grid(36), repeats=2).job.seed,
+        answer(rounds, broker, grid(36, "0.98"), repeats=9).job.seed,
+    }
+    rounds.close_queue()
+    first = rounds.standings[36]
+    assert (first.repeats, first.seconds, first.seconds_at_record) == (3, 4, 2)
+    pool = [find.m for find in rounds.standings.pools[36]]
+    assert len(pool) == 5
+
+    rounds = scheduler(36)
+    order = take(broker)
+    rounds.close_queue()
+    rounds.cancel_rest()
+    assert rounds.standings[36] == first
+    assert [find.m for find in rounds.standings.pools[36]] == pool
+    assert order.job.seed not in seeds
+    assert order.job.to_beat == pytest.approx(0.2)
+
+
+def test_more_digits_of_the_same_packing_do_not_reset_its_repeats(scheduler, database, broker):
+    rounds = scheduler(36)
+    answer(rounds, broker, grid(36, "0.999999999999999"), repeats=4)
+    answer(rounds, broker, grid(36), repeats=1, refined=True)
+    assert rows(database, "SELECT m, repeats FROM best_known") == [(grid(36).m, 5)]
+
+
+def test_an_import_during_a_run_seeds_a_neighbour_inside_the_range(scheduler, database, broker):
+    rounds = scheduler(35)
+    offer(database, grid(36), Origin("import"))
+    rounds.review(60)
+    assert rounds.standings[35].m == 0.2
+    assert rounds.standings[35].fresh_neighbour
+    assert np.array_equal(rounds.standings.pools[36][0].points, grid(36).array())
+
+
+def test_a_new_scheduler_takes_the_results_that_came_meanwhile(scheduler, database, broker):
+    scheduler(36)
+    hand_in(broker, result(take(broker), grid(36)))
+    scheduler(50)
+    assert value(database, "SELECT m FROM records WHERE n = 36") == grid(36).m
+    assert rows(database, "SELECT state FROM farm_progress ORDER BY run_id") == [
+        ("lost",),
+        ("running",),
+    ]
+
+
+def test_a_second_scheduler_is_told_who_holds_the_farm(scheduler, broker, cli):
+    scheduler(36)
+    second = cli("run", "2-9")
+    assert second.returncode == 2
+    assert "holds this farm (run 1" in second.stderr
+    assert broker.llen(JOBS) == 2
+
+
+def test_pruning_bounds_the_jobs_and_keeps_the_totals(scheduler, database, broker, monkeypatch):
+    rounds = scheduler(36)
+    for _ in range(10):
+        answer(rounds, broker)
+    monkeypatch.setattr(jobs, "KEPT_JOBS", 3)
+    rounds.cancel_rest()
+    assert value(database, "SELECT count(*) FROM jobs") == 3
+    assert value(database, "SELECT jobs FROM farm_progress") == 10
