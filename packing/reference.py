@@ -67,12 +67,9 @@ def parse_reference(data: bytes) -> list[Entry]:
 
 
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    lines = text.splitlines()
-    body = [line for line in lines if re.match(r'\s*"?\d', line)] or [""]
-    delimiter = next((d for d in ";\t," if d in body[-1]), None)
-    if delimiter == "," and re.fullmatch(r"\s*\d+ +\d+,\d+\s*", body[-1]):
-        delimiter = None  # a decimal comma
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(text.split("\n"), 1):
+        decimal_comma = re.fullmatch(r"\s*\d+ +\d+,\d+\s*", line)
+        delimiter = next((d for d in ";\t," if d in line and not decimal_comma), None)
         try:
             cells = next(csv.reader([line], delimiter=delimiter), []) if delimiter else line.split()
         except csv.Error:

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import signal
 import subprocess
 import sys
 
@@ -33,33 +34,38 @@ def home(monkeypatch, _no_user_settings):
 @pytest.fixture(scope="session")
 def postgres():
     """One server for the session. Its `packfarm` database is migrated, and serves as a template."""
-    from sqlalchemy import NullPool, create_engine
-
     from packfarm.db.schema import migrate
     from packfarm.services.database import parse_url
     from packfarm.services.postgres import Postgres
+    from sqlalchemy import NullPool, create_engine
 
     with scratch_folder() as folder:
         server = Postgres(folder)
         with server.use():
+            # Nothing here has to survive a power cut, and syncing a database a test is slow.
+            (server.pid_file.parent / "postgresql.auto.conf").write_text("fsync = off\n")
+            server.process().send_signal(signal.SIGHUP)
             migrate(create_engine(parse_url(server.url), poolclass=NullPool))
             yield server
 
 
 @pytest.fixture(scope="session")
-def make_database(postgres):
-    """`make_database()` gives the URL of a new database without records."""
+def administration(postgres):
+    from packfarm.services.database import parse_url
     from sqlalchemy import NullPool, create_engine
 
-    from packfarm.services.database import parse_url
-
     url = parse_url(postgres.url).set(database="postgres")
-    engine = create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT")
+    return create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT")
+
+
+@pytest.fixture(scope="session")
+def make_database(postgres, administration):
+    """`make_database()` gives the URL of a new database without records."""
 
     def make(migrated=True):
         name = f"test_{secrets.token_hex(6)}"
         template = "packfarm" if migrated else "template0"
-        with engine.connect() as connection:
+        with administration.connect() as connection:
             connection.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE {template}")
         return f"{postgres.url.rpartition('/')[0]}/{name}"
 
@@ -67,13 +73,15 @@ def make_database(postgres):
 
 
 @pytest.fixture
-def database(make_database, monkeypatch, _no_user_settings):
+def database(make_database, administration, monkeypatch, _no_user_settings):
     """The Engine of a new database, which the test's commands use too."""
     from packfarm.services.database import open_database
 
     monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
     with open_database() as engine:
         yield engine
+    with administration.connect() as connection:
+        connection.exec_driver_sql(f"DROP DATABASE IF EXISTS {engine.url.database} (FORCE)")
 
 
 @pytest.fixture
