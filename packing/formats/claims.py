@@ -21,28 +21,31 @@ def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Claim, str | 
     """The verdict, and unless the claim holds, what is wrong with it."""
     if frame.radius is None and not listing.stated.keys() & {"m", "radius"}:
         return "none", None
-    fault = _fault(listing, extent, frame)
-    if fault is None:
+    faults = _faults(listing, extent, frame)
+    if not faults:
         return "holds", None
-    excused = (
-        _fault(listing, extent, frame, noise=_NOISE) is None
-        or _fault(listing, extent, frame, step=_coordinate_step(listing)) is None
-    )
-    return "rounding" if excused else "false", fault
+    beyond_noise = _faults(listing, extent, frame, noise=_NOISE)
+    beyond_digits = _faults(listing, extent, frame, step=_coordinate_step(listing))
+    real = [
+        fault for kind, fault in faults.items() if kind in beyond_noise and kind in beyond_digits
+    ]
+    return ("false", " and ".join(real)) if real else ("rounding", " and ".join(faults.values()))
 
 
-def _fault(
+def _faults(
     listing: Listing,
     extent: Extent,
     frame: Frame,
     noise: Fraction = _NONE,
     step: Fraction | None = None,
-) -> str | None:
-    """What is false, if anything, once the claim is weakened by `noise`.
+) -> dict[str, str]:
+    """What is false, by kind, once the claim is weakened by `noise`.
 
     Given the coordinates' last printed `step`, each number may also be off by half of its own.
     """
     blur = step or _NONE
+    span = Fraction(1) if listing.native else extent.span - blur
+    faults = {}
 
     def leeway(value: Decimal) -> Fraction:
         return _NONE if step is None else _stated_step(value, step) / 2
@@ -54,29 +57,25 @@ def _fault(
         nearest = _decimal(extent.least_square).sqrt()
         return _decimal(distance**2 - extent.least_square) / (_decimal(distance) + nearest)
 
-    span = Fraction(1) if listing.native else extent.span - blur
-    if (m := listing.stated.get("m")) and (
-        by := shortfall((Fraction(m) - leeway(m) - noise) * span)
-    ):
-        return f"the points are closer than the stated m, by {by / _decimal(span or 1):.1e}"
-    stated = frame.radius or listing.stated.get("radius")
-    if stated is None:
-        return None
-    scale = Fraction(frame.side) if frame.side else extent.span + 2 * Fraction(stated)
-    radius = Fraction(stated) - leeway(stated) - noise * (scale if frame.radius else 1)
-    if frame.radius is None:  # points, with the radius of the circles that they stand for
+    m, stated_radius = listing.stated.get("m"), listing.stated.get("radius")
+    if m and span > 0 and (by := shortfall((Fraction(m) - leeway(m) - noise) * span)):
+        faults["m"] = f"the points fall short of the stated m by {by / _decimal(span):.1e}"
+    if frame.radius:
+        scale = Fraction(frame.side or 0) or extent.span + 2 * Fraction(frame.radius)
+        radius = Fraction(frame.radius) - leeway(frame.radius) - noise * scale
+        if by := shortfall(2 * radius):
+            faults["overlap"] = f"two circles overlap by {by:.1e}"
+        if frame.side:
+            side = Fraction(frame.side) + leeway(frame.side)
+            low, high = (-side / 2, side / 2) if frame.centred else (_NONE, side)
+            through = radius - blur / 2 - min(extent.low - low, high - extent.high)
+            if through > 0:
+                faults["wall"] = f"a circle passes through the wall by {_decimal(through):.1e}"
+    elif stated_radius:  # points, with the radius of the circles that they stand for
+        radius = Fraction(stated_radius) - leeway(stated_radius) - noise
         if 2 * radius >= 1 or shortfall(2 * radius / (1 - 2 * radius) * span):
-            return "the points do not support the stated radius"
-        return None
-    if by := shortfall(2 * radius):
-        return f"two circles overlap by {by:.1e}"
-    if frame.side:
-        side = Fraction(frame.side) + leeway(frame.side)
-        low, high = (-side / 2, side / 2) if frame.centred else (_NONE, side)
-        through = radius - blur / 2 - min(extent.low - low, high - extent.high)
-        if through > 0:
-            return f"a circle passes through the wall by {_decimal(through):.1e}"
-    return None
+            faults["radius"] = "the points do not support the stated radius"
+    return faults
 
 
 def _coordinate_step(listing: Listing) -> Fraction:

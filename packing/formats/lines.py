@@ -15,7 +15,7 @@ _SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a
 _SAMPLE = 60  # lines that decide the separator
 _HASH = r"#(?!N/A|[A-Z/0]{3,5}[!?])"  # a spreadsheet's #REF! is a broken cell, not a comment
 _COMMENT = re.compile(rf"[\s\"]*(?:{_HASH}|%|//|!)+")
-_TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|//).*")
+_TRAILING_COMMENT = re.compile(rf"(?<=[\d)\]}}])\s+(?:{_HASH}|//).*")
 _BRACKETED = re.compile(r"\s*[(\[{]+([^()\[\]{}]*)[)\]}]+[,;\s]*")
 _COLUMNS = ("index", "n", "x", "y", "z", "radius")
 _RULE = re.compile(r"[-=_*+|:;,\s]*")
@@ -40,9 +40,11 @@ def parse_lines(text: str) -> Listing:
         comment = _COMMENT.match(line)
         content = line[comment.end() :] if comment else line
         cells = _cells(content, separator)
-        if not comment and _is_numeric(cells):
+        if author := _AUTHOR.match(content.strip()):
+            listing.author = author[1].rstrip(";,\t")
+        elif not comment and _is_numeric(cells):
             rows.append(Row(place, cells))
-        elif not rows and (names := _names(content, separator, bool(comment))):
+        elif not rows and (names := _names(content, separator, strict=bool(comment))):
             header = Row(place, names)
         elif header and not comment and sum(map(looks_numeric, cells)) >= 2:
             rows.append(Row(place, cells))
@@ -63,6 +65,14 @@ def parse_lines(text: str) -> Listing:
     return listing
 
 
+def author_line(author: str) -> str:
+    """A .pck's second line. It gets a label where the name alone would read as something else."""
+    is_plain = author[0].isalpha() and not _names(author, " ", strict=True)
+    return (
+        author if is_plain and not any(map(looks_numeric, author.split())) else f"author: {author}"
+    )
+
+
 def _numbered(text: str) -> list[tuple[str, str]]:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_LINES:,} lines")
@@ -76,13 +86,15 @@ def _numbered(text: str) -> list[tuple[str, str]]:
 
 
 def _separator(sample: list[str]) -> str:
-    """The separator that splits the most lines into two or more numbers."""
+    """The separator that splits the most lines into nothing but numbers."""
 
-    def rows(separator: str) -> int:
-        return sum(sum(map(looks_numeric, _cells(line, separator))) >= 2 for line in sample)
+    def score(separator: str) -> tuple[int, int]:
+        split = (_cells(line, separator) for line in sample)
+        rows = [cells for cells in split if sum(map(looks_numeric, cells)) >= 2]
+        return sum(map(_is_numeric, rows)), len(rows)
 
-    best = max(_SEPARATORS, key=rows)
-    return best if rows(best) else " "
+    best = max(_SEPARATORS, key=score)
+    return best if any(score(best)) else " "
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -111,8 +123,8 @@ def _is_numeric(cells: list[str]) -> bool:
     return any(cells) and all(looks_numeric(cell) for cell in cells if cell)
 
 
-def _names(line: str, separator: str, in_comment: bool = False) -> list[str] | None:
-    """The cells of a header, which is a line that names x and y and is no sentence."""
+def _names(line: str, separator: str, strict: bool = False) -> list[str] | None:
+    """The cells of a header, a line that names x and y, and if `strict`, only known columns."""
     line = re.sub(r"(?i)\b([xyz]) (?=coord|pos)", r"\1", line)
     for candidate in (separator, ",", " "):
         cells = _cells(line, candidate)
@@ -122,7 +134,7 @@ def _names(line: str, separator: str, in_comment: bool = False) -> list[str] | N
         strangers = sum(name not in _COLUMNS for name in known)
         adjacent = abs(known.index("x") - known.index("y")) == 1
         if not strangers or (
-            not in_comment and (candidate == separator != " " or (adjacent and strangers == 1))
+            not strict and (candidate == separator != " " or (adjacent and strangers == 1))
         ):
             return cells
     return None
@@ -136,15 +148,15 @@ def _after_opening(
     after_radius = False
     for position, (place, line) in enumerate(lines):
         cells = _cells(line, separator)
-        if (_is_numeric(cells) and len(cells) > 1) or _names(line, separator):
+        if (_is_numeric(cells) and len(cells) > 1) or _names(line, separator, strict=True):
             return rest + lines[position:]
         if _is_numeric(cells):
             quantity = "n" if is_whole(cells[0]) and int(cells[0]) > 1 else "radius"
-            if quantity in listing.stated or parse_number(cells[0], place) <= 0:
+            if quantity in listing.stated or parse_number(cells[0], place, "radius") <= 0:
                 raise InputError(f"{place}: one number on a line; expected `x y` for each circle")
             listing.state(place, quantity, cells[0])
             after_radius = quantity == "radius"
-        elif after_radius and not _is_damaged_row(cells):
+        elif after_radius and not _is_damaged_row(cells) and not _AUTHOR.match(line):
             listing.author, after_radius = line.strip().rstrip(";,\t").strip('"'), False
         else:
             rest.append((place, line))
@@ -152,11 +164,8 @@ def _after_opening(
 
 
 def _take_statements(listing: Listing, place: str, content: str, cells: list[str]) -> bool:
-    """Take `radius = 0.1`, `author: …` and the like. True if the line holds any."""
+    """Take `radius = 0.1`, `47 circles` and the like. True if the line holds any."""
     content = content.strip().rstrip(';,"\t')
-    if author := _AUTHOR.match(content):
-        listing.author = author[1]
-        return True
     if count := _COUNT.fullmatch(content):
         listing.state(place, "n", count[1] or count[2])
         return True

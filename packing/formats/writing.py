@@ -14,6 +14,7 @@ from typing import Any
 from ..certificate import EXACT, Certificate, Point, certify, integer_grid
 from ..errors import InputError
 from .documents import FORMAT_VERSION
+from .lines import author_line
 from .tables import inert
 from .text import credit
 
@@ -123,4 +124,7 @@ def _csv(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
 
 
 def _pck(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
-    return "\n".join([radius, author or "packfarm", *(f"{x} {y}" for x, y in rows)]) + "\n"
+    return (
+        "\n".join([radius, author_line(author or "packfarm"), *(f"{x} {y}" for x, y in rows)])
+        + "\n"
+    )

@@ -1,0 +1,125 @@
+"""`packfarm draw` and `packfarm plot`: pictures for a paper."""
+
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..packing.errors import InputError, PackfarmError
+from ..packing.pictures.output import PICTURE_FORMATS, picture_format
+from .arguments import json_option, parse_size, parse_sizes
+
+if TYPE_CHECKING:
+    from ..packing.certificate import Certificate
+    from ..packing.formats.reading import Reading
+
+_out_option = click.option(
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="F",
+    help="The picture to write: .svg, .png, .pdf or .eps.",
+)
+
+
+@click.command()
+@click.argument("source", metavar="N|FILE")
+@_out_option
+@click.option(
+    "--format",
+    type=click.Choice(PICTURE_FORMATS),
+    default="svg",
+    show_default=True,
+    help="Format of the pictures, where F is a folder.",
+)
+@json_option
+@click.pass_context
+def draw(context: click.Context, source: str, out: Path, format: str, as_json: bool) -> None:
+    """Draw a packing, with its contacts and rattlers.
+
+    N is a stored record. FILE may be a folder or zip of packings; F is then a folder.
+    """
+    from ..packing.formats.reading import read_all, read_file
+
+    into_folder = out.is_dir() or not out.suffix
+    if not into_folder:
+        picture_format(out)
+    if re.fullmatch(r"\s*\d+\s*", source):
+        n = parse_size(source)
+        _draw(_record(n), out / f"csq{n}.{format}" if into_folder else out, None, as_json)
+        return
+    taken: set[str] = set()
+    codes = []
+    for reading in read_all([source]) if into_folder else [read_file(source)]:
+        try:
+            if isinstance(reading, InputError):
+                raise reading
+            reading.check_claim()
+        except PackfarmError as error:
+            click.echo(f"packfarm: {error}", err=True)
+            codes.append(error.exit_code)
+            continue
+        path = out / f"{_new_stem(reading.name, taken)}.{format}" if into_folder else out
+        _draw(reading.certificate, path, reading, as_json)
+    context.exit(min(codes, default=0))
+
+
+def _new_stem(name: str, taken: set[str]) -> str:
+    """The file's name without its suffix, numbered if another file of the batch has it too."""
+    stem = candidate = Path(name).stem
+    while candidate.lower() in taken:
+        candidate = f"{stem}-{len(taken) + 1}" if candidate == stem else f"{candidate}-"
+    taken.add(candidate.lower())
+    return candidate
+
+
+def _record(n: int) -> "Certificate":
+    from ..db import records
+    from ..services.database import open_database
+
+    with open_database() as engine, engine.connect() as connection:
+        certificate = records.load(connection, n)
+    if certificate is None:
+        raise InputError(f"there is no record for n = {n}: find one with `packfarm run {n}`")
+    return certificate
+
+
+def _draw(certificate: "Certificate", path: Path, reading: "Reading | None", as_json: bool) -> None:
+    from ..packing.pictures import drawing
+    from ..packing.pictures.scene import full_scene, tightened
+
+    scene = full_scene(tightened(certificate) if reading else certificate)
+    drawing.draw(path, scene)
+    name, rattlers = click.format_filename(path), int(scene.rattlers.sum())
+    convention = reading.convention if reading else None
+    if as_json:
+        result = {"out": name, "n": certificate.n, "m": f"{certificate.m:f}", "rattlers": rattlers}
+        click.echo(json.dumps(result | {"convention": convention}))
+    else:
+        read_as = f"; read as {convention}" if reading else ""
+        click.echo(f"Wrote {name}: {certificate.n} circles, {rattlers} of them rattlers{read_as}")
+
+
+@click.command()
+@click.argument("sizes", metavar="[RANGE]", type=parse_sizes, required=False)
+@_out_option
+@json_option
+def plot(sizes: list[int] | None, out: Path, as_json: bool) -> None:
+    """Plot density against n, and the gaps to the paper and the reference table."""
+    from ..db import pages
+    from ..packing.pictures import plotting
+    from ..services.database import open_database
+
+    picture_format(out)
+    with open_database() as engine, engine.connect() as connection:
+        curves = pages.curves(connection, sizes)
+    if not curves.density:
+        raise InputError("there are no records to plot: find some with `packfarm run`")
+    plotting.plot(out, curves)
+    name, count = click.format_filename(out), len(curves.density)
+    if as_json:
+        click.echo(json.dumps({"out": name, "sizes": count}))
+    else:
+        click.echo(f"Wrote {name}: {count:,} size{'s' * (count != 1)}")

@@ -1,0 +1,134 @@
+"""The dashboard's routes. Every one is a GET that only reads."""
+
+import secrets
+from collections.abc import Callable
+from ipaddress import ip_address
+from typing import Any
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, abort, request
+from werkzeug.exceptions import HTTPException
+
+from ..packing.errors import PackfarmError
+from ..packing.formats.writing import FORMATS
+from ..packing.sizes import MAX_N
+from . import content
+from .morning import PERIODS, morning
+from .snapshots import Snapshots, UnusedDatabaseError
+
+PASSWORD_VARIABLE = "PACKFARM_DASHBOARD_PASSWORD"
+
+_N = f"<int(max={MAX_N}):n>"
+_HEADERS = {
+    "Content-Security-Policy": f"{content.CONTENT_POLICY}; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+}
+_TYPES = {"json": "application/json", "csv": "text/csv"}
+
+
+def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
+    """Without a password, the app answers only to the names of loopback."""
+    app = Flask(__name__, static_folder=content.STATIC)
+    site = content.Content(live=True)
+
+    def read(query: Callable[..., Any], *arguments: object) -> Any:
+        with snapshots.take() as connection:
+            return query(connection, *arguments)
+
+    def notice(template: str, **values: object) -> str:
+        return site.page(template, "../" * (request.path.count("/") - 1) or "./", **values)
+
+    @app.get("/")
+    def overview() -> str:
+        period = request.args.get("since", "run")
+        if period not in PERIODS:
+            abort(400, f"`since` is one of {', '.join(PERIODS)}.")
+        return site.page("morning", periods=PERIODS, **read(morning, period))
+
+    @app.get("/<any(records, gallery, density):name>")
+    def listing(name: str) -> str:
+        return read(getattr(site, name))
+
+    @app.get(f"/n/{_N}")
+    def record(n: int) -> str:
+        return read(site.record, n)
+
+    @app.get(f"/<any(pictures, thumbnails):kind>/csq{_N}.svg")
+    def picture(kind: str, n: int) -> Response:
+        drawing = read(content.picture if kind == "pictures" else content.thumbnail, n)
+        response = Response(drawing, mimetype="image/svg+xml")
+        if "v" in request.args:
+            response.headers["Cache-Control"] = "private, max-age=86400"
+        return response
+
+    @app.get(f"/files/csq{_N}.<any({', '.join(FORMATS)}):format>")
+    def download(n: int, format: str) -> Response:
+        file = Response(
+            read(content.download, n, format), mimetype=_TYPES.get(format, "text/plain")
+        )
+        file.headers["Content-Disposition"] = f"attachment; filename=csq{n}.{format}"
+        return file
+
+    @app.get("/health")
+    def health() -> Response:
+        try:
+            read(lambda connection: None)
+        except UnusedDatabaseError:
+            pass
+        except PackfarmError:
+            return Response("the database is down\n", 503, mimetype="text/plain")
+        return Response("ok\n", mimetype="text/plain")
+
+    @app.errorhandler(UnusedDatabaseError)
+    def unused(error: Exception) -> tuple[str, int]:
+        return notice("empty"), 200
+
+    @app.errorhandler(PackfarmError)
+    def unreachable(error: Exception) -> tuple[str, int]:
+        heading = "The database is not available"
+        return notice("notice", heading=heading, message=f"Reason: {error}.", retry=True), 503
+
+    @app.errorhandler(content.NoRecordError)
+    def no_record(error: Exception) -> tuple[str, int]:
+        n = (request.view_args or {})["n"]
+        message = f"Search for one with `packfarm run {n}`." if n > 1 else "A packing has n ≥ 2."
+        return notice("notice", heading=f"No record for n = {n}", message=message, retry=False), 404
+
+    @app.errorhandler(HTTPException)
+    def refused(error: HTTPException) -> tuple[str, int, list[tuple[str, str]]]:
+        page = notice("notice", heading=error.name, message=error.description, retry=False)
+        return page, error.code or 500, error.get_headers()
+
+    @app.before_request
+    def admit() -> Response | None:
+        return None if request.endpoint == "health" else _refusal(password)
+
+    @app.after_request
+    def protect(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-cache")
+        return response
+
+    return app
+
+
+def _refusal(password: str | None) -> Response | None:
+    if password is None:
+        # Another site could point its own name at 127.0.0.1, and read the pages through a browser.
+        if is_loopback(urlsplit(f"//{request.host}").hostname or ""):
+            return None
+        advice = f"Use localhost, or set {PASSWORD_VARIABLE} to serve under other names.\n"
+        return Response(advice, 403, mimetype="text/plain")
+    given = (request.authorization and request.authorization.password) or ""
+    if secrets.compare_digest(given.encode(), password.encode(errors="replace")):
+        return None
+    challenge = {"WWW-Authenticate": 'Basic realm="packfarm", charset="UTF-8"'}
+    return Response("The dashboard's password is needed.\n", 401, challenge, mimetype="text/plain")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

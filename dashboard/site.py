@@ -1,0 +1,42 @@
+"""The record pages as a folder of static files."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from ..db import records
+from ..packing.errors import InputError
+from ..packing.formats.writing import FORMATS, write_whole
+from . import content
+
+_MARK = 'name="generator" content="packfarm"'
+
+
+def write_site(
+    connection: Connection,
+    folder: Path,
+    track: Callable[[Sequence[int]], Iterable[int]] = iter,
+) -> int:
+    """Write or renew the site, and return its number of sizes. Nothing is deleted."""
+    index = folder / "index.html"
+    if index.is_file() and _MARK not in index.read_text(errors="replace"):
+        raise InputError(f"{index} is another site's page: choose another folder")
+    site = content.Content(live=False)
+
+    def write(name: str, text: str) -> None:
+        write_whole(folder / name, text.encode())
+
+    for asset in content.STATIC.iterdir():
+        write_whole(folder / "static" / asset.name, asset.read_bytes())
+    sizes = records.held_sizes(connection)
+    for n in track(sizes):
+        write(f"n/{n}.html", site.record(connection, n))
+        write(f"pictures/csq{n}.svg", content.picture(connection, n))
+        write(f"thumbnails/csq{n}.svg", content.thumbnail(connection, n))
+        for format in FORMATS:
+            write(f"files/csq{n}.{format}", content.download(connection, n, format))
+    write("gallery.html", site.gallery(connection))
+    write("density.html", site.density(connection))
+    write(index.name, site.records(connection))
+    return len(sizes)

@@ -1,0 +1,46 @@
+"""A matplotlib figure as a file fit for a paper."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..formats.writing import write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURE_FORMATS = ("svg", "png", "pdf", "eps")
+DPI = 300
+
+_STYLE = {
+    "font.family": "STIXGeneral",  # ships with matplotlib, and matches Times
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "ps.fonttype": 42,
+    "svg.hashsalt": "packfarm",
+}
+_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def picture_format(path: Path) -> str:
+    format = path.suffix.lower().removeprefix(".")
+    if format not in PICTURE_FORMATS:
+        raise InputError(f"{path}: the name must end in one of .{', .'.join(PICTURE_FORMATS)}")
+    return format
+
+
+def save_figure(path: Path, paint: Callable[["Figure"], None]) -> None:
+    """Paint a new figure, whatever the user's matplotlibrc says, and save it by the suffix."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    format = picture_format(path)
+    data = io.BytesIO()
+    with style.context(["default", _STYLE]):
+        figure = Figure()
+        paint(figure)
+        figure.savefig(data, format=format, dpi=DPI, metadata=_UNDATED.get(format))
+    write_whole(path, data.getvalue())

@@ -1,0 +1,98 @@
+import json
+from decimal import Decimal
+
+import published
+import pytest
+from packfarm.packing.formats.reading import read_bytes
+from published import CENTRED, CORNERED, POINTS, RADIUS, SIDE, UNIT_CIRCLES, M, lines, moved
+
+
+def judge(text):
+    reading = read_bytes("file", text.encode())
+    return reading.claim, reading.fault
+
+
+def own(points, m):
+    return json.dumps({"n": len(points), "m": m, "points": [[str(c) for c in p] for p in points]})
+
+
+FOUR = [(Decimal(x), Decimal(y)) for x in ("-0.25", "0.25") for y in ("-0.25", "0.25")]
+NINE = [(x, y) for x in ("0", "0.5", "1") for y in ("0", "0.5", "1")]
+
+
+def test_a_claim_that_is_met_exactly_holds():
+    assert judge(published.pck(FOUR, "0.25")) == ("holds", None)
+    assert judge(own(NINE, "0.5")) == ("holds", None)
+    assert judge("4 4\n-1 -1\n-1 1\n1 -1\n1 1\n") == ("holds", None)
+
+
+@pytest.mark.parametrize("places", range(3, 31))
+@pytest.mark.parametrize("layout", ["solution", "packomania", "pck", "arena"])
+def test_honest_rounding_is_never_called_false(layout, places):
+    assert judge(getattr(published, layout)(places=places))[0] in ("holds", "rounding")
+
+
+def test_rounding_to_significant_digits_is_excused_too():
+    rows = [f"{float(x):g} {float(y):g} {float(RADIUS):g}" for x, y in CORNERED]
+    assert judge("\n".join(rows))[0] in ("holds", "rounding")
+
+
+def test_a_claim_rounded_up_is_rounding():
+    assert Decimal("0.6009252126") > M
+    assert judge(own(POINTS, "0.6009252126"))[0] == "rounding"
+    assert judge(own(POINTS, "0.6009252127"))[0] == "false"
+
+
+def test_a_shortfall_under_1e_12_is_rounding_whatever_the_digits():
+    assert judge(own(NINE, "0.5000000000009000"))[0] == "rounding"
+    assert judge(own(NINE, "0.5000000000011000"))[0] == "false"
+
+
+@pytest.mark.parametrize("places", [12, 15, 30])
+@pytest.mark.parametrize(
+    ("layout", "centres"),
+    [("solution", UNIT_CIRCLES), ("packomania", CENTRED), ("pck", CENTRED), ("arena", CORNERED)],
+)
+def test_an_overlap_or_a_breach_of_1e_9_is_false(layout, centres, places):
+    write = getattr(published, layout)
+    claim, fault = judge(write(moved(centres, 2, dy="-1e-9"), places=places))
+    assert claim == "false" and "overlap" in fault
+    claim, fault = judge(write(moved(centres, 0, dx="-1e-9"), places=places))
+    assert claim == "false" and "wall" in fault
+
+
+@pytest.mark.parametrize("radius", ["0.25", "0.250000"])
+def test_a_short_radius_does_not_excuse_an_overlap_in_long_coordinates(radius):
+    assert judge(published.pck(moved(FOUR, 0, dx="1e-9"), radius, places=12))[0] == "false"
+
+
+def test_short_numbers_do_not_excuse_a_gross_claim():
+    assert judge(own(NINE, "0.55"))[0] == "false"
+    assert judge(own(NINE, "0.6"))[0] == "false"
+    assert judge(own(NINE, "1"))[0] == "false"
+    assert judge(published.pck(FOUR, "0.3", places=2))[0] == "false"
+    assert judge(published.pck(CENTRED, "0.2"))[0] == "false"
+    assert judge(published.solution(side="5"))[0] == "false"
+
+
+def test_circles_shifted_through_the_wall_are_false_though_m_is_whole():
+    text = published.arena([(x - RADIUS * 2, y) for x, y in CORNERED])
+    reading = read_bytes("file", text.encode())
+    assert reading.claim == "false"
+    assert abs(reading.certificate.m - M) < 1e-14
+
+
+def test_centres_on_the_walls_are_false():
+    assert "wall" in judge(published.arena(POINTS, M / 2 - Decimal("1e-6")))[1]
+
+
+def test_a_side_that_is_too_small_is_false():
+    assert judge(published.solution(side=SIDE - Decimal("1e-9")))[0] == "false"
+
+
+def test_every_statement_is_judged():
+    honest = f"# m = {M:.15f}\n# radius = {RADIUS:.15f}\n"
+    for rows in (POINTS, CENTRED):
+        assert judge(honest + lines(rows))[0] != "false"
+        assert judge(honest.replace("0.6009", "0.6010") + lines(rows))[0] == "false"
+        assert judge(honest.replace("0.1876", "0.1877") + lines(rows))[0] == "false"
