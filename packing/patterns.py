@@ -14,6 +14,9 @@ Kind = Literal["square", "hexagonal", "none"]
 # How far a point may lie from its site, in lattice spacings. Below a half, its site is unique.
 MAX_SHIFT = 0.25
 
+# Circles slide toward vacancies. With any, they may lie farther off, and this share of n anywhere.
+MAX_SLIDE, MAX_ASTRAY = 1 / 3, 0.06
+
 # A lattice fills the square, so it is stretched: its longer bond over its shorter, at most.
 MAX_STRETCH = 1.2
 
@@ -57,25 +60,28 @@ def family(points: Points) -> Family:
     """The lattice that the points lie closest to, whatever their order or the square's turn."""
     x, y = np.asarray(points, dtype=np.float64).T
     fits = [*_fits(x, y), *_fits(y, x)]
-    return min(fits, key=lambda fit: fit.shift, default=Family("none"))
+    return min(fits, key=lambda fit: (fit[0], fit[1].shift))[1] if fits else Family("none")
 
 
-def _fits(x: np.ndarray, y: np.ndarray) -> Iterator[Family]:
-    """The lattices with level rows that give every point a site of its own."""
+def _fits(x: np.ndarray, y: np.ndarray) -> Iterator[tuple[int, Family]]:
+    """The lattices with level rows that fit, each after its count of points that have no site."""
     n = len(x)
     for rows in range(max(2, isqrt(n) * 4 // 5), isqrt(2 * n) + 2):
         height = 1 / (rows - 1)
         row = np.rint(y / height)
         rise = y - row * height
-        if np.abs(rise).max() > 2 * MAX_SHIFT * height:  # no spacing is as long as two heights
+        # No spacing is as long as 1.5 heights.
+        if np.count_nonzero(np.abs(rise) > 1.5 * MAX_SLIDE * height) > MAX_ASTRAY * n:
             continue
         for kind, columns, first, sites, spacing in _lattices(n, rows):
             stride = 1 if kind == "square" else 2
             start = (row + first) % stride
             column = start + stride * np.rint((x * (columns - 1) - start) / stride)
-            shift = float(np.hypot(x - column / (columns - 1), rise).max()) / spacing
-            if shift <= MAX_SHIFT and len(np.unique(row * columns + column)) == n:
-                yield Family(kind, rows, columns, sites - n, shift)
+            shifts = np.hypot(x - column / (columns - 1), rise) / spacing
+            most_shift, most_astray = (MAX_SLIDE, MAX_ASTRAY * n) if sites > n else (MAX_SHIFT, 0)
+            astray = n - len(np.unique((row * columns + column)[shifts <= most_shift]))
+            if astray <= most_astray:
+                yield astray, Family(kind, rows, columns, sites - n, float(shifts.max()))
 
 
 def _lattices(n: int, rows: int) -> Iterator[tuple[Kind, int, int, int, float]]:

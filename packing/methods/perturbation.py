@@ -15,8 +15,6 @@ from .bands import Bands, inside, lift, nearest, new_bands, place, scan_work
 FIRST_STEP, SHRINK, LAST_STEP = 0.25, 1.5, 1e-10  # the paper's constants
 STEPS = FIRST_STEP / SHRINK ** np.arange(math.ceil(math.log(FIRST_STEP / LAST_STEP, SHRINK)))
 
-# Sweeps at one step. The paper sets no limit, but at a tiny step points can creep for hours.
-MOST_SWEEPS = 300
 BATCH_WORK = 0.02  # between two looks at the clock
 
 COMPASS = ((0, 1), (0, -1), (1, 0), (-1, 0))
@@ -25,13 +23,12 @@ COMPASS = ((0, 1), (0, -1), (1, 0), (-1, 0))
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
     bands = new_bands(rng.random((n, 2)))
     sweep_work = n * (1 + len(COMPASS)) * scan_work(bands)
-    # A large n gets fewer sweeps, so that every step has its turn within the work.
-    sweeps = math.ceil(min(MOST_SWEEPS, max(budget.work, 1) / (len(STEPS) * sweep_work)))
-    batch = math.ceil(BATCH_WORK / sweep_work)
+    # The paper sets no limit. This one, which only a large n meets, gives every step its turn.
+    sweeps = max(budget.work, 1) / (len(STEPS) * sweep_work)
     for step in STEPS:
         left, moving = sweeps, True
-        while left and moving and not budget.should_stop():
-            done, moving = sweep(bands, step, min(left, batch))
+        while left > 0 and moving and not budget.should_stop():
+            done, moving = sweep(bands, step, math.ceil(min(left, BATCH_WORK / sweep_work)))
             left -= done
             budget.spend(2e-6 + done * sweep_work)
     return bands.points
