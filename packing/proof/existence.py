@@ -27,7 +27,7 @@ MAX_FIXED = 1_000  # circles: R is dense, so memory grows as their square
 # Twice the unit roundoff. A sum of k rounded products is within k of these of the true one, as a
 # share of the sum of the products' sizes, in any order of summing.
 _ROUNDOFF = Fraction(1, 2**52)
-# Across the box a row of J changes by at most this times r: 4 in each of four entries, and 2 in m's.
+# Across the box a row of J changes by at most this times r: 4 in each of four entries, 2 in m's.
 _CURVATURE = 18
 # Across the box a gap changes by at most this times r: 2√2 for the distance, and 1 for m.
 _GAP_SLOPE = 4
@@ -104,7 +104,7 @@ def _jacobian(
 
 
 def _independent_rows(jacobian: sparse.csr_array) -> tuple[Indices, Vector | None]:
-    """The rows that Gaussian elimination pivots on, and their approximate inverse if they have one."""
+    """The rows that Gaussian elimination pivots on, and their inverse in floats, if any."""
     count, size = jacobian.shape
     rows = np.arange(count)
     if count < size:

@@ -55,14 +55,14 @@ class Framework:
 
         _, axis, side = constraints.walls.T
         inwards = np.eye(2, dtype=np.intp)[axis] * (1 - 2 * side)[:, None]
-        self._wall_offsets = inwards.astype(object) << grid.bits
+        self._inwards = inwards.astype(object)
         self.place(grid)
 
     def place(self, grid: Grid) -> None:
         """Linearise at these points."""
         self._bits = grid.bits
         pairs = self.constraints.offsets(grid.coordinates)
-        self.offsets: Integers = np.concatenate([pairs, self._wall_offsets])
+        self.offsets: Integers = np.concatenate([pairs, self._inwards << grid.bits])
         offsets = to_floats(self.offsets, -grid.bits)
         self.lengths: Vector = np.hypot(offsets[:, 0], offsets[:, 1])
         self._normals = offsets / self.lengths[:, None]

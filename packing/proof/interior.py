@@ -37,17 +37,17 @@ def grow(frame: Framework, gaps: Vector, stress: Vector, demand: Vector, brake: 
     load = weights * demand
     stiffness = float((weights * squeeze) @ squeeze + brake * (yielding @ yielding))
 
-    product = gaps @ stress
+    # Predict: how far would a step that aims straight at the optimum get?
     opening = -squeeze / stiffness
     change = -weights * opening - stress
-    ahead = (gaps + _room(gaps, opening) * opening) @ (stress + _room(stress, change) * change)
+    opening *= _room(gaps, opening)
+    change *= _room(stress, change)
+    product = gaps @ stress
+    shrink = min(max((gaps + opening) @ (stress + change) / product, _LEAST_SHRINK), 1.0)
     blur = 10 * float((frame.rounding(yielding / stiffness) / gaps).max())
-    shrink = min(max(ahead / product, _LEAST_SHRINK), 1.0)
 
-    aim = (
-        max(shrink**2, _LEAST_SHRINK, min(blur, 0.1)) * product / len(gaps)
-        - _room(gaps, opening) * _room(stress, change) * opening * change
-    )
+    # Correct: aim at a point of the central path that is about as far.
+    aim = max(shrink**2, _LEAST_SHRINK, min(blur, 0.1)) * product / len(gaps) - opening * change
     wanted = aim / stress
     centring = fit(wanted)
     rest = wanted - frame.opening(centring)

@@ -19,14 +19,11 @@ from .rigidity import sliding_contacts
 _REACH = 0.2  # in m: wider gaps are left out until the points have moved
 _WIDEST_BITS = 330  # in a step's unit: wider gaps count as this, so that they fit a float
 _WIDEST = 2.0**_WIDEST_BITS
-_SEPARATION = 1e-8  # at the end, no open gap carries more than this share of a contact's stress
+_SPARE_BITS = 100  # of the grid, beyond a step's unit; it is lengthened by as many at a time
+_SEPARATION = 1e-8  # a stress this much under every contact's cannot open one
+_TOLERANCE_SPAN = 2**25  # a stress under this many tolerances cannot change the digits asked for
 _PATIENCE = 25  # steps in which the gaps must shrink tenfold
 _CENTRING_STEPS = 25
-
-
-def bits_needed(tolerance: int) -> int:
-    """To close a lightly loaded contact to 2**-tolerance, the others must close far more."""
-    return tolerance + min(tolerance, _WIDEST_BITS) + 100
 
 
 class Path:
@@ -37,21 +34,16 @@ class Path:
         self._list_constraints(np.ones(len(grid), dtype=bool))
 
     def converge(self, tolerance: int, should_stop: Callable[[], bool]) -> Constraints | None:
-        """Go on until the gaps under 2**-tolerance carry all the load and form a rigid framework.
-
-        Returns those contacts, or None if the path stalls.
-        """
+        """Go on to a local optimum, and return its gaps under 2**-tolerance. None on a stall."""
         unit = 0  # gaps and steps are floats, in units of 2**-unit
         stress = 1 / self._gaps(unit)
         stress /= stress[self._frame.is_pair].sum()
         mark, waited = 0, 0
-        while waited < _PATIENCE and unit < self.grid.bits - 50 and not should_stop():
+        while waited < _PATIENCE and unit < tolerance + _WIDEST_BITS and not should_stop():
             gaps = np.minimum(self._gaps(unit), _WIDEST)
             closed = gaps < math.ldexp(1, min(unit - tolerance, _WIDEST_BITS))
-            if closed.any() and stress[~closed].max(initial=0) < _SEPARATION * stress[closed].min():
-                contacts = self._frame.constraints[closed]
-                if not sliding_contacts(self.grid, contacts).any():
-                    return contacts
+            if self._is_optimal(closed, stress, math.ldexp(_TOLERANCE_SPAN, -tolerance)):
+                return self._frame.constraints[closed]
 
             product, shift = math.frexp(float(gaps @ stress) / len(gaps))
             unit -= shift
@@ -80,6 +72,15 @@ class Path:
             if centred:
                 return
 
+    def _is_optimal(self, closed: Mask, stress: Vector, negligible: float) -> bool:
+        """Whether the closed gaps carry all the load that matters, and none of it can buckle."""
+        if not closed.any():
+            return False
+        if stress[~closed].max(initial=0) > max(negligible, _SEPARATION * stress[closed].min()):
+            return False
+        sliding = sliding_contacts(self.grid, self._frame.constraints[closed])
+        return bool((stress[closed][sliding] < negligible).all())
+
     @property
     def _m(self) -> float:
         return self.distance / (1 << self.grid.bits)
@@ -107,9 +108,15 @@ class Path:
         stride = math.ldexp(3 * np.abs(step.motion).max() + abs(step.growth), -unit)
         share = 1.0 if stride < self._reach / 2 else self._reach / 2 / stride
         bits = self.grid.bits
-        motion = self._frame.exact_motion(share * step.motion, bits - unit)
-        self.grid = Grid(self.grid.coordinates + motion, bits)
+        coordinates = self.grid.coordinates + self._frame.exact_motion(
+            share * step.motion, bits - unit
+        )
         self.distance += to_integers(np.array([share * step.growth]), bits - unit)[0]
+        if bits < unit + _SPARE_BITS:
+            coordinates <<= _SPARE_BITS
+            self.distance <<= _SPARE_BITS
+            bits += _SPARE_BITS
+        self.grid = Grid(coordinates, bits)
         stress = (1 - share) * stress + share * step.stress
 
         drift = 3 * np.abs(self.grid.points - self._listed_at).max() + self._m - self._listed_m

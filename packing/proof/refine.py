@@ -13,13 +13,14 @@ from ..certificate import EXACT, Certificate, Point, certify
 from ..errors import InputError
 from .constraints import Constraints, Grid, Mask, to_integers
 from .digits import GUARD_DIGITS, MAX_DIGITS, RECORD_DIGITS
-from .path import Path, bits_needed
+from .path import Path
 
 # The path starts with every gap opened by an allowance, in m. A small one keeps to the packing's
 # own optimum, and a large one travels further.
 _LEAST_ALLOWANCE = 1e-12
 _GREATEST_ALLOWANCE = 1e-2
 _ALLOWANCE_RATIO = 1e3
+_START_BITS = 180  # the path adds more as it needs them
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def refine(
     digits = max(digits, RECORD_DIGITS)
     places = digits + GUARD_DIGITS
     tolerance = math.ceil((places + 2) * math.log2(10))
-    start = Grid.of(given, bits_needed(tolerance))
+    start = Grid.of(given, _START_BITS)
     for attempt, allowance in enumerate(_allowances(start, float(given.m))):
         if should_stop():
             break
