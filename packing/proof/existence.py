@@ -31,6 +31,7 @@ _ROUNDOFF = Fraction(1, 2**52)
 _CURVATURE = 18
 # Across the box a gap changes by at most this times r: 2√2 for the distance, and 1 for m.
 _GAP_SLOPE = 4
+_LAST_RESORT = 2.0**-20  # scales a row so that elimination pivots on others first
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,13 @@ def prove_existence(certificate: Certificate, structure: Structure) -> Existence
     # Dividing Python's integers rounds correctly, so each entry is within one roundoff.
     gradients = (2 * offsets / side).astype(np.float64)
     jacobian = _jacobian(held.pairs, gradients, 2 * m / side, unknown)
-    rows, inverse = _independent_rows(jacobian)
+    residuals = np.abs(squared_lengths(offsets) - m * m)
+    # A gap under the threshold but over the rounding is a true one, and must not be forced shut.
+    priority = np.where(residuals < 10 * m, 1.0, _LAST_RESORT)
+    rows, inverse = _independent_rows(jacobian, priority)
     if inverse is None:
         return Existence(False, "the contact equations are singular")
-    residual = Fraction(np.abs(squared_lengths(offsets[rows]) - m * m).max(), side * side)
+    residual = Fraction(residuals[rows].max(), side * side)
     radius = _krawczyk_radius(jacobian[rows], inverse, residual, Fraction(1, side))
     if radius is None:
         return Existence(False, "the contact equations are too ill-conditioned for these digits")
@@ -103,18 +107,23 @@ def _jacobian(
     return sparse.csr_array(entries, shape=(len(pairs), unknown.sum() + 1))
 
 
-def _independent_rows(jacobian: sparse.csr_array) -> tuple[Indices, Vector | None]:
+def _independent_rows(
+    jacobian: sparse.csr_array, priority: Vector
+) -> tuple[Indices, Vector | None]:
     """The rows that Gaussian elimination pivots on, and their inverse in floats, if any."""
     count, size = jacobian.shape
     rows = np.arange(count)
     if count < size:
         return rows, None
-    factors, swaps, singular = lapack.dgetrf(jacobian.toarray(order="F"), overwrite_a=1)
+    dense = jacobian.toarray(order="F")
+    dense *= priority[:, None]
+    factors, swaps, singular = lapack.dgetrf(dense, overwrite_a=1)
     for row, other in enumerate(swaps):
         rows[row], rows[other] = rows[other], rows[row]
     if singular:
         return rows, None
     inverse, _ = lapack.dgetri(factors[:size], np.arange(size), lwork=64 * size, overwrite_lu=1)
+    inverse *= priority[rows[:size]]
     return rows[:size], inverse if np.isfinite(inverse).all() else None
 
 

@@ -9,6 +9,7 @@ out until none is left.
 
 import numpy as np
 
+from ..job import Points
 from . import interior
 from .constraints import Constraints, Grid, Mask
 from .framework import Framework
@@ -18,31 +19,42 @@ _NO_MOTION = 1e-5  # what rounding may leave of a random motion of size 1 in a r
 _MAX_STEPS = 300
 
 
-def locked_contacts(grid: Grid, contacts: Constraints, least_stress: float) -> Constraints:
-    """The contacts that no motion opens. Their circles are the fixed ones.
+def fixed_circles(grid: Grid, stops: Constraints, touching: Mask, least_stress: float) -> Mask:
+    """The circles that no motion shifts.
 
-    A stress under `least_stress` times the greatest counts as none.
+    `stops` are the contacts, marked by `touching`, and the gaps so narrow that sliding across one
+    opens no contact measurably. A stress under `least_stress` times the greatest counts as none.
     """
-    while len(contacts):
-        opens = _unloaded(grid, contacts, least_stress)
+    while len(stops):
+        opens = _unloaded(grid, stops, least_stress)
         if not opens.any():
-            opens = sliding_contacts(grid, contacts)
+            opens = sliding_contacts(grid, stops)
         if not opens.any():
             break
-        contacts = contacts[~opens]
-    return contacts
+        stops, touching = stops[~opens], touching[~opens]
+    locked = stops[touching]
+    fixed = locked.touched(len(grid))
+    if not touching.all() and fixed.any():
+        fixed &= np.abs(_flex(grid, locked)).max(axis=1) < _NO_MOTION
+    # Only contacts that outnumber the coordinates can stop m from growing.
+    return fixed & (fixed[locked.ends].all(axis=1).sum() > 2 * fixed.sum())
 
 
 def sliding_contacts(grid: Grid, contacts: Constraints) -> Mask:
     """The pairs that turn in some motion that keeps all the contacts closed to first order."""
+    first, second = _flex(grid, contacts)[contacts.ends.T]
+    return np.abs(first - second).max(axis=1) > _NO_MOTION
+
+
+def _flex(grid: Grid, contacts: Constraints) -> Points:
+    """A random motion, less all of it that would change a gap to first order."""
     frame = Framework(grid, contacts, contacts.touched(len(grid)))
     frame.weigh(np.ones(len(contacts)))
     fit = frame.fitter(_NO_STIFFNESS**2)
     step = np.random.default_rng(0).normal(size=frame.size)
     for _ in range(3):
         step -= fit(frame.opening(step))
-    first, second = frame.motion(step)[contacts.ends.T]
-    return np.abs(first - second).max(axis=1) > _NO_MOTION
+    return frame.motion(step)
 
 
 def _unloaded(grid: Grid, contacts: Constraints, least_stress: float) -> Mask:

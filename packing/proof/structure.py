@@ -9,12 +9,12 @@ import numpy as np
 from ..certificate import EXACT, Certificate, integer_grid
 from .constraints import Constraints, Grid, Integers, squared_lengths
 from .digits import GUARD_DIGITS, RECORD_DIGITS
-from .rigidity import locked_contacts
+from .rigidity import fixed_circles
 
 ROUGH_DIGITS = 11  # the threshold's decimals for a packing in double precision
 WALLS = (("left", "right"), ("bottom", "top"))  # by axis and side
 
-# Stresses that count as none, as a share of the greatest. True ones of 1e-44 occur.
+# Stresses that count as none, as a share of the greatest. True ones can be tiny.
 _LEAST_STRESS = 1e-100
 _LEAST_ROUGH_STRESS = 1e-13
 
@@ -44,7 +44,9 @@ def structure(certificate: Certificate) -> Structure:
         touches = gaps < 10 ** (places - digits)
         contacts = near[touches]
         least_stress = _LEAST_STRESS if digits in fine else _LEAST_ROUGH_STRESS
-        fixed = locked_contacts(grid, contacts, least_stress).touched(certificate.n)
+        # Sliding by s opens a contact by about s², so a slide under √threshold is not seen.
+        stops = gaps < 10 ** (places - (digits + 1) // 2)
+        fixed = fixed_circles(grid, near[stops], touches[stops], least_stress)
         if fixed.any():
             break
     return Structure(
