@@ -60,7 +60,8 @@ class Display(logging.Handler):
                 self.live.update(self._panel(progress), refresh=True)
         elif time.monotonic() > self.logged_at + self.period:
             self.logged_at = time.monotonic()
-            self.say(f"{self._clock(progress)}: {self._counts(progress)}")
+            counts = "" if progress.elapsed is None else f": {self._counts(progress)}"
+            self.say(self._clock(progress) + counts)
 
     def _clock(self, progress: "Progress") -> str:
         if progress.elapsed is None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sqlalchemy import URL
 
 
-@click.command()
+@click.command(context_settings={"ignore_unknown_options": True})  # a query may start with --
 @click.argument("query", required=False)
 @click.option("--write", is_flag=True, help="Allow changes. The records' guards still hold.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the result as CSV.")

@@ -41,7 +41,7 @@ def parse_reference(data: bytes) -> list[Entry]:
     kind, at_n, at_value, width = "radius", 0, 1, None
     values: dict[int, tuple[int, Decimal]] = {}
     for line, cells in _lines(text):
-        names = [_COLUMNS.get(cell.lower()) for cell in cells]
+        names = _names(cells)
         if not values and "n" in names and {"m", "radius"} & {*names}:
             kind = "m" if "m" in names else "radius"
             at_n, at_value, width = names.index("n"), names.index(kind), len(cells)
@@ -76,6 +76,14 @@ def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
             raise InputError(f"line {number} is not a row of a table") from None
         if any(cells := [cell.strip() for cell in cells]):
             yield number, cells
+
+
+def _names(cells: list[str]) -> list[str | None]:
+    """The columns that a header names. A comment is a header only if it holds nothing else."""
+    if not cells[0].startswith("#"):
+        return [_COLUMNS.get(cell.lower()) for cell in cells]
+    names = [_COLUMNS.get(word) for word in " ".join(cells).lstrip("#").lower().split()]
+    return names if all(names) else []
 
 
 def _size(cell: str, line: int) -> int:

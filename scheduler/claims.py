@@ -27,7 +27,8 @@ class Candidate:
 
     finds: list[Find]
     seconds: dict[str, float]
-    repeats: int
+    repeats: int  # ties with the best find, or with `to_beat` if that is greater
+    to_beat: float
     digits: list[Any] | None
     converged: bool
     refine_seconds: float
@@ -71,11 +72,12 @@ def read_candidate(message: dict[str, Any], n: int) -> Candidate:
         raise Invalid("`digits` is not a find's list of points")
     return Candidate(
         sorted((_find(find, n) for find in finds), key=lambda find: -find.m),
-        {_label(strategy): _seconds(spent) for strategy, spent in seconds.items()},
+        {_label(strategy): _amount(spent) for strategy, spent in seconds.items()},
         whole_number(message, "repeats", 10**9),
+        _amount(message.get("to_beat")),
         digits,
         message.get("converged") is True,
-        _seconds(message.get("refine_seconds")),
+        _amount(message.get("refine_seconds")),
         _label(message.get("version")),
     )
 
@@ -86,9 +88,9 @@ def _label(value: Any) -> str:
     return value
 
 
-def _seconds(value: Any) -> float:
+def _amount(value: Any) -> float:
     if type(value) not in (int, float) or not 0 <= value <= MAX_SECONDS:
-        raise Invalid("a CPU time is not a number in range")
+        raise Invalid("a CPU time or an m is not a number in range")
     return float(value)
 
 

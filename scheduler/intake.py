@@ -88,10 +88,10 @@ class Intake:
         n, standing, is_first = ticket.n, self.standings[ticket.n], ticket.state != "done"
         if is_first:
             self.standings.note_cost(n, sum(candidate.seconds.values()) + candidate.refine_seconds)
-        winner = None
+        winner, best = None, max([candidate.to_beat, *(find.m for find in candidate.finds)])
         if certificate and self._offer(worker, ticket, candidate, certificate):
             winner = candidate.finds[0].strategy
-        elif is_first and candidate.finds and abs(candidate.finds[0].m - standing.m) <= TIE:
+        elif is_first and abs(best - standing.m) <= TIE:
             standing.repeats += candidate.repeats
         if n in self.standings.held:
             self.standings.pools.admit(n, candidate.finds)

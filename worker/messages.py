@@ -76,6 +76,7 @@ class Result:
             finds=finds,
             seconds={name: float(spent) for name, spent in self.outcome.seconds.items()},
             repeats=int(self.outcome.repeats),
+            to_beat=order.job.to_beat,
             digits=digits,
             converged=self.converged,
             refine_seconds=self.refine_seconds,

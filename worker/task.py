@@ -32,7 +32,7 @@ class Hunter:
         if order.refine_tie and job.elites and len(job.elites[0]) == job.n:
             record = Find(job.elites[0], float(certify(job.elites[0]).m), "elite")
             finds = (record, *outcome.finds)[:MAX_FINDS]
-            return self._refined(Result(replace(outcome, finds=finds, repeats=0)), should_stop)
+            return self._refined(Result(replace(outcome, finds=finds)), should_stop)
         return Result(outcome)
 
     def _refined(self, result: Result, should_stop: Callable[[], bool]) -> Result:

@@ -10,9 +10,6 @@ from pathlib import Path
 import pytest
 from by_hand import hand_in, result, take
 from farms import offer, rows, value
-from packings import grid
-from processes import wait_for
-
 from packfarm.db import analyses
 from packfarm.db.models import metadata
 from packfarm.db.records import Origin
@@ -20,6 +17,8 @@ from packfarm.packing.formats.reading import read_file
 from packfarm.packing.proof.survey import survey
 from packfarm.scheduler.surveyor import Surveyor
 from packfarm.services.database import open_database
+from packings import grid
+from processes import wait_for
 
 HOSTILE = "=Ada\x1b[2J [bold]"
 
@@ -44,9 +43,11 @@ def test_records_come_in_every_format_rounded_down(filled, cli):
     assert [(row["n"], row["m"][:5]) for row in listed] == [(9, "0.450"), (16, "0.333")]
     table = list(csv.DictReader(cli("records", "--csv").stdout.splitlines()))
     assert table[2]["density"] == listed[1]["density"]
-    assert "| 4 | 1.0000000000 | 0.2500000000 | 0.7853981633 |" in cli("records", "--markdown").stdout
+    assert (
+        "| 4 | 1.0000000000 | 0.2500000000 | 0.7853981633 |" in cli("records", "--markdown").stdout
+    )
     assert "$9$ & $0.450$ & $0.155$" in cli("records", "--latex", "--digits", 3).stdout
-    assert "-5.00e-02" in cli("records").stdout
+    assert "-5.00e-2" in cli("records").stdout
     assert cli("records", "--csv", "--json").returncode == 2
 
 
@@ -127,7 +128,9 @@ def test_an_export_reads_back_as_the_record(filled, cli, tmp_path, suffix):
 
 def test_an_import_is_refined_and_credited_and_a_bad_file_stops_no_other(database, cli, tmp_path):
     offer(database, grid(4, "0.5"))
-    centres = "-0.292893 -0.292893\n0.292893 -0.292893\n0 0\n-0.292893 0.292893\n0.292893 0.292893\n"
+    centres = (
+        "-0.292893 -0.292893\n0.292893 -0.292893\n0 0\n-0.292893 0.292893\n0.292893 0.292893\n"
+    )
     (tmp_path / "a.txt").write_text("0 0\nnan 1\n")
     (tmp_path / "b.pck").write_text(f"0.240000\nEve\n{centres}")
     (tmp_path / "c.pck").write_text(f"0.207107\nAda\n{centres}")

@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 from by_hand import beat, hand_in, result, take
 from farms import offer, rows, value
-from packings import grid
-
 from packfarm.db import jobs
 from packfarm.db.records import Origin
 from packfarm.db.workers import STRIKES
@@ -17,6 +15,7 @@ from packfarm.scheduler import dispatch, leases
 from packfarm.scheduler.claims import MAX_BYTES
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS, RETRIES
 from packfarm.worker.messages import Notice, encode_failure, encode_points
+from packings import grid
 
 
 def answer(rounds, broker, *packings, **options):
@@ -188,11 +187,12 @@ def test_a_second_run_goes_on_from_the_first(scheduler, broker):
         answer(rounds, broker, grid(36, "0.99"), repeats=5).job.seed,
         answer(rounds, broker, grid(36), grid(36, "0.5"), repeats=1).job.seed,
         answer(rounds, broker, grid(36), repeats=2).job.seed,
-        answer(rounds, broker, grid(36, "0.98"), repeats=9).job.seed,
+        answer(rounds, broker, grid(36, "0.98"), repeats=9).job.seed,  # sent before the record
+        answer(rounds, broker, repeats=4).job.seed,
     }
     rounds.close_queue()
     first = rounds.standings[36]
-    assert (first.repeats, first.seconds, first.seconds_at_record) == (3, 4, 2)
+    assert (first.repeats, first.seconds, first.seconds_at_record) == (7, 5, 2)
     pool = [find.m for find in rounds.standings.pools[36]]
     assert len(pool) == 5
 

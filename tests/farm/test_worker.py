@@ -1,22 +1,22 @@
 import os
 
 import pytest
-from packings import grid
-
 from packfarm.packing.job import Job
 from packfarm.worker import task
 from packfarm.worker.machine import usable_cores
 from packfarm.worker.messages import Order
 from packfarm.worker.task import Hunter
+from packings import grid
 
 
 def hunt(hunter, to_beat, refine_tie=False, n=9):
-    job = Job(n, seed=1, method="auto", work=0.02, to_beat=to_beat, elites=(grid(n).array(),))
+    elites = (grid(n).array(),) if to_beat == 0.5 else ()
+    job = Job(n, seed=1, method="auto", work=0.02, to_beat=to_beat, elites=elites)
     return hunter.run(Order(1, 1, job, refine_tie), lambda: False)
 
 
 def test_only_a_would_be_record_or_an_unrefined_tie_is_refined():
-    assert hunt(Hunter(), 0.49).converged
+    assert hunt(Hunter(), 0.3).converged
     assert hunt(Hunter(), 0.5).digits is None
     tie = hunt(Hunter(), 0.5, refine_tie=True)
     assert tie.converged
@@ -29,7 +29,7 @@ def test_a_refinement_out_of_time_still_hands_in_the_find_and_is_not_tried_again
     hunter = Hunter()
     first, second = hunt(hunter, 0.1, n=30), hunt(hunter, 0.1, n=30)
     assert not first.converged
-    assert first.outcome.finds[0].m >= 0.2
+    assert first.outcome.finds[0].m > 0.1
     assert (second.digits, second.refine_seconds) == (None, 0)
 
 

@@ -1,0 +1,53 @@
+"""The memory of the workers and of the scheduler. For an hour: python -m benchmarks.memory 1h"""
+
+import statistics
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+from packfarm.cli.arguments import parse_time
+
+from .figure import Figure, Setting
+from .scratch_farm import scratch_farm
+
+SECONDS = 120
+SAMPLES = 120
+SIZES = "100-200,2000"  # the small sizes keep the scheduler busy
+
+
+def _workers(run: psutil.Process) -> list[psutil.Process]:
+    return [p for p in run.children(recursive=True) if "packfarm.worker.local" in p.cmdline()]
+
+
+def _course(megabytes: list[float]) -> str:
+    quarter = len(megabytes) // 4
+    early, late = map(statistics.median, (megabytes[quarter : 2 * quarter], megabytes[-quarter:]))
+    return f"peak {max(megabytes):.0f} MB; {early:.0f} MB, then {late:.0f} MB"
+
+
+def measure(setting: Setting, seconds: float = SECONDS) -> list[Figure]:
+    workers: list[float] = []
+    scheduler: list[float] = []
+    with scratch_farm() as farm:
+        with farm.running(SIZES, "--workers", 2, "--seed", 1) as started:
+            run = psutil.Process(started.pid)
+            for _ in range(SAMPLES):
+                time.sleep(seconds / SAMPLES)
+                with suppress(psutil.NoSuchProcess, ValueError):  # a process came or went
+                    workers.append(max(p.memory_info().rss for p in _workers(run)) / 1e6)
+                    scheduler.append(run.memory_info().rss / 1e6)
+        jobs = farm.command("show", 2000)["jobs"]
+    method = (
+        f"Resident size during {seconds / 60:g} min of `run {SIZES}`, with {jobs} jobs at n = 2,000: "
+        "the peak, and the medians of the second and the last quarter."
+    )
+    return [
+        Figure("memory of a worker process", "≤ 400 MB, flat", _course(workers), method),
+        Figure("memory of the scheduler", "flat", _course(scheduler), "The same run."),
+    ]
+
+
+if __name__ == "__main__":
+    for figure in measure(Setting(), parse_time(sys.argv[1]) if sys.argv[1:] else SECONDS):
+        print(f"{figure.name}: {figure.measured}. {figure.method}")

@@ -1,0 +1,162 @@
+"""One scheduler against a thousand simulated workers, and a database of a million jobs."""
+
+import asyncio
+import base64
+import json
+import random
+import resource
+import time
+from dataclasses import dataclass
+
+import redis.asyncio
+from packfarm.db import jobs
+from packfarm.packing.job import STRATEGIES, Find, Outcome
+from packfarm.scheduler.dispatch import RESULTS_PER_SECOND
+from packfarm.services.database import parse_url
+from packfarm.worker.keys import BEAT_SECONDS, BEATS, JOBS, RESULTS, RETRIES
+from packfarm.worker.messages import Order, Result, encode_beat
+from sqlalchemy import Engine, create_engine, text
+
+from .figure import Figure, Setting
+from .scratch_farm import ScratchFarm, scratch_farm
+
+WORKERS = 1000
+OFFERED = 320  # results a second, in the test of feeding
+SECONDS = 20  # of each measurement
+VIEWS = ("best_known", "farm_progress", "worker_status", "method_yield")
+
+_MILLION = text("""
+    INSERT INTO jobs (id, run_id, n, method, seed, work, state, worker, cpu_seconds, finished_at)
+    SELECT i + (SELECT max(id) FROM jobs), 1, 2 + i % 199, 'auto', i, 1, 'done',
+        'simulated-' || i % 1000, 1, now()
+    FROM generate_series(1, 1000000) i
+""")
+
+
+@dataclass
+class Crowd:
+    """Workers that sleep through a job, and then hand in two valid packings below the record."""
+
+    url: str
+    job_seconds: float = WORKERS / OFFERED
+    waited: float = 0.0  # for jobs, by all together
+
+    async def work(self, number: int, current: list[int | None]) -> None:
+        await asyncio.sleep(self.job_seconds * number / WORKERS)
+        async with redis.asyncio.from_url(self.url, protocol=2, socket_timeout=None) as client:
+            while True:
+                asked = time.monotonic()
+                _, message = await client.brpop([RETRIES, JOBS])  # type: ignore[misc]
+                self.waited += time.monotonic() - asked
+                encoded = json.loads(base64.b64decode(json.loads(message)["body"]))[0][0]
+                del encoded["job"]["elites"][1:]
+                order = Order.decode(encoded)
+                current[number] = order.id
+                await asyncio.sleep(self.job_seconds)
+                await client.xadd(RESULTS, {"worker": f"simulated-{number}", "body": _fake(order)})
+
+    async def beat(self, current: list[int | None]) -> None:
+        async with redis.asyncio.from_url(self.url, protocol=2) as client:
+            while True:
+                beats = {f"simulated-{k} 1": encode_beat(job) for k, job in enumerate(current)}
+                await client.hset(BEATS, mapping=beats)  # type: ignore[arg-type]
+                await asyncio.sleep(BEAT_SECONDS)
+
+
+def _fake(order: Order) -> str:
+    job = order.job
+    scales = sorted((random.uniform(0.9, 0.999) for _ in range(2)), reverse=True)
+    finds = tuple(Find(job.elites[0] * s, job.to_beat * s, "lattice") for s in scales)
+    return Result(Outcome(finds, dict.fromkeys(STRATEGIES, 1.0), 0)).encode(order)
+
+
+def _scalar(engine: Engine, query: str) -> float:
+    with engine.connect() as connection:
+        return connection.scalar(text(query)) or 0
+
+
+async def _load(engine: Engine, url: str, seconds: float) -> tuple[float, float, float]:
+    """The rate with paced workers, the share of their time spent waiting, and the rate unpaced."""
+    crowd, current = Crowd(url), list[int | None]([None] * WORKERS)
+    tasks = [asyncio.create_task(crowd.work(number, current)) for number in range(WORKERS)]
+    tasks.append(asyncio.create_task(crowd.beat(current)))
+
+    async def rate() -> float:
+        await asyncio.sleep(10)  # to settle
+        crowd.waited, start = 0.0, time.monotonic()
+        before = _scalar(engine, "SELECT jobs FROM runs")
+        await asyncio.sleep(seconds)
+        return (_scalar(engine, "SELECT jobs FROM runs") - before) / (time.monotonic() - start)
+
+    paced = await rate()
+    waiting = crowd.waited / (WORKERS * seconds)
+    crowd.job_seconds = 0
+    ceiling = await rate()
+    for task in tasks:
+        task.result() if task.done() else task.cancel()
+    return paced, waiting, ceiling
+
+
+def _intake(farm: ScratchFarm, engine: Engine, url: str, seconds: float) -> list[Figure]:
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard, 4 * WORKERS), hard))
+    with farm.running("2-200", "--workers", 0, "--seed", 1) as run:
+        while run.poll() is None and _scalar(engine, "SELECT count(*) FROM records") < 199:
+            time.sleep(0.2)
+        paced, waiting, ceiling = asyncio.run(_load(engine, url, seconds))
+    if _scalar(engine, "SELECT rejected FROM runs"):
+        raise RuntimeError("the simulated results were rejected, so the rates mean nothing")
+    job_seconds = WORKERS / RESULTS_PER_SECOND
+    return [
+        Figure(
+            f"results a second from {WORKERS:,} simulated workers",
+            "≥ 300, all fed",
+            f"{paced:.0f}; workers wait {waiting:.1%} of their time",
+            f"They offer {OFFERED} a second for n = 2..200, each with two packings and no record, "
+            "through the real broker and database, all on the same cores.",
+        ),
+        Figure(
+            "the scheduler's ceiling",
+            "",
+            f"{ceiling:.0f} results a second, or {round(ceiling * job_seconds, -2):,.0f} cores",
+            f"The same workers, answering at once. The cores are at the {job_seconds:g} s jobs "
+            f"that a farm of {WORKERS:,} gets; a larger farm gets longer jobs.",
+        ),
+    ]
+
+
+def _million(farm: ScratchFarm, engine: Engine) -> list[Figure]:
+    with engine.begin() as connection:
+        connection.execute(_MILLION)
+    size = _scalar(engine, "SELECT pg_total_relation_size('jobs') / count(*) FROM jobs")
+    views = []
+    for view in VIEWS:
+        start = time.monotonic()
+        with engine.connect() as connection:
+            connection.execute(text(f"SELECT * FROM {view}")).all()
+        views.append(time.monotonic() - start)
+    status = min(farm.timed("status") for _ in range(3))
+    return [
+        Figure(
+            "with a million finished jobs",
+            "< 1 s",
+            f"`status` {status:.2f} s; the slowest view {max(views):.2f} s",
+            "The rows are inserted by SQL and not pruned. `status` is the whole command with the "
+            "database up, best of three.",
+        ),
+        Figure(
+            "growth of the table `jobs`",
+            "bounded",
+            f"{size} bytes a job, so {size * jobs.KEPT_JOBS / 1e6:.0f} MB of live rows",
+            f"A run prunes it to the latest {jobs.KEPT_JOBS:,}.",
+        ),
+    ]
+
+
+def measure(setting: Setting, seconds: float = SECONDS) -> list[Figure]:
+    with scratch_farm() as farm:
+        urls = farm.command("up")
+        engine = create_engine(parse_url(urls["database_url"]))
+        figures = _intake(farm, engine, urls["worker_url"], seconds) + _million(farm, engine)
+        engine.dispose()
+    return figures

@@ -1,0 +1,56 @@
+"""An empty farm with embedded servers of its own, for the benchmarks that run the real program."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+PACKFARM = str(Path(sys.executable).with_name("packfarm"))
+
+
+class ScratchFarm:
+    def __init__(self, home: Path) -> None:
+        self.home = home
+        kept = {key: text for key, text in os.environ.items() if not key.startswith("PACKFARM_")}
+        self._environment = kept | {"PACKFARM_HOME": str(home)}
+
+    def command(self, *arguments: object) -> Any:
+        """Run a command to its end, and give its JSON."""
+        command = [PACKFARM, *map(str, arguments), "--json"]
+        return json.loads(subprocess.check_output(command, env=self._environment))
+
+    def timed(self, *arguments: object) -> float:
+        start = time.monotonic()
+        self.command(*arguments)
+        return time.monotonic() - start
+
+    @contextmanager
+    def running(self, *arguments: object) -> Iterator["subprocess.Popen[bytes]"]:
+        """A run that lasts as long as the block."""
+        command = [PACKFARM, "run", *map(str, arguments), "--for", "forever"]
+        with subprocess.Popen(command, env=self._environment, stdout=subprocess.DEVNULL) as run:
+            try:
+                yield run
+            finally:
+                run.send_signal(signal.SIGINT)
+
+
+@contextmanager
+def scratch_farm() -> Iterator[ScratchFarm]:
+    """The search is compiled first, so that no figure includes that."""
+    code = "from packfarm.packing.hunt import warm_up; warm_up()"
+    subprocess.run([sys.executable, "-P", "-c", code], check=True)
+    with tempfile.TemporaryDirectory(prefix="packfarm-bench-") as folder:
+        os.chmod(folder, 0o711)  # under root, PostgreSQL runs as another user
+        farm = ScratchFarm(Path(folder))
+        try:
+            yield farm
+        finally:
+            farm.command("down")
