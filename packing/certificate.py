@@ -106,7 +106,7 @@ def _least_distance(grid: list[tuple[int, int]], places: int) -> int:
     with ctx.workprec(7 * places + 64):
         ends = (
             (arb(dx) * dx + arb(dy) * dy).sqrt().lower().floor().unique_fmpz()
-            for dx, dy in _closest_offsets(grid, 10**places)
+            for dx, dy in closest_offsets(grid, 10**places)
         )
         least = int(min(ends))
     if least <= 0:
@@ -114,7 +114,7 @@ def _least_distance(grid: list[tuple[int, int]], places: int) -> int:
     return least
 
 
-def _closest_offsets(grid: list[tuple[int, int]], side: int) -> list[tuple[int, int]]:
+def closest_offsets(grid: list[tuple[int, int]], side: int) -> list[tuple[int, int]]:
     """Offsets of a set of pairs that holds the closest one.
 
     Each point meets those in the nine cells around it. A cell is at least as wide as the least

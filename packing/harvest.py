@@ -7,6 +7,9 @@ from .job import MAX_FINDS, Budget, Find, Job, Points
 
 TIE = 1e-12  # in m; the polish is good to about 1e-15
 
+# A polish can stop where straight chains of circles could still buckle, so a new best gets more.
+FINISHING_ROOMS = (1e-6, 1e-8) * 4
+
 
 class Harvest:
     def __init__(self, job: Job, budget: Budget) -> None:
@@ -14,27 +17,24 @@ class Harvest:
         given = (points for points in job.elites if len(points) == job.n)
         self._given = [Find(points, least_distance(points), "elite") for points in given]
         self.pool = elite.merge(self._given, [])
-        self.best_m = job.to_beat
+        self.best_m = max([job.to_beat, *(find.m for find in self._given)])
         self.repeats = 0
 
-    def offer(
-        self,
-        points: Points,
-        strategy: str,
-        independent: bool,
-        room: float = 1e-3,
-        to_beat: float | None = None,
-    ) -> float:
-        """Polish the points, keep them if they are good, and give their m."""
-        points = polish(points, self._budget, self.best_m if to_beat is None else to_beat, room)
+    def offer(self, points: Points, strategy: str, room: float = 1e-3, bar: float | None = None) -> Find:
+        """Polish the points unless they fall short of `bar`, and keep them if they are good."""
+        points = polish(points, self._budget, self.best_m if bar is None else bar, room)
         m = least_distance(points)
         if m > self.best_m + TIE:
+            for room in FINISHING_ROOMS:
+                points, before = polish(points, self._budget, m, room), m
+                m = least_distance(points)
+                if m < before + 1e-14:
+                    break
             self.best_m, self.repeats = m, 0
-        elif m > self.best_m - TIE:
-            self.repeats += independent
+        find = Find(points, m, strategy)
         if m > 0:
-            self.pool = elite.merge(self.pool, [Find(points, m, strategy)])
-        return m
+            self.pool = elite.merge(self.pool, [find])
+        return find
 
     def finds(self) -> tuple[Find, ...]:
         given = {id(find) for find in self._given}

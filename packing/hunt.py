@@ -44,7 +44,7 @@ def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcom
         if name in SHARES and name != "mbs":
             chains.run(name)
         else:
-            harvest.offer(load_attempt(name)(n, rng, budget), name, independent=True)
+            harvest.offer(load_attempt(name)(n, rng, budget), name)
         attempts += 1
         spent[name] = spent.get(name, 0) + budget.spent - work
         seconds[name] = seconds.get(name, 0) + time.thread_time() - began

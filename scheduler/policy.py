@@ -33,6 +33,8 @@ class Standing:
     yields: dict[str, Yield] = field(default_factory=dict)
 
 
+FLOOR = 0.08
+REPEATS_TO_HALVE = 3
 NEIGHBOURS = 3  # how far along n a packing is a useful start
 
 
@@ -45,17 +47,35 @@ def default_duration(sizes: Sequence[int]) -> float:
     return min(3600.0, max(20.0, round(600 * sum(sizes) / sum(range(2, 201)))))
 
 
+def _cost(n: int) -> float:
+    """Seconds that a size of average difficulty deserves in one round."""
+    return max(n, 30) / 200
+
+
+def _appetite(standing: Standing, chase: bool) -> float:
+    """The size's weight in sharing out the time."""
+    doubt = max(FLOOR, 1 / (1 + standing.repeats / REPEATS_TO_HALVE))
+    return _cost(standing.n) * doubt
+
+
 def choose(
     standings: Iterable[Standing], count: int, chase: bool, least_work: float
 ) -> list[tuple[int, float]]:
     """Up to `count` next jobs as (n, work); none if all sizes are retired."""
-    queue = [((s.seconds + s.pending) / s.n, s.n) for s in standings if not is_retired(s)]
+    queue = []
+    for standing in standings:
+        if not is_retired(standing):
+            used = standing.seconds + standing.pending - 0.5 * standing.seconds_at_record
+            if standing.fresh_neighbour and not standing.pending:
+                used *= 0.7
+            appetite = _appetite(standing, chase)
+            queue.append((used / appetite, standing.n, used, appetite))
     heapq.heapify(queue)
     orders: list[tuple[int, float]] = []
     while queue and len(orders) < count:
-        used, n = queue[0]
-        work = max(least_work, 0.5)
-        heapq.heapreplace(queue, (used + work / n, n))
+        _, n, used, appetite = queue[0]
+        work = max(least_work, min(max(0.5 * used, 0.4 * _cost(n)), 1 + n / 200))
+        heapq.heapreplace(queue, ((used + work) / appetite, n, used + work, appetite))
         orders.append((n, work))
     return orders
 
@@ -67,7 +87,7 @@ def make_job(
     n = standing.n
     rng = np.random.default_rng(seed)
     own = pools.get(n, ())
-    picks = [*own[:1], *(own[1 + i] for i in sorted(rng.permutation(max(0, len(own) - 1))[:3]))]
+    picks = [*own[:1], *(own[1 + i] for i in sorted(rng.permutation(max(0, len(own) - 1))[:8]))]
     near = [k for k in range(n - NEIGHBOURS, n + NEIGHBOURS + 1) if k != n and pools.get(k)]
     picks += [pools[k][0] for k in near]
     return Job(n, seed, method, work, standing.m, tuple(find.points for find in picks))

@@ -223,7 +223,7 @@ def _collide(table: Table, i: int, j: int, now: float, growth: float) -> None:
 
 
 @bare_inline
-def _epoch(table: Table, times: np.ndarray, growth: float) -> tuple[float, int, bool]:
+def _epoch(table: Table, times: np.ndarray, growth: float, most: int) -> tuple[float, int, bool]:
     """Run events. Gives the time reached, the collisions, and whether the lists still hold."""
     n, motion, room = len(table.turns), table.motion, len(times) // 3
     deep = room > WIDTH**2
@@ -233,7 +233,7 @@ def _epoch(table: Table, times: np.ndarray, growth: float) -> tuple[float, int, 
     for i in range(0, n, WIDTH):
         _requeue(times, room, i, deep)
     now, collisions, checks = 0.0, 0, 0
-    while collisions < EPOCH * n:
+    while collisions < most:
         i, now = _soonest(times, room, deep)
         if now >= end:
             return end, collisions, False
@@ -279,7 +279,7 @@ def _run(table: Table, times: np.ndarray, growth: float, stop: float, collisions
         cage = cage * table.spacing if table.prune else 2.0
         if not listed or cage < 0.8 * numbers[CAGE]:
             _encage_all(table, cage)
-        now, count, listed = _epoch(table, times, growth)
+        now, count, listed = _epoch(table, times, growth, min(EPOCH * n, collisions))
         for i in range(n):
             motion[4 * i] += motion[4 * i + 2] * now
             motion[4 * i + 1] += motion[4 * i + 3] * now

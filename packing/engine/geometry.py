@@ -47,8 +47,8 @@ def near_pairs(points: Points, reach: float) -> np.ndarray:
 @kernel
 def least_distance(points: Points) -> float:
     """m of points in the unit square, in floating point."""
-    # No packing's m exceeds Oler's bound, which this does.
-    square = (1.08 / math.sqrt(len(points) - 1) + 1.0 / (len(points) - 1)) ** 2
+    others = len(points) - 1
+    square = ((1 + math.sqrt(1 + others * 2 / math.sqrt(3))) / others) ** 2  # Oler's bound
     pairs = near_pairs(points, math.sqrt(square))
     for pair in range(len(pairs)):
         i, j = pairs[pair, 0], pairs[pair, 1]

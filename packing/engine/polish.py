@@ -12,7 +12,7 @@ import numpy as np
 
 from ..jit import bare_kernel, kernel
 from ..job import Budget, Points
-from .banded import factor, solve
+from .banded import Banded, clear, factor, new_banded, solve
 from .geometry import in_rows, least_distance, near_pairs, nominal_side
 from .lanes import WIDTH
 
@@ -21,6 +21,7 @@ MOST_ROUNDS = 60  # of trust boxes
 MOST_STEPS = 70  # in one round
 GAP = 2e-15  # in t, at which a round has converged
 TO_BOUNDARY = 0.995  # share of the longest feasible step that is taken
+DOUBT = 10  # times the gap that t may still gain, as the problem is not convex
 STEPS_WORK = 0.02  # counted work between two looks at the clock
 
 
@@ -30,17 +31,14 @@ class Program(NamedTuple):
     z: np.ndarray  # (2n,) x₀, y₀, x₁, … in diameters
     t: np.ndarray  # (2,) t, and the duality gap
     pairs: np.ndarray  # (pairs, 2) where in z the x of each of the two is
-    band: int
-    stride: int
     slack: np.ndarray  # (constraints,)
     dual: np.ndarray
     weight: np.ndarray  # dual over slack
     target: np.ndarray  # the aim for slack·dual, over slack
     slack_step: np.ndarray
     dual_step: np.ndarray
-    matrix: np.ndarray
-    inverses: np.ndarray  # (2n,)
-    border: np.ndarray  # (2n + stride,) the normal equations' column for t
+    matrix: Banded
+    border: np.ndarray  # (2n + WIDTH,) the normal equations' column for t
     solved_border: np.ndarray
     step: np.ndarray
 
@@ -58,10 +56,9 @@ def _start(z: np.ndarray, side: float, pairs: np.ndarray, t: float, slack: np.nd
 @bare_kernel
 def _assemble(lp: Program) -> float:
     """Make and factor the normal equations. Gives the Schur complement for t."""
-    z, matrix, border, stride = lp.z, lp.matrix, lp.border, lp.stride
+    z, matrix, border, stride = lp.z, lp.matrix.entries, lp.border, lp.matrix.stride
     size, count = len(z), len(lp.pairs)
-    for k in range(len(matrix)):
-        matrix[k] = 0.0
+    clear(lp.matrix)
     for k in range(len(lp.slack)):
         lp.weight[k] = lp.dual[k] / lp.slack[k]
     for i in range(size):
@@ -89,8 +86,8 @@ def _assemble(lp: Program) -> float:
     for i in range(size):
         matrix[i * stride] *= 1 + 1e-14
         lp.solved_border[i] = border[i]
-    factor(matrix, size, lp.band, stride, lp.inverses)
-    solve(matrix, size, lp.band, stride, lp.inverses, lp.solved_border)
+    factor(lp.matrix)
+    solve(lp.matrix, lp.solved_border)
     for i in range(size):
         corner -= border[i] * lp.solved_border[i]
     return corner
@@ -112,7 +109,7 @@ def _direct(lp: Program, corner: float, aimed: bool) -> tuple[float, float, floa
                 step[i + axis] += push
                 step[j + axis] -= push
             t_step -= target[k]
-        solve(lp.matrix, size, lp.band, lp.stride, lp.inverses, step)
+        solve(lp.matrix, step)
         for i in range(size):
             t_step += lp.border[i] * step[i]
     t_step /= corner
@@ -140,7 +137,7 @@ def _advance(lp: Program, most_steps: int, to_beat: float) -> int:
     slack, dual, step = lp.slack, lp.dual, lp.step
     for taken in range(most_steps):
         gap = lp.t[1]
-        if gap < GAP or (taken > 2 and lp.t[0] + 30 * gap < to_beat):
+        if gap < GAP or (taken > 2 and lp.t[0] + DOUBT * gap < to_beat):
             return taken
         corner = _assemble(lp)
         if not corner > 0:
@@ -183,19 +180,17 @@ def _program(points: Points, side: float, room: float) -> Program:
     # No pair can close, nor the closest open, by more than two half diagonals of a box.
     pairs = 2 * near_pairs(points, (diameter + 4 * 2**0.5 * TRUST) / side)
     z = (points * side).ravel()
-    band = int((pairs[:, 1] - pairs[:, 0]).max()) + 1
-    stride = (band // WIDTH + 2) * WIDTH
     slack, dual, *scratch = np.zeros((6, len(pairs) + 2 * len(z)))
     t = diameter**2 - room
     _start(z, side, pairs, t, slack)
     dual[:] = 1 / slack
     dual /= dual[: len(pairs)].sum()
     weight, target, slack_step, dual_step = scratch
-    border, solved_border, step = np.zeros((3, len(z) + stride))
+    border, solved_border, step = np.zeros((3, len(z) + WIDTH))
     return Program(
-        z, np.array([t, slack @ dual]), pairs, band, stride,
+        z, np.array([t, slack @ dual]), pairs,
         slack, dual, weight, target, slack_step, dual_step,
-        np.zeros(len(z) * stride), np.zeros(len(z)), border, solved_border, step,
+        new_banded(len(z), pairs), border, solved_border, step,
     )  # fmt: skip
 
 
@@ -215,7 +210,7 @@ def polish(
         if budget.should_stop():
             break
         lp = _program(best, side, room)
-        step_work = len(lp.z) * (1.5e-7 + 5e-11 * lp.band**2)
+        step_work = 1.3e-7 * len(lp.z) + 5e-11 * float(lp.matrix.depth @ lp.matrix.depth)
         batch, steps = max(1, min(MOST_STEPS, int(STEPS_WORK / step_work))), 0
         while steps < MOST_STEPS and not budget.should_stop():
             taken = _advance(lp, batch, (to_beat * side) ** 2)
@@ -225,17 +220,18 @@ def polish(
         budget.spend(1e-4 + (steps + 2) * step_work)
         moved = np.clip(lp.z.reshape(-1, 2) / side, 0, 1)
         gain = least_distance(moved) - m
-        if not gain > 0:
-            if room < 1e-9 or lp.t[1] > 1e-9 > to_beat * side - m * side - 1e-4:
-                break
-            room *= 1e-3
-            continue
         # A force on a trust box, not on a wall, means that the optimum lies beyond the box.
         forces = lp.dual[len(lp.pairs) :].reshape(2, -1).sum(axis=0)
         boxed = forces[np.abs(moved - best).ravel() * side > 0.99 * TRUST].sum()
-        best, m = moved, m + gain
-        if lp.t[0] + 30 * lp.t[1] + boxed < (to_beat * side) ** 2:
+        if gain > 0:
+            best, m = moved, m + gain
+        if lp.t[0] + DOUBT * lp.t[1] + boxed < (to_beat * side) ** 2:
             break
+        if not gain > 0:
+            if room < 1e-8:
+                break
+            room *= 1e-3  # the interior led to a worse optimum nearby
+            continue
         if lp.t[1] < 1e-13 and boxed < 1e-13:
             break
         room = min(room, max(1e-9, gain * side / 10))

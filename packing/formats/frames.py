@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from ..certificate import EXACT, MAX_PLACES, Certificate, _closest_offsets, certify, integer_grid
+from ..certificate import EXACT, MAX_PLACES, Certificate, closest_offsets, certify, integer_grid
 from ..errors import InputError
 from ..sizes import check_size
 from .listing import Listing
@@ -44,7 +44,7 @@ def normalise(listing: Listing) -> tuple[Certificate, Extent]:
     left, bottom, one = min(xs), min(ys), 10**places
     low, high = min(left, bottom), max(*xs, *ys)
     span = max(max(xs) - left, max(ys) - bottom)
-    square = min(dx * dx + dy * dy for dx, dy in _closest_offsets(grid, span))
+    square = min(dx * dx + dy * dy for dx, dy in closest_offsets(grid, span))
     extent = Extent(
         Fraction(low, one), Fraction(high, one), Fraction(span, one), Fraction(square, one * one)
     )
