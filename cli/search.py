@@ -2,8 +2,6 @@
 
 import math
 import secrets
-import signal
-import threading
 import time
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -17,6 +15,7 @@ from ..packing.job import Find, after
 from ..packing.measures import measures
 from ..packing.paper import TIE, is_proven_optimal, paper_table
 from .arguments import json_option, method_option, parse_size, parse_time, seed_option
+from .waiting import compiling, interruptible
 
 DEFAULT_SECONDS = 10.0
 
@@ -80,27 +79,16 @@ def _hunt(n: int, seconds: float, work: float, seed: int, method: str) -> Find:
     from ..packing.hunt import warm_up
     from ..packing.solo import hunt_alone
 
-    notice = threading.Timer(3, click.echo, ["Compiling the search, once"], {"err": True})
-    notice.start()
-    try:
+    with compiling("the search"):
         warm_up(method)
-    finally:
-        notice.cancel()
-    began, time_is_up, interrupted = time.monotonic(), after(seconds), threading.Event()
+    began, time_is_up = time.monotonic(), after(seconds)
 
     def report(find: Find) -> None:
         elapsed = time.monotonic() - began
         click.echo(f"{elapsed:8.2f} s  m = {find.m:.14f}  {find.strategy}", err=True)
 
-    stops = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(stop, lambda *_: interrupted.set()) for stop in stops]
-    try:
-        return hunt_alone(
-            n, seed, method, lambda: interrupted.is_set() or time_is_up(), work, report
-        )
-    finally:
-        for stop, handler in zip(stops, handlers, strict=True):
-            signal.signal(stop, handler)
+    with interruptible() as interrupted:
+        return hunt_alone(n, seed, method, lambda: interrupted() or time_is_up(), work, report)
 
 
 def _summary(certificate: Certificate, method: str, seed: int) -> str:

@@ -1,131 +1,122 @@
-"""Short chains of basin hopping, from a start down a ladder of pressures to the polish."""
+"""Short chains of basin hopping, from a start down a ladder of pressures to the polish.
+
+High pressure rearranges quickly but ranks packings roughly; low pressure does the reverse. So a
+chain hops on each rung, and goes down to the next only while it still looks good.
+"""
 
 import bisect
+from collections import Counter, defaultdict
 
 import numpy as np
 
 from . import starts
-from .engine.hopping import Hopper
+from .engine.hopping import COARSE_MOVES, FINE_MOVES, LADDER, Hopper
 from .harvest import TIE, Harvest
-from .job import Budget, Find, Job, Points
+from .job import Budget, Job, Points
+from .starts import pick
+from .walk import walk
 
-LADDER = [2e-2 / 4**rung for rung in range(9)]
-COARSE = np.cumsum([3, 2, 1, 2, 2, 1, 0.0])
-FINE = np.cumsum([2, 2, 1, 2, 1, 0.5, 2.0])
-P = dict(patience=(3,8,20), keep=0.3, first=(0, 1, 1, 2), efirst=(1, 2, 2, 3), epat=(10,25,50), lpat=(1,3,6), last=5, fpat=(0,0,2,8), ffirst=(3,4,5,6,7,99,99), walk=6, slack=(0,0,1e-7,1e-6,1e-5), close=1e-4, fsteps=8)
+# No one setting suits all sizes, so each chain draws its own from these.
+FIRST_RUNGS, ELITE_RUNGS = (0, 1, 1, 2), (1, 1, 2, 3)
+PATIENCE, ELITE_PATIENCE = (3, 8, 20), (10, 25, 50)  # failed moves in a row, on the first rung
+LATER_PATIENCE = (2, 3, 6)  # on the others
+
+FINE_RUNG = 3  # from here down, the pattern stands and the contacts are still open
+LAST_RUNG = 5
+KEPT = 0.3  # share of the chains that go on from a rung above FINE_RUNG
+FULL_POOL = 8  # with this many elites, a chain must promise to beat the worst of them
+CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
+CLOSE_STEPS, FINE_STEPS = 6, 8  # patience of that walk, and of one from the pool
+
+_FRESH = {
+    "lattice": starts.lattice,
+    "layers": starts.layered,
+    "tilted": starts.tilted,
+    "random": starts.scattered,
+}
 
 
 class Chains:
-    def __init__(self, job: Job, rng: np.random.Generator, budget: Budget, harvest: Harvest) -> None:
+    """The chains of one job, which learn from each other what is good and what is old."""
+
+    def __init__(
+        self, job: Job, rng: np.random.Generator, budget: Budget, harvest: Harvest
+    ) -> None:
         self._n, self._rng, self._budget, self._harvest = job.n, rng, budget, harvest
         self._neighbours = [points for points in job.elites if len(points) != job.n]
         self._hopper = Hopper(job.n, rng, budget)
-        self._seen: dict[tuple[int, int], int] = {}
-        self._scores: dict[tuple[bool, int], list[float]] = {}
+        self._visits: Counter[tuple[object, int]] = Counter()
+        self._ranks: dict[tuple[bool, int], list[float]] = defaultdict(list)
 
     def can_run(self, strategy: str) -> bool:
         if strategy == "neighbour":
             return bool(self._neighbours)
-        return bool(self._harvest.pool) or strategy not in ("elite", "cross", "fine")
-
-    def _pick(self, options, bias=1):
-        return options[int(len(options) * self._rng.random() ** bias)]
-
-    def _start(self, strategy: str) -> Points:
-        n, rng, pool = self._n, self._rng, self._harvest.pool
-        if strategy == "neighbour":
-            return self._pick(self._neighbours)
-        if strategy == "elite":
-            return self._pick(pool, 2).points
-        if strategy == "cross":
-            mates = [*(find.points for find in pool), *self._neighbours]
-            mate = starts.turned(self._pick(mates), rng)
-            return starts.crossed(self._pick(pool, 2).points, mate, n, rng)
-        if strategy == "lattice" and n <= 50 and rng.random() < 0.1:
-            return starts.square(n, rng)
-        makers = {"lattice": starts.hexagonal, "layers": starts.layered, "tilted": starts.tilted}
-        return makers.get(strategy, starts.scattered)(n, rng)
-
-    def _t(self, m):
-        return (m * self._hopper.side) ** 2
-
-    def _walk(self, find: Find, strategy: str, steps: int) -> None:
-        hopper, rng = self._hopper, self._rng
-        slack = self._pick(P["slack"]) * find.m
-        self.note = (slack > 0, 0, 0)
-        failures, top = 0, find.m
-        while failures < steps and not self._budget.exhausted:
-            failures += 1
-            bar = min(find.m, top - slack)
-            points = find.points.copy()
-            noise = rng.normal(0, 10 ** rng.uniform(-2.7, -0.7) / hopper.side, points.shape)
-            if rng.random() < 0.4:
-                noise[np.hypot(*(points - self._pick(points)).T) * hopper.side > rng.uniform(1.2, 4)] = 0
-            rung = self._pick(P["ffirst"])
-            points += noise
-            if rung < 99:
-                pressure = LADDER[rung]
-                hopper.place(points, self._t(find.m) * (1 + pressure))
-                hopper.settle(pressure, grow=False, steps=60)
-                patience = self._pick(P["fpat"])
-                hopper.settle(pressure, -np.inf if patience else self._t(bar) - pressure)
-                hopper.hop(pressure, patience, FINE)
-                if hopper.score < self._t(bar) - pressure:
-                    continue
-                points = hopper.points()
-            found = self._harvest.offer(points, strategy, 10 ** rng.uniform(-6, -1.5), bar)
-            if found.m > bar - TIE:
-                find = found
-            if found.m > top + TIE:
-                top, failures = found.m, 0
+        return strategy in _FRESH or bool(self._harvest.pool)
 
     def run(self, strategy: str) -> None:
+        """Run one chain, and offer what it finds to the harvest."""
         hopper, harvest, rng = self._hopper, self._harvest, self._rng
         if strategy == "fine":
-            return self._walk(self._pick(harvest.pool, 5), strategy, P["fsteps"])
-        points = self._start(strategy)
-        known = strategy == "elite"
+            walk(pick(harvest.pool, rng, bias=5), strategy, FINE_STEPS, hopper, harvest, rng)
+            return
         best_m = harvest.best_m
-        best_t = self._t(best_m)
-        first = self._pick(P["efirst" if known else "first"])
-        patience = self._pick(P["epat" if known else "patience"])
-        lpat = self._pick(P["lpat"])
-        self.note = (first, patience, lpat)
-        points = points + rng.normal(0, (1e-3 if known else 0.03) / hopper.side, points.shape)
-        hopper.place(points, (best_t or 1.0) * (1 + LADDER[first]))
-        hopper.settle(LADDER[first], grow=False, steps=40)
-        if strategy in ("random", "tilted"):
-            hopper.place(hopper.points(), hopper.t)
-        pool = harvest.pool
-        floor = self._t(pool[-1].m) if len(pool) >= 8 else 0.0
-        for rung in range(first, P["last"] + 1):
-            pressure = LADDER[rung]
-            bar = floor if rung <= 3 else best_t
+        pressure = self._descend(self._start(strategy), strategy == "elite")
+        if pressure is None:
+            return
+        find = harvest.offer(hopper.points(), strategy, room=10 * pressure)
+        if abs(find.m - best_m) < TIE:
+            harvest.repeats += strategy in _FRESH
+        elif find.m > best_m * (1 - CLOSE) and self._is_fresh("walk", find.m, 1e-7):
+            walk(find, strategy, CLOSE_STEPS, hopper, harvest, rng)
+
+    def _start(self, strategy: str) -> Points:
+        rng, pool = self._rng, self._harvest.pool
+        if strategy in _FRESH:
+            return _FRESH[strategy](self._n, rng)
+        if strategy == "neighbour":
+            return pick(self._neighbours, rng)
+        parent = pick(pool, rng, bias=2).points
+        if strategy == "elite":
+            return parent
+        mate = pick([*(find.points for find in pool), *self._neighbours], rng)
+        return starts.crossed(parent, starts.turned(mate, rng), self._n, rng)
+
+    def _descend(self, points: Points, is_elite: bool) -> float | None:
+        """Go down the ladder. Gives the last pressure, or None if the chain is dropped."""
+        hopper, rng, pool = self._hopper, self._rng, self._harvest.pool
+        first = pick(ELITE_RUNGS if is_elite else FIRST_RUNGS, rng)
+        patience = pick(ELITE_PATIENCE if is_elite else PATIENCE, rng)
+        later_patience = pick(LATER_PATIENCE, rng)
+        noise = rng.normal(0, (1e-3 if is_elite else 0.03) / hopper.side, points.shape)
+        hopper.start(points + noise, self._harvest.best_m, LADDER[first])
+        best = hopper.t_of(self._harvest.best_m)
+        worst = hopper.t_of(pool[-1].m) if len(pool) >= FULL_POOL else 0.0
+        for rung in range(first, LAST_RUNG + 1):
+            pressure, bar = LADDER[rung], worst if rung <= FINE_RUNG else best
             hopper.settle(pressure, -np.inf if rung == first else bar)
             if rung == first or hopper.score > bar:
-                hopper.hop(pressure, patience if rung == first else lpat, COARSE if rung < 3 else FINE)
+                moves = COARSE_MOVES if rung < FINE_RUNG else FINE_MOVES
+                hopper.hop(pressure, patience if rung == first else later_patience, moves)
             if self._budget.should_stop():
                 break
-            if hopper.score < bar:
-                if rung > 3 and hopper.jammed_t() > floor and self._new(9, hopper.jammed_t(), 3e-5):
-                    break
-                return
-            scores = self._scores.setdefault((known, rung), [])
-            rank = bisect.bisect(scores, -hopper.jammed_t())
-            scores.insert(rank, -hopper.jammed_t())
-            if not self._new(rung, hopper.score, 1e-3 * pressure):
-                return
-            if rung < 3 and rank > 1 + P["keep"] * len(scores):
-                return
-        find = harvest.offer(hopper.points(), strategy, 10 * pressure)
-        if abs(find.m - best_m) < TIE:
-            harvest.repeats += not known and strategy not in ("cross", "neighbour")
-        elif find.m > best_m * (1 - P["close"]) and P["walk"] and self._new(10, find.m, 1e-7):
-            note = self.note
-            self._walk(find, strategy, P["walk"])
-            self.note = note
+            jammed = hopper.jammed_t()
+            if hopper.score < bar:  # no record, though it may enrich the pool
+                enriches = rung > FINE_RUNG and jammed > worst
+                return pressure if enriches and self._is_fresh("pool", jammed, 3e-5) else None
+            if not self._is_fresh(rung, hopper.score, 1e-3 * pressure):
+                return None
+            if rung < FINE_RUNG and not self._ranks_well((is_elite, rung), jammed):
+                return None
+        return pressure
 
-    def _new(self, rung: int, score: float, width: float) -> bool:
-        key = (rung, round(score / width))
-        self._seen[key] = visits = self._seen.get(key, 0) + 1
-        return self._rng.random() * visits < 1
+    def _ranks_well(self, league: tuple[bool, int], value: float) -> bool:
+        values = self._ranks[league]
+        rank = bisect.bisect(values, -value)
+        values.insert(rank, -value)
+        return rank <= 1 + KEPT * len(values)
+
+    def _is_fresh(self, stage: object, value: float, width: float) -> bool:
+        """True on a first visit to this value, and once in k times on the k-th."""
+        key = (stage, round(value / width))
+        self._visits[key] += 1
+        return self._rng.random() * self._visits[key] < 1

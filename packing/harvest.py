@@ -17,10 +17,12 @@ class Harvest:
         given = (points for points in job.elites if len(points) == job.n)
         self._given = [Find(points, least_distance(points), "elite") for points in given]
         self.pool = elite.merge(self._given, [])
-        self.best_m = max([job.to_beat, *(find.m for find in self._given)])
+        self.best_m = self.pool[0].m if self.pool else 0.0
         self.repeats = 0
 
-    def offer(self, points: Points, strategy: str, room: float = 1e-3, bar: float | None = None) -> Find:
+    def offer(
+        self, points: Points, strategy: str, room: float = 1e-3, bar: float | None = None
+    ) -> Find:
         """Polish the points unless they fall short of `bar`, and keep them if they are good."""
         points = polish(points, self._budget, self.best_m if bar is None else bar, room)
         m = least_distance(points)

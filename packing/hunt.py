@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .chains import Chains
-from .harvest import Harvest
+from .harvest import TIE, Harvest
 from .job import SHARES, Budget, Job, Outcome
 from .methods import check_method, load_attempt
 from .sizes import check_size
@@ -36,7 +36,7 @@ def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcom
     # A random head start lets a job of few attempts keep to the shares on average.
     lag = dict(zip([*SHARES, job.method], rng.exponential(size=len(SHARES) + 1), strict=True))
     attempts = 0
-    while not budget.exhausted or not (harvest.best_m or attempts):
+    while not budget.exhausted or not (attempts or job.to_beat):
         shares = _shares(job, chains)
         typical = budget.spent / max(attempts, 1) + 1e-9
         name = min(shares, key=lambda k: (spent.get(k, 0) + lag[k] * typical) / shares[k])
@@ -48,7 +48,10 @@ def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcom
         attempts += 1
         spent[name] = spent.get(name, 0) + budget.spent - work
         seconds[name] = seconds.get(name, 0) + time.thread_time() - began
-    return Outcome(harvest.finds(), seconds, harvest.repeats)
+    repeats = harvest.repeats if harvest.best_m > job.to_beat - TIE else 0
+    if not job.elites and abs(harvest.best_m - job.to_beat) < TIE:
+        repeats += 1  # the job as a whole was an independent start
+    return Outcome(harvest.finds(), seconds, repeats)
 
 
 def warm_up(method: str = "auto") -> None:

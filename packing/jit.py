@@ -49,13 +49,11 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
-def vector_kernel(function: Function) -> Function:
-    """Compile with leave to fuse and reorder arithmetic, so that sums vectorise."""
-    return _compile(function, fastmath=_RELAXED)
-
-
 def bare_kernel(function: Function) -> Function:
-    """A `vector_kernel` without reference counting. One that allocates does not compile."""
+    """Compile with leave to fuse and reorder arithmetic, and without reference counting.
+
+    A kernel that allocates does not compile this way.
+    """
     return _compile(function, fastmath=_RELAXED, _nrt=False)
 
 
@@ -66,8 +64,3 @@ def bare_inline(function: Function) -> Function:
         Function,
         numba.njit(error_model="numpy", fastmath=_RELAXED, _nrt=False, **options)(function),
     )
-
-
-def inline(function: Function) -> Function:
-    """Paste into the calling kernel, which spares the passing of arrays in a hot loop."""
-    return _compile(function, inline="always")

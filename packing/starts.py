@@ -1,6 +1,8 @@
 """Starting arrangements. They have about n points; the caller adds or drops the difference."""
 
 import math
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,6 +10,14 @@ from .engine.geometry import nominal_side
 from .job import Points
 
 ROW_HEIGHT = math.sqrt(3) / 2
+
+
+Option = TypeVar("Option")
+
+
+def pick(options: Sequence[Option], rng: np.random.Generator, bias: float = 1) -> Option:
+    """One at random. A bias above 1 favours the first."""
+    return options[int(len(options) * rng.random() ** bias)]
 
 
 def surplus(n: int) -> int:
@@ -79,6 +89,11 @@ def square(n: int, rng: np.random.Generator) -> Points:
     columns = max(2, math.isqrt(n - 1) + 1)
     rows = max(2, -(-n // columns))
     return _rows(np.full(rows, columns), np.zeros(rows), np.zeros(rows), np.linspace(0, 1, rows))
+
+
+def lattice(n: int, rng: np.random.Generator) -> Points:
+    """Mostly hexagonal. A square lattice is the looser one, and can compete only at small n."""
+    return square(n, rng) if rng.random() < 5 / (n + 20) else hexagonal(n, rng)
 
 
 def scattered(n: int, rng: np.random.Generator) -> Points:

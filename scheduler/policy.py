@@ -1,13 +1,31 @@
 """What to try next: pure functions of what each size has yielded so far."""
 
 import heapq
+import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..packing.job import Find, Job
-from ..packing.paper import is_proven_optimal
+from ..packing.job import SHARES, Find, Job
+from ..packing.paper import TIE, is_proven_optimal
+
+NEIGHBOURS = 3  # how far along n a packing is a useful start
+
+# A size's weight halves with this many independent ties of its record, but keeps this floor.
+REPEATS_TO_HALVE = 3
+FLOOR = 0.08
+
+FORGIVEN = 0.5  # share of the time up to a size's latest record that is not held against it
+NEWS = 0.6  # the rest counts this much while a neighbour's new record is untried
+
+# Weights under `chase`, for a size short of the table and for one where the table is weak.
+SHORT, WEAK = 6.0, 2.5
+
+MOST_WORK = 15.0  # of a job, unless a large farm needs longer ones
+ELITES_SENT = 9
+SHARE_RANGE = (0.4, 2.5)  # how far yield can move a strategy from its default share
+ISLANDS = 0.3  # share of a stale size's jobs that start afresh, so as to leave its pool's funnel
 
 
 @dataclass
@@ -33,11 +51,6 @@ class Standing:
     yields: dict[str, Yield] = field(default_factory=dict)
 
 
-FLOOR = 0.08
-REPEATS_TO_HALVE = 3
-NEIGHBOURS = 3  # how far along n a packing is a useful start
-
-
 def is_retired(standing: Standing) -> bool:
     return is_proven_optimal(standing.n, standing.m)
 
@@ -48,36 +61,65 @@ def default_duration(sizes: Sequence[int]) -> float:
 
 
 def _cost(n: int) -> float:
-    """Seconds that a size of average difficulty deserves in one round."""
+    """About the work in which a job from nothing finds a good packing."""
     return max(n, 30) / 200
 
 
-def _appetite(standing: Standing, chase: bool) -> float:
-    """The size's weight in sharing out the time."""
-    doubt = max(FLOOR, 1 / (1 + standing.repeats / REPEATS_TO_HALVE))
-    return _cost(standing.n) * doubt
+def _chase_weights(standings: Sequence[Standing]) -> dict[int, float]:
+    """The table is weak where it has no entry, or a less dense one than most near it."""
+    density = {s.n: s.n / (1 + 1 / s.reference) ** 2 for s in standings if s.reference}
+    weights = {}
+    for standing in standings:
+        n = standing.n
+        near = [density[k] for k in range(n - 5, n + 6) if k in density]
+        if standing.reference and standing.m < standing.reference - float(TIE):
+            weights[n] = SHORT
+        elif n not in density or density[n] < statistics.median(near):
+            weights[n] = WEAK
+    return weights
 
 
 def choose(
     standings: Iterable[Standing], count: int, chase: bool, least_work: float
 ) -> list[tuple[int, float]]:
-    """Up to `count` next jobs as (n, work); none if all sizes are retired."""
+    """Up to `count` next jobs as (n, work); none if all sizes are retired.
+
+    Each goes to the size that has had the least time for its weight. A size's jobs start short
+    and lengthen with that time.
+    """
+    active = [standing for standing in standings if not is_retired(standing)]
+    chased = _chase_weights(active) if chase else {}
     queue = []
-    for standing in standings:
-        if not is_retired(standing):
-            used = standing.seconds + standing.pending - 0.5 * standing.seconds_at_record
-            if standing.fresh_neighbour and not standing.pending:
-                used *= 0.7
-            appetite = _appetite(standing, chase)
-            queue.append((used / appetite, standing.n, used, appetite))
+    for standing in active:
+        n = standing.n
+        doubt = max(FLOOR, 1 / (1 + standing.repeats / REPEATS_TO_HALVE))
+        weight = _cost(n) * doubt * chased.get(n, 1.0)
+        used = standing.seconds + standing.pending - FORGIVEN * standing.seconds_at_record
+        queue.append((used / weight * (NEWS if standing.fresh_neighbour else 1), n, used, weight))
     heapq.heapify(queue)
     orders: list[tuple[int, float]] = []
     while queue and len(orders) < count:
-        _, n, used, appetite = queue[0]
-        work = max(least_work, min(max(0.5 * used, 0.4 * _cost(n)), 1 + n / 200))
-        heapq.heapreplace(queue, ((used + work) / appetite, n, used + work, appetite))
+        _, n, used, weight = queue[0]
+        work = min(max(0.5 * used, 0.4 * _cost(n)), 1 + 2 * _cost(n), MOST_WORK)
+        work = max(work, least_work)
+        heapq.heapreplace(queue, ((used + work) / weight, n, used + work, weight))
         orders.append((n, work))
     return orders
+
+
+def shares(standing: Standing) -> dict[str, float]:
+    """Each strategy's default share, times its records over those that its time should bring."""
+    yields = {name: standing.yields.get(name, Yield()) for name in SHARES}
+    seconds = sum(each.seconds for each in yields.values())
+    rate = sum(each.records for each in yields.values()) / seconds if seconds else 0.0
+    low, high = SHARE_RANGE
+    result = {
+        name: SHARES[name] * min(high, max(low, (each.records + 1) / (rate * each.seconds + 1)))
+        for name, each in yields.items()
+    }
+    if standing.fresh_neighbour:
+        result["neighbour"] *= 2
+    return result
 
 
 def make_job(
@@ -86,8 +128,14 @@ def make_job(
     """The job for one order of `choose`. `pools` holds each size's elites, best first."""
     n = standing.n
     rng = np.random.default_rng(seed)
+    is_stale = standing.seconds - standing.seconds_at_record > 2 * _cost(n) ** 2
+    if is_stale and work > 0.5 * _cost(n) ** 2 and rng.random() < ISLANDS:
+        return Job(n, seed, method, work, standing.m)
     own = pools.get(n, ())
-    picks = [*own[:1], *(own[1 + i] for i in sorted(rng.permutation(max(0, len(own) - 1))[:8]))]
-    near = [k for k in range(n - NEIGHBOURS, n + NEIGHBOURS + 1) if k != n and pools.get(k)]
-    picks += [pools[k][0] for k in near]
-    return Job(n, seed, method, work, standing.m, tuple(find.points for find in picks))
+    others = sorted(1 + rng.permutation(max(0, len(own) - 1))[: ELITES_SENT - 1])
+    picks = [*own[:1], *(own[i] for i in others)]
+    for k in range(n - NEIGHBOURS, n + NEIGHBOURS + 1):
+        if k != n and (pool := pools.get(k)):
+            picks.append(pool[int(len(pool) * rng.random() ** 6)])
+    elites = tuple(find.points for find in picks)
+    return Job(n, seed, method, work, standing.m, elites, shares(standing))

@@ -5,7 +5,7 @@ import numpy as np
 from ..jit import bare_inline
 
 
-def new_state(rng: np.random.Generator) -> np.ndarray:
+def new_chance(rng: np.random.Generator) -> np.ndarray:
     return rng.integers(2**63, size=1, dtype=np.uint64)
 
 

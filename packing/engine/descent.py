@@ -1,7 +1,8 @@
 """L-BFGS descent of soft circles (Liu and Nocedal), in two passes over its memory a step.
 
 It minimises the enthalpy E - p·t, where the load p is `pressure` times n. The pressure is then
-about the mean overlap, as a share of t. The memory is in single precision whatever the state's.
+about the mean overlap, as a share of t. The state is in double precision, as overlaps get
+small; gradients and the memory need only single.
 """
 
 from typing import NamedTuple
@@ -23,7 +24,7 @@ REVIEW = 16  # steps between looks at whether the descent is hopeless
 
 
 class Descent(NamedTuple):
-    """Scratch space, made once for each n and precision."""
+    """Scratch space, made once for each n."""
 
     soft: Soft
     trial: np.ndarray  # a state
@@ -37,12 +38,12 @@ class Descent(NamedTuple):
     steps: np.ndarray  # (1,) evaluations of the energy so far
 
 
-def new_descent(n: int, dtype: type) -> Descent:
-    soft = new_soft(n, dtype)
+def new_descent(n: int) -> Descent:
+    soft = new_soft(n)
     size = 2 * soft.half
     return Descent(
         soft,
-        new_state(n, dtype),
+        new_state(n),
         aligned(size, np.float32),
         aligned(size, np.float32),
         aligned(size, np.float32),
@@ -181,8 +182,6 @@ def descend(
         steps += 1
         trial[GUARD + t_at] = 0.0
         trial_t = t + unit * work.step[t_at]
-        if state.itemsize == 4:
-            trial_t = float(np.float32(trial_t))
         value, push = energy(soft, trial, trial_t, work.trial_gradient)
         trial_score = trial_t - value / p
         loss = (score - trial_score) * p

@@ -7,7 +7,6 @@ from .chance import below, jitter, uniform
 from .holes import draw_hole
 
 RELOCATE, RELOCATE_NEAR, JIGGLE, SHAKE, SLIDE, TWIST, NUDGE = range(7)
-MOVES = 7
 
 
 @bare_inline

@@ -22,6 +22,7 @@ MOST_STEPS = 70  # in one round
 GAP = 2e-15  # in t, at which a round has converged
 TO_BOUNDARY = 0.995  # share of the longest feasible step that is taken
 DOUBT = 10  # times the gap that t may still gain, as the problem is not convex
+LEAST_WORK = 1.0  # a polish may always take this, or as much as its whole job
 STEPS_WORK = 0.02  # counted work between two looks at the clock
 
 
@@ -206,8 +207,9 @@ def polish(
     side = nominal_side(len(points))
     best = in_rows(np.clip(points, 0, 1))
     m = least_distance(best)
+    allowed = budget.spent + max(budget.work, LEAST_WORK)
     for _ in range(MOST_ROUNDS):
-        if budget.should_stop():
+        if budget.should_stop() or budget.spent > allowed:
             break
         lp = _program(best, side, room)
         step_work = 1.3e-7 * len(lp.z) + 5e-11 * float(lp.matrix.depth @ lp.matrix.depth)

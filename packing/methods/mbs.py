@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import starts
 from ..engine import billiard
-from ..engine.chance import new_state
+from ..engine.chance import new_chance
 from ..engine.geometry import nominal_side
 from ..engine.holes import fit, new_raster
 from ..job import Budget, Points
@@ -22,7 +22,7 @@ COLLISION_WORK = 2e-7
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
     side = nominal_side(n)
     points = STARTS[rng.choice(len(STARTS), p=START_ODDS)](n, rng)
-    points = fit(points, n, side, new_raster(n), new_state(rng))
+    points = fit(points, n, side, new_raster(n), new_chance(rng))
     points = np.abs(1 - np.abs(1 - points - rng.normal(0, 0.02 / side, (n, 2))))
     # A large n grows faster, so that one run fits into the work that is left.
     affordable = 12 * n * COLLISION_WORK / max(budget.work, 1e-3)

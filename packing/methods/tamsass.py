@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..engine.chance import jitter, new_state
+from ..engine.chance import jitter, new_chance
 from ..engine.geometry import nominal_side
 from ..jit import bare_kernel
 from ..job import Budget, Points
@@ -25,7 +25,7 @@ BATCH_WORK = 0.02  # between two looks at the clock
 
 
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
-    bands, state = new_bands(rng.random((n, 2))), new_state(rng)
+    bands, state = new_bands(rng.random((n, 2))), new_chance(rng)
     sweep_work = n * (1 + 2 * TRIALS) * (scan_work(bands) + 5e-9)
     # A large n cools faster, so that one run fits into the work.
     sweeps = min(np.exp(rng.uniform(*np.log(SWEEPS))), max(budget.work, 1) / sweep_work)

@@ -1,0 +1,58 @@
+"""A walk among polished optima of one pattern.
+
+Packings of one pattern differ by which way their chains of circles buckle, often by under 1e-7 in
+m. No soft descent resolves that, so each step here is judged after the polish.
+"""
+
+import numpy as np
+
+from .engine.hopping import FINE_MOVES, LADDER, Hopper
+from .harvest import TIE, Harvest
+from .job import Find, Points
+from .starts import pick
+
+# Each step or walk draws its own setting from these.
+RUNGS = (3, 4, 5, 6, 7, None, None)  # of the descent before the polish, if any
+PATIENCE = (0, 0, 2, 8)  # of hopping on that rung
+SLACK = (0, 0, 1e-7, 1e-6, 1e-5)  # share of m that a walk may fall below its best
+NOISE = (-2.7, -0.7)  # log₁₀ of the shake, in diameters
+ROOM = (-6, -1.5)  # log₁₀ of the polish's room; much of it lets chains choose their way anew
+
+
+def _shaken(points: Points, side: float, rng: np.random.Generator) -> Points:
+    noise = rng.normal(0, 10 ** rng.uniform(*NOISE) / side, points.shape)
+    if rng.random() < 0.4:
+        centre = points[rng.integers(len(points))]
+        noise[np.hypot(*(points - centre).T) * side > rng.uniform(1.2, 4)] = 0
+    return points + noise
+
+
+def walk(
+    find: Find,
+    strategy: str,
+    patience: int,
+    hopper: Hopper,
+    harvest: Harvest,
+    rng: np.random.Generator,
+) -> None:
+    """Step from `find` until `patience` steps in a row bring the walk no new best."""
+    slack = pick(SLACK, rng) * find.m
+    failures, top = 0, find.m
+    while failures < patience and not hopper.budget.exhausted:
+        failures += 1
+        bar = min(find.m, top - slack)
+        points = _shaken(find.points, hopper.side, rng)
+        if (rung := pick(RUNGS, rng)) is not None:
+            pressure, hops = LADDER[rung], pick(PATIENCE, rng)
+            needed = hopper.t_of(bar) - pressure
+            hopper.start(points, find.m, pressure)
+            hopper.settle(pressure, -np.inf if hops else needed)
+            hopper.hop(pressure, hops, FINE_MOVES)
+            if hopper.score < needed:
+                continue
+            points = hopper.points()
+        found = harvest.offer(points, strategy, 10 ** rng.uniform(*ROOM), bar)
+        if found.m > bar - TIE:
+            find = found
+        if found.m > top + TIE:
+            top, failures = found.m, 0
