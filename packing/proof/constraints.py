@@ -21,8 +21,7 @@ _truncate = np.frompyfunc(int, 1, 1)
 def to_floats(values: Integers, exponent: int) -> Vector:
     """values * 2**exponent. Results under 1e-180 may be flushed, and those over 1e120 capped."""
     spare = max(0, -exponent - 600)
-    if spare:
-        values = np.minimum(values >> spare, 1 << 1000)
+    values = np.minimum(values >> spare if spare else values, 1 << 1000)
     return np.ldexp(values.astype(np.float64), exponent + spare)
 
 

@@ -1,5 +1,13 @@
-"""How many decimals a refined packing has. Importing this loads nothing heavy."""
+"""How many digits the proofs work with. Importing this loads nothing heavy."""
 
 RECORD_DIGITS = 40  # of every refined record; a gain beyond them is no gain
-MAX_DIGITS = 1_000
+MAX_DIGITS = 1_000  # that a user may ask for
 GUARD_DIGITS = 10  # written after those asked for, so that rounding stays far below them
+
+DEFAULT_DEGREE = 24  # of the polynomials tried for m
+MAX_DEGREE = 48  # confirming a higher one needs more decimals than a certificate takes
+
+
+def search_digits(degree: int) -> int:
+    """The decimals of m from which a polynomial is sought: 20 for each coefficient."""
+    return 20 * (max(degree, DEFAULT_DEGREE) + 1)

@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from ..certificate import EXACT, Certificate, integer_grid
-from .constraints import Constraints, Indices, Vector, squared_lengths
+from .constraints import Constraints, Indices, Integers, Vector, squared_lengths
 from .structure import WALLS, Structure
 
 MAX_FIXED = 1_000  # circles: R is dense, so memory grows as their square
@@ -72,14 +72,13 @@ def prove_existence(certificate: Certificate, structure: Structure) -> Existence
     # Dividing Python's integers rounds correctly, so each entry is within one roundoff.
     gradients = (2 * offsets / side).astype(np.float64)
     jacobian = _jacobian(held.pairs, gradients, 2 * m / side, unknown)
-    residuals = np.abs(squared_lengths(offsets) - m * m)
+    residuals = squared_lengths(offsets) - m * m
     # A gap under the threshold but over the rounding is a true one, and must not be forced shut.
-    priority = np.where(residuals < 10 * m, 1.0, _LAST_RESORT)
+    priority = np.where(np.abs(residuals) < 10 * m, 1.0, _LAST_RESORT)
     rows, inverse = _independent_rows(jacobian, priority)
     if inverse is None:
         return Existence(False, "the contact equations are singular")
-    residual = Fraction(residuals[rows].max(), side * side)
-    radius = _krawczyk_radius(jacobian[rows], inverse, residual, Fraction(1, side))
+    radius = _krawczyk_radius(jacobian[rows], inverse, residuals[rows], side)
     if radius is None:
         return Existence(False, "the contact equations are too ill-conditioned for these digits")
 
@@ -128,9 +127,9 @@ def _independent_rows(
 
 
 def _krawczyk_radius(
-    jacobian: sparse.csr_array, inverse: Vector, residual: Fraction, least: Fraction
+    jacobian: sparse.csr_array, inverse: Vector, residuals: Integers, side: int
 ) -> Fraction | None:
-    """The radius of a box that passes the test, given the largest |f| at its centre."""
+    """The radius of a box that passes the test, where f at its centre is residuals / side²."""
     size = len(inverse)
     error = (size + 4) * _ROUNDOFF
 
@@ -140,10 +139,12 @@ def _krawczyk_radius(
     inverse_norm = norm(inverse)
     if inverse_norm * _ROUNDOFF > 1:
         return None
+    largest = max(np.abs(residuals).max(), 1)
+    step = inverse @ (residuals / largest).astype(np.float64)
+    step_norm = (norm(step[:, None]) + error * (inverse_norm + 1)) * Fraction(largest, side * side)
+    radius = 2 * step_norm
     defect = inverse @ jacobian
     defect[np.diag_indices(size)] -= 1
-    radius = 2 * inverse_norm * residual + least
-    # Adding 1 to the norm of J more than covers underflow.
-    rounding = error * inverse_norm * (norm(jacobian) + 1)
+    rounding = error * (inverse_norm + 1) * (norm(jacobian) + 1)  # each 1 covers underflow
     contraction = norm(defect) + rounding + inverse_norm * _CURVATURE * radius
-    return radius if inverse_norm * residual + contraction * radius < radius else None
+    return radius if step_norm + contraction * radius < radius else None

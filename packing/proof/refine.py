@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..certificate import EXACT, Certificate, Point, certify
-from ..errors import InputError
 from .constraints import Constraints, Grid, Mask, to_integers
-from .digits import GUARD_DIGITS, MAX_DIGITS, RECORD_DIGITS
+from .digits import GUARD_DIGITS, RECORD_DIGITS
 from .path import Path
 
 # The path starts with every gap opened by an allowance, in m. A small one keeps to the packing's
@@ -39,8 +38,6 @@ def refine(
     The result is never worse than the points given. Where no optimum is reached, or on
     `should_stop()`, it is those points as they are.
     """
-    if not 1 <= digits <= MAX_DIGITS:
-        raise InputError(f"{digits} digits are out of range: use 1 to {MAX_DIGITS:,}")
     given = certify(points)
     digits = max(digits, RECORD_DIGITS)
     places = digits + GUARD_DIGITS

@@ -1,12 +1,12 @@
 """All that is stored about a record beside its coordinates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from ..certificate import Certificate
 from ..patterns import Family, family
 from .existence import prove_existence
-from .structure import structure
+from .structure import Structure, structure
 from .symmetry import symmetry
 
 
@@ -25,6 +25,7 @@ class Survey:
     exact_wall_contacts: int
     family: Family
     fingerprint: str  # the same for packings that differ only by symmetry, order or rattlers
+    structure: Structure = field(repr=False)  # which circles the counts are of
 
 
 def survey(certificate: Certificate) -> Survey:
@@ -45,4 +46,5 @@ def survey(certificate: Certificate) -> Survey:
         exact_wall_contacts=existence.exact_wall_contacts,
         family=family(certificate.array()),
         fingerprint=fingerprint,
+        structure=found,
     )
