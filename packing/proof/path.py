@@ -22,7 +22,6 @@ _WIDEST = 2.0**_WIDEST_BITS
 _SPARE_BITS = 100  # of the grid, beyond a step's unit; it is lengthened by as many at a time
 _SEPARATION = 1e-8  # a stress this much under every contact's cannot open one
 _TOLERANCE_SPAN = 2**25  # a stress under this many tolerances cannot change the digits asked for
-_PATIENCE = 25  # steps in which the gaps must shrink tenfold
 _CENTRING_STEPS = 25
 
 
@@ -32,17 +31,25 @@ class Path:
     def __init__(self, grid: Grid, distance: int) -> None:
         self.grid, self.distance = grid, distance
         self._list_constraints(np.ones(len(grid), dtype=bool))
+        self._unit = 0  # gaps and steps are floats, in units of 2**-unit
+        self._stress = 1 / self._gaps(0)
+        self._stress /= self._stress[self._frame.is_pair].sum()
 
-    def converge(self, tolerance: int, should_stop: Callable[[], bool]) -> Constraints | None:
-        """Go on to a local optimum, and return its gaps under 2**-tolerance. None on a stall."""
-        unit = 0  # gaps and steps are floats, in units of 2**-unit
-        stress = 1 / self._gaps(unit)
-        stress /= stress[self._frame.is_pair].sum()
-        mark, waited = 0, 0
-        while waited < _PATIENCE and unit < tolerance + _WIDEST_BITS and not should_stop():
+    def converge(
+        self, digits: int, patience: int, should_stop: Callable[[], bool]
+    ) -> Constraints | None:
+        """Go on to a local optimum, and return its gaps under 10**-digits.
+
+        Gives None if `patience` steps do not shrink the gaps tenfold.
+        """
+        tolerance = math.ceil(digits * math.log2(10))
+        unit, stress = self._unit, self._stress
+        mark, waited = unit, 0
+        while waited < patience and unit < tolerance + _WIDEST_BITS and not should_stop():
             gaps = np.minimum(self._gaps(unit), _WIDEST)
             closed = gaps < math.ldexp(1, min(unit - tolerance, _WIDEST_BITS))
             if self._is_optimal(closed, stress, math.ldexp(_TOLERANCE_SPAN, -tolerance)):
+                self._unit, self._stress = unit, stress
                 return self._frame.constraints[closed]
 
             product, shift = math.frexp(float(gaps @ stress) / len(gaps))

@@ -4,13 +4,13 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..certificate import EXACT, Certificate, Point, certify
-from .constraints import Constraints, Grid, Mask, to_integers
+from ..certificate import EXACT, FLOAT_PLACES, Certificate, Point, certify
+from .constraints import Constraints, Grid, to_integers
 from .digits import GUARD_DIGITS, RECORD_DIGITS
 from .path import Path
 
@@ -19,7 +19,13 @@ from .path import Path
 _LEAST_ALLOWANCE = 1e-12
 _GREATEST_ALLOWANCE = 1e-2
 _ALLOWANCE_RATIO = 1e3
-_START_BITS = 180  # the path adds more as it needs them
+_LOST_DIGITS = 6  # of points with more digits than a float, which first get a smaller allowance
+_SPARE_BITS = 130  # beyond the allowance; the path adds more as it needs them
+_SHUT_DIGITS = GUARD_DIGITS + 2  # beyond those asked for: a contact is shut well within rounding
+
+# Steps without headway, before the next allowance is tried. The greatest may have far to go.
+_PATIENCE = 25
+_LAST_PATIENCE = 500
 
 
 @dataclass(frozen=True)
@@ -40,36 +46,58 @@ def refine(
     """
     given = certify(points)
     digits = max(digits, RECORD_DIGITS)
-    places = digits + GUARD_DIGITS
-    tolerance = math.ceil((places + 2) * math.log2(10))
-    start = Grid.of(given, _START_BITS)
-    for attempt, allowance in enumerate(_allowances(start, float(given.m))):
+    path = _path_to_optimum(given, should_stop)
+    contacts = None
+    with _giving_up_on_rounding():
+        contacts = path and path.converge(digits + _SHUT_DIGITS, _PATIENCE, should_stop)
+    if not path or not contacts:
+        return Refined(given, False)
+
+    fixed, grid = contacts.touched(given.n), path.grid
+    with _giving_up_on_rounding():  # a cage can be too tight to centre anything in
+        path.centre(~fixed, should_stop)
+        grid = path.grid
+    found = certify(_decimals(grid, digits + GUARD_DIGITS))
+    if found.m >= given.m:
+        return Refined(found, True)
+    if EXACT.subtract(given.m, found.m) > EXACT.scaleb(1, -digits):
+        return Refined(given, False)
+    # The points given were at this optimum already, and to more digits.
+    mixed = certify(np.where(fixed[:, None], np.array(given.points), np.array(found.points)))
+    return Refined(mixed if mixed.m >= given.m else given, True)
+
+
+@contextlib.contextmanager
+def _giving_up_on_rounding() -> Iterator[None]:
+    """Leave the block where double precision breaks down."""
+    with contextlib.suppress(ArithmeticError, ValueError), np.errstate(all="raise", under="ignore"):
+        yield
+
+
+def _path_to_optimum(given: Certificate, should_stop: Callable[[], bool]) -> Path | None:
+    """A path that has reached an optimum no worse than the packing, to a record's digits."""
+    least = Fraction(given.m) - Fraction(1, 10 ** (RECORD_DIGITS + GUARD_DIGITS - 2))
+    for attempt, allowance in enumerate(_allowances(given)):
         if should_stop():
             break
-        try:
-            with np.errstate(all="raise", under="ignore"):
-                path = _loosened(start, given.m, allowance, shake=attempt > 0)
-                contacts = path.converge(tolerance, should_stop)
-        except (ArithmeticError, ValueError):
-            continue
-        if contacts is None:
-            continue
-        fixed = contacts.touched(given.n)
-        found = certify(_decimals(_cleared(path, ~fixed, should_stop), places))
-        if found.m >= given.m:
-            return Refined(found, True)
-        if EXACT.subtract(given.m, found.m) < EXACT.scaleb(1, -digits):
-            # The points given were at this optimum already, and to more digits.
-            mixed = certify(np.where(fixed[:, None], given.points, found.points))
-            return Refined(mixed if mixed.m >= given.m else given, True)
-    return Refined(given, False)
+        patience = _LAST_PATIENCE if allowance == _GREATEST_ALLOWANCE else _PATIENCE
+        with _giving_up_on_rounding():
+            path = _loosened(given, allowance * float(given.m), shake=attempt > 0)
+            contacts = path.converge(RECORD_DIGITS + _SHUT_DIGITS, patience, should_stop)
+            if contacts is not None and path.distance > least * (1 << path.grid.bits):
+                return path
+    return None
 
 
-def _allowances(grid: Grid, m: float) -> Iterator[float]:
+def _allowances(given: Certificate) -> Iterator[float]:
     """The allowances to try. The first matches the rounding that the nearest pairs show."""
-    offsets = Constraints.near(grid.points, m, _GREATEST_ALLOWANCE * m).offsets(grid.points)
+    points, m = given.array(), float(given.m)
+    offsets = Constraints.near(points, m, _GREATEST_ALLOWANCE * m).offsets(points)
     gaps = np.sort(np.hypot(*offsets.T)) - m
-    noise = gaps[len(grid) // 2] / m if len(gaps) > len(grid) // 2 else 0.0
+    noise = gaps[given.n // 2] / m if len(gaps) > given.n // 2 else 0.0
+    places = min(-int(given.m.as_tuple().exponent), RECORD_DIGITS + GUARD_DIGITS)
+    if noise < _LEAST_ALLOWANCE and places > FLOAT_PLACES + 2:
+        yield 10.0 ** (_LOST_DIGITS - places)
     allowance = max(noise, _LEAST_ALLOWANCE)
     while allowance < _GREATEST_ALLOWANCE:
         yield allowance
@@ -77,24 +105,15 @@ def _allowances(grid: Grid, m: float) -> Iterator[float]:
     yield _GREATEST_ALLOWANCE
 
 
-def _loosened(grid: Grid, m: Decimal, allowance: float, shake: bool) -> Path:
+def _loosened(given: Certificate, room: float, shake: bool) -> Path:
     """A path from the points drawn in from the walls. A shake tips them off a saddle."""
-    room = allowance * float(m)
+    bits = _SPARE_BITS - math.frexp(room)[1]
+    grid = Grid.of(given, bits)
     motion = room * (1 - 2 * grid.points)
     if shake:
         motion += room * np.random.default_rng(0).uniform(-0.1, 0.1, motion.shape)
-    distance = int(EXACT.multiply(m, 1 << grid.bits))
-    distance -= to_integers(np.array([room * (1 + 2 * float(m))]), grid.bits)[0]
-    return Path(Grid(grid.coordinates + to_integers(motion, grid.bits), grid.bits), distance)
-
-
-def _cleared(path: Path, rattlers: Mask, should_stop: Callable[[], bool]) -> Grid:
-    """The path's points with the rattlers centred, or as they are if a cage is too tight for it."""
-    grid = path.grid
-    with contextlib.suppress(ArithmeticError, ValueError), np.errstate(all="raise", under="ignore"):
-        path.centre(rattlers, should_stop)
-        grid = path.grid
-    return grid
+    distance = Fraction(given.m) - Fraction(room * (1 + 2 * float(given.m)))
+    return Path(Grid(grid.coordinates + to_integers(motion, bits), bits), int(distance * 2**bits))
 
 
 def _decimals(grid: Grid, places: int) -> list[Point]:
