@@ -63,7 +63,7 @@ def draw(context: click.Context, source: str, out: Path, format: str, as_json: b
             continue
         path = out / f"{_new_stem(reading.name, taken)}.{format}" if into_folder else out
         _draw(reading.certificate, path, reading, as_json)
-    context.exit(min(codes, default=0))
+    context.exit(max(codes, default=0))
 
 
 def _new_stem(name: str, taken: set[str]) -> str:

@@ -26,20 +26,20 @@ def verify(context: click.Context, files: tuple[Path, ...], as_json: bool) -> No
     """Prove the m that packing files support, and judge what they claim.
 
     FILE is text, CSV, JSON, .pck or .npy, or a folder or zip of them. Prints one line a file.
-    Exits 1 if a claim is false, and otherwise 2 if a file cannot be read.
+    Exits 2 if a file cannot be read, and otherwise 1 if a claim is false.
     """
-    any_false = any_unread = False
+    code = 0
     for reading in read_all(files):
         if isinstance(reading, InputError):
             click.echo(f"packfarm: {reading}", err=True)
-            any_unread = True
+            code = reading.exit_code
             continue
         click.echo(_as_json(reading) if as_json else _as_text(reading))
         if reading.note:
             click.echo(f"packfarm: {reading.name}: {reading.note}", err=True)
-        any_false |= reading.claim == "false"
-    if any_false or any_unread:
-        context.exit(PackfarmError.exit_code if any_false else InputError.exit_code)
+        if reading.claim == "false":
+            code = max(code, PackfarmError.exit_code)
+    context.exit(code)
 
 
 def _as_json(reading: Reading) -> str:

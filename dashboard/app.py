@@ -82,7 +82,7 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
 
     @app.errorhandler(UnusedDatabaseError)
     def unused(error: Exception) -> tuple[str, int]:
-        return notice("empty"), 200
+        return notice("empty"), 200 if request.endpoint in ("overview", "listing") else 404
 
     @app.errorhandler(PackfarmError)
     def unreachable(error: Exception) -> tuple[str, int]:

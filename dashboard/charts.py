@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from ..packing.pictures.curves import GAP_FLOOR, Gap, gap_ticks, peaks
 
-_LABELS_ACROSS = 40
-_LABELS_ON_A_PHONE = 13
+_DIGITS_ACROSS = 100
+_DIGITS_ON_A_PHONE = 34
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,12 @@ def density_chart(density: dict[int, float]) -> Chart:
         for n, k in pairwise(density)
         if k == n + 1
     )
-    few = peaks(density, _LABELS_ON_A_PHONE)
+    few = peaks(density, _DIGITS_ON_A_PHONE)
     return Chart(
         x_ticks,
         [(y(tick), f"{tick:g}") for tick in _round_values(y.end, y.start)],
         {"line": line, "dots": _dots((x(n), y(d)) for n, d in density.items())},
-        [Peak(n, x(n), y(density[n]), n in few) for n in peaks(density, _LABELS_ACROSS)],
+        [Peak(n, x(n), y(density[n]), n in few) for n in peaks(density, _DIGITS_ACROSS)],
     )
 
 
@@ -76,9 +76,9 @@ def _size_axis(sizes: Iterable[int]) -> tuple[_Axis, list[tuple[float, str]]]:
 
 
 def _round_values(low: float, high: float) -> list[float]:
-    """Up to seven evenly spaced round numbers between the two."""
-    decade = 10.0 ** math.floor(math.log10((high - low) / 7))
-    step = next(k * decade for k in (1, 2, 5, 10) if 7 * k * decade >= high - low)
+    """Up to eight evenly spaced round numbers between the two."""
+    decade = 10.0 ** math.floor(math.log10((high - low) / 8))
+    step = next(k * decade for k in (1, 2, 5, 10) if 8 * k * decade >= high - low)
     return [round(i * step, 9) for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 

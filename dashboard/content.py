@@ -13,7 +13,7 @@ from ..db import pages, records
 from ..packing.certificate import Certificate
 from ..packing.formats.writing import FORMATS, render
 from ..packing.pictures.scene import bare_scene, full_scene
-from ..packing.pictures.svg import packing_svg
+from ..packing.pictures.svg import packing_svg, thumbnail_svg
 from .charts import density_chart, gap_chart
 from .wording import FILTERS
 
@@ -62,19 +62,22 @@ class Content:
         )
 
     def records(self, connection: Connection) -> str:
-        return self.page("records", rows=pages.table(connection))
+        rows = pages.table(connection)
+        return self.page("records" if rows else "empty", rows=rows)
 
     def gallery(self, connection: Connection) -> str:
-        return self.page("gallery", rows=pages.table(connection))
+        rows = pages.table(connection)
+        return self.page("gallery" if rows else "empty", rows=rows)
 
     def density(self, connection: Connection) -> str:
         curves = pages.curves(connection)
-        tables = {"the paper": curves.paper, "the reference table": curves.reference}
+        if not curves.density:
+            return self.page("empty")
         return self.page(
             "density",
             density=curves.density,
-            chart=density_chart(curves.density) if curves.density else None,
-            tables=[(name, g, gap_chart(g, curves.density)) for name, g in tables.items() if g],
+            chart=density_chart(curves.density),
+            tables=[(name, g, gap_chart(g, curves.density)) for name, g in curves.gaps.items()],
         )
 
     def record(self, connection: Connection, n: int) -> str:
@@ -95,7 +98,7 @@ def _picture(certificate: Certificate) -> str:
 
 def thumbnail(connection: Connection, n: int) -> str:
     m = _held(pages.credit(connection, n)).m
-    return packing_svg(bare_scene(pages.rough_points(connection, n), float(m)))
+    return thumbnail_svg(bare_scene(pages.rough_points(connection, n), float(m)))
 
 
 def download(connection: Connection, n: int, format: str) -> str:

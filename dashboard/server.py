@@ -24,12 +24,13 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
         raise InputError(
             f"other machines could reach --host {host!r}: set {PASSWORD_VARIABLE} first"
         )
+    listener = _listen(host, port)
     # Leave by an exception, so that the embedded database is stopped on the way out.
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, lambda *_: sys.exit(0))
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    with _listen(host, port) as listener, database_url() as url:
+    with listener, database_url() as url:
         snapshots = Snapshots(url)
         app = create_app(snapshots, password)
         server = create_server(

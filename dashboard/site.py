@@ -27,8 +27,8 @@ def write_site(
     def write(name: str, text: str) -> None:
         write_whole(folder / name, text.encode())
 
-    for asset in content.STATIC.iterdir():
-        write_whole(folder / "static" / asset.name, asset.read_bytes())
+    for asset in ("icon.svg", "pages.css", "sort.js"):
+        write_whole(folder / "static" / asset, (content.STATIC / asset).read_bytes())
     sizes = records.held_sizes(connection)
     for n in track(sizes):
         write(f"n/{n}.html", site.record(connection, n))

@@ -6,9 +6,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from ..packing.certificate import EXACT
 
 
-def down(value: Decimal, places: int = 12) -> str:
+def down(value: Decimal | float, places: int = 12) -> str:
     """Cut short, so that an m or a radius is never overstated."""
-    return f"{value.quantize(EXACT.scaleb(1, -places), ROUND_FLOOR, EXACT):f}"
+    return f"{Decimal(value).quantize(EXACT.scaleb(1, -places), ROUND_FLOOR, EXACT):f}"
 
 
 def up(value: Decimal, places: int = 12) -> str:

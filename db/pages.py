@@ -40,20 +40,20 @@ def table(connection: Connection) -> Rows:
 def curves(connection: Connection, sizes: Sequence[int] | None = None) -> Curves:
     wanted = set(sizes or ())
     rows = [row for row in table(connection) if sizes is None or row.n in wanted]
-    return Curves(
-        {row.n: float(row.density) for row in rows},
-        [Gap(r.n, float(r.gain_over_paper), r.versus_paper) for r in rows if r.versus_paper],
-        [
-            Gap(r.n, float(r.gain_over_reference), r.versus_reference)
-            for r in rows
-            if r.versus_reference
-        ],
-    )
+    gaps: dict[str, list[Gap]] = {"the paper": [], "the reference table": []}
+    for row in rows:
+        if row.versus_paper:
+            gaps["the paper"].append(Gap(row.n, float(row.gain_over_paper), row.versus_paper))
+        if row.versus_reference:
+            gap = Gap(row.n, float(row.gain_over_reference), row.versus_reference)
+            gaps["the reference table"].append(gap)
+    density = {row.n: float(row.density) for row in rows}
+    return Curves(density, {name: listed for name, listed in gaps.items() if listed})
 
 
 def record(connection: Connection, n: int) -> Row[Any] | None:
     query = """
-        SELECT b.*, r.seed, r.version,
+        SELECT b.*, r.seed,
             (SELECT max(n) FROM records WHERE n < :n) AS previous_n,
             (SELECT min(n) FROM records WHERE n > :n) AS next_n
         FROM best_known b JOIN records r USING (n) WHERE n = :n

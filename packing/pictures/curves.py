@@ -26,25 +26,29 @@ class Gap:
 @dataclass(frozen=True)
 class Curves:
     density: dict[int, float]  # by n, ascending
-    paper: list[Gap]
-    reference: list[Gap]
+    gaps: dict[str, list[Gap]]  # by the name of each table that lists any of these n
 
 
-def peaks(density: dict[int, float], labels_across: int) -> list[int]:
-    """The local maxima worth naming, such that about `labels_across` fit side by side."""
-    if not density:
-        return []
-    width = (max(density) - min(density)) / labels_across
-    height = (max(density.values()) - min(density.values())) / 12
+def peaks(density: dict[int, float], digits_across: int) -> list[int]:
+    """The local maxima whose labels are clear of the curve and of each other.
+
+    `digits_across` is how many digits of a label fit along the whole axis.
+    """
+    digit = (max(density) - min(density)) / digits_across
+    line = (max(density.values()) - min(density.values())) / 15
+    level = {n: round(d, 9) for n, d in density.items()}  # square grids are equally dense
+
+    def room(n: int) -> float:
+        return digit * (len(str(n)) + 0.3) / 2
 
     def is_peak(n: int) -> bool:
-        reach = max(2, n // 25)
-        near = [density[k] for k in range(n - reach, n + reach + 1) if k != n and k in density]
-        return bool(near) and density[n] > max(near) and n + 1 in density
+        reach = max(3, min(n // 10, 20), round(room(n)))
+        near = (level.get(k, 0) for k in range(n - reach, n + reach + 1))
+        return n - 1 in level and n + 1 in level and level[n] == max(near)
 
     named: list[int] = []
-    for n in sorted(filter(is_peak, density), key=lambda n: -round(density[n], 9)):
-        if all(abs(n - k) >= width or abs(density[n] - density[k]) >= height for k in named):
+    for n in sorted(filter(is_peak, level), key=lambda n: -level[n]):
+        if all(abs(n - k) >= room(n) + room(k) or level[k] - level[n] > line for k in named):
             named.append(n)
     return sorted(named)
 

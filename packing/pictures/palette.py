@@ -1,9 +1,10 @@
-"""Colours from Okabe and Ito's palette for colour-blind readers, and a tint of its sky blue.
+"""Colours from Okabe and Ito's palette for colour-blind readers, and tints of its blues.
 
 Each difference of colour is also one of shape or lightness, so it survives a grey print.
 """
 
 CIRCLE = "#c5e3f6"
+THUMBNAIL = "#3d9bd3"
 OUTLINE = "#0072b2"
 RATTLER = "#e69f00"
 INK = "#1b2733"

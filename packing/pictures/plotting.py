@@ -11,7 +11,7 @@ from .curves import GAP_FLOOR, Curves, Gap, gap_ticks, peaks
 from .output import save_figure
 
 _MARKERS = {"above": "^", "tie": "o", "below": "v"}
-_LABELS_ACROSS = 45
+_DIGITS_ACROSS = 100
 
 
 def plot(path: Path, curves: Curves) -> None:
@@ -19,15 +19,13 @@ def plot(path: Path, curves: Curves) -> None:
 
 
 def _paint(figure: Figure, curves: Curves) -> None:
-    tables = {"the paper": curves.paper, "the reference table": curves.reference}
-    tables = {name: gaps for name, gaps in tables.items() if gaps}
-    heights = [3.0] + [1.7] * len(tables)
+    heights = [3.0] + [1.7] * len(curves.gaps)
     figure.set_size_inches(6.5, sum(heights) + 0.3)
     figure.set_layout_engine("constrained")
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     panels = list(grid[:, 0])
     _density(panels[0], curves.density)
-    for axes, (name, gaps) in zip(panels[1:], tables.items(), strict=True):
+    for axes, (name, gaps) in zip(panels[1:], curves.gaps.items(), strict=True):
         _gaps(axes, name, gaps)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -44,7 +42,7 @@ def _density(axes: Axes, density: dict[int, float]) -> None:
     heights = [density.get(n, float("nan")) for n in every_n]  # the line breaks at a missing n
     size = 2.2 if len(density) <= 400 else 0.8
     axes.plot(every_n, heights, "o-", color=palette.OUTLINE, linewidth=0.7, markersize=size)
-    for n in peaks(density, _LABELS_ACROSS):
+    for n in peaks(density, _DIGITS_ACROSS):
         axes.plot(n, density[n], "o", markersize=4, mfc=palette.RATTLER, mec=palette.INK, mew=0.5)
         axes.annotate(
             str(n), (n, density[n]), (0, 4), textcoords="offset points", ha="center", fontsize=8

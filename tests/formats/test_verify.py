@@ -54,7 +54,7 @@ def test_verify_gives_the_supported_value_the_convention_and_the_credit(cli, tmp
 
 
 def test_a_false_claim_exits_1(cli, tmp_path):
-    make_folder(tmp_path, {"bold.pck": published.pck(radius="0.19"), **FILES})
+    make_folder(tmp_path, {"bold.pck": published.pck(radius="0.19"), "honest.pck": published.pck()})
     result = cli("verify", tmp_path)
     assert result.returncode == 1
     assert "its claim is FALSE (two circles overlap by 4.6e-3 and a circle passes" in result.stdout

@@ -1,0 +1,137 @@
+"""The pages in headless Chromium, served by the real command."""
+
+import re
+import shutil
+
+import pytest
+import showcase
+from farms import offer
+from packfarm.packing.formats.reading import read_file
+from packings import grid
+from playwright.sync_api import expect, sync_playwright
+from showcase import AUTHOR, SEVEN, WORKER
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PAGES = ["?since=1h", "records", "gallery", "density", "n/6", "n/7", "n/9"]
+COMPLETE = "() => [...document.images].every(image => image.complete && image.naturalWidth)"
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert path, "these tests need Chromium on PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """A tab in which any script error, refused load or request to elsewhere fails the test."""
+    page = browser.new_page()
+    faults = []
+    own = ("http://127.0.0.1:", "file://")
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture
+def address(database, start):
+    showcase.fill(database)
+    return showcase.serve(start)[1]
+
+
+def sizes(page):
+    return [int(n) for n in page.locator("tbody th").all_inner_texts()]
+
+
+@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (320, "dark")])
+def test_every_page_fits_the_screen_with_its_pictures(page, address, width, scheme):
+    page.set_viewport_size({"width": width, "height": 2000})
+    page.emulate_media(color_scheme=scheme)
+    for path in PAGES:
+        assert page.goto(address + path, wait_until="networkidle").ok
+        assert page.evaluate(COMPLETE), path
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        red = re.search(r"\d+", page.evaluate("getComputedStyle(document.body).backgroundColor"))
+        assert (int(red[0]) < 128) == (scheme == "dark")
+
+
+def test_the_table_sorts_by_number_and_keeps_its_order_in_the_address(page, address):
+    page.goto(address + "records")
+    page.get_by_role("button", name=re.compile(r"^n\b")).click()
+    assert sizes(page) == [10, 9, 8, 7, 6, 5, 4]
+    page.get_by_role("button", name="vs paper").press("Enter")
+    assert sizes(page)[:2] == [10, 8]
+    page.get_by_role("button", name="vs reference").click()
+    page.get_by_role("button", name="vs reference").click()
+    page.reload()
+    assert sizes(page)[:2] == [6, 8]  # the sizes that the table lacks stay last
+
+
+def test_a_reader_gets_from_the_plot_and_the_gallery_to_a_file(page, address):
+    page.goto(address + "density")
+    page.locator(".peak text").last.click()
+    expect(page.locator("h1")).to_contain_text("9 circles")
+    page.get_by_role("link", name="Gallery").click()
+    page.get_by_role("link", name=re.compile("^7")).click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name=".json").click()
+    assert download.value.suggested_filename == "csq7.json"
+    assert read_file(download.value.path()).certificate == SEVEN
+
+
+def test_names_of_authors_and_workers_stay_text(page, address):
+    for path, name in [("n/6", AUTHOR), ("n/9", WORKER), ("?since=1h", AUTHOR), ("", WORKER)]:
+        page.goto(address + path)
+        expect(page.locator("main")).to_contain_text(name)
+        assert page.locator("main script, main [onerror]").count() == 0
+
+
+def test_the_overview_updates_by_itself_through_every_state(page, database, administration, start):
+    def admit(allowed):
+        name = database.url.database
+        with administration.connect() as connection:
+            connection.exec_driver_sql(f"ALTER DATABASE {name} ALLOW_CONNECTIONS {allowed}")
+            connection.exec_driver_sql(
+                f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'"
+            )
+
+    dashboard, address = showcase.serve(start)
+    main = page.locator("main")
+    page.goto(address)
+    page.evaluate("window.neverReloaded = true")
+    expect(main).to_contain_text("No records yet")
+    offer(database, grid(4))
+    expect(main).to_contain_text("1.0000000000")
+    admit(False)
+    expect(main).to_contain_text("The database is not available")
+    admit(True)
+    expect(main).to_contain_text("1.0000000000")
+    dashboard.stop()
+    expect(page.get_by_role("status")).to_contain_text("may be out of date")
+    assert page.evaluate("window.neverReloaded")
+
+
+def test_the_static_site_works_from_a_folder(page, cli, database, tmp_path):
+    showcase.fill(database)
+    cli("site", tmp_path / "my site")
+    page.goto((tmp_path / "my site/index.html").as_uri())
+    page.get_by_role("button", name=re.compile(r"^m\b")).click()
+    assert sizes(page)[0] == 10
+    page.get_by_role("link", name="7", exact=True).click()
+    expect(page.locator("h1")).to_contain_text("7 circles")
+    page.wait_for_load_state("networkidle")
+    assert page.evaluate(COMPLETE)

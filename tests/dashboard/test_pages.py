@@ -1,0 +1,154 @@
+import re
+from html import unescape
+from xml.etree import ElementTree
+
+import pytest
+import showcase
+from farms import offer, rows
+from packfarm.dashboard.app import create_app
+from packfarm.dashboard.snapshots import Snapshots
+from packfarm.packing.errors import ServiceError
+from packfarm.packing.formats.reading import read_bytes
+from packfarm.packing.formats.writing import FORMATS
+from packings import grid
+from processes import free_port
+from showcase import AUTHOR, SEVEN, WORKER
+from sqlalchemy import text
+
+PAGES = ["/", "/records", "/gallery", "/density"]
+
+
+@pytest.fixture
+def visit():
+    opened = []
+
+    def visit(database, password=None):
+        url = database if isinstance(database, str) else database.url.render_as_string(False)
+        opened.append(Snapshots(url))
+        return create_app(opened[-1], password).test_client()
+
+    yield visit
+    for snapshots in opened:
+        snapshots.engine.dispose()
+
+
+@pytest.fixture
+def client(database, visit):
+    showcase.fill(database)
+    return visit(database)
+
+
+def words(reply):
+    """What a reader sees."""
+    spaced = re.sub(r"</(b|td|th|dt|dd|h2|p)>", " ", reply.text)
+    return " ".join(unescape(re.sub(r"<[^>]*>", "", spaced)).split())
+
+
+def test_the_morning_view_tells_what_the_last_run_did(client):
+    page = words(client.get("/"))
+    assert "2 improved" in page  # 9, and 8 as 9 with a circle removed
+    assert "9 0.5000000000 +5.0e−2 – auto, lattice" in page
+    assert "Above the reference table 6 +9.3e−4" in page
+    assert f"{WORKER} working 4 17" in page
+    assert "Throughput 17 jobs, 2 min of CPU time" in page
+    assert "lattice 2 min 1 record elite 30 s 0 records" in page
+    assert "7 improved" in words(client.get("/?since=12h"))
+
+
+def test_a_records_page_has_every_digit_its_structure_and_its_history(client):
+    page = words(client.get("/n/7"))
+    assert f"distance m {SEVEN.m:f}" in page
+    assert "upper bound 0.6" in page and "proven optimal" in page
+    assert "contacts 8 between circles, 6 with walls" in page and "rattlers 1" in page
+    assert "existence proved" in page
+    page = words(client.get("/n/9"))
+    assert "Not analysed yet" in page and "existence not tried yet" in page
+    assert re.search(r"0.5000000000000000 \+5.0e−2 .* 0.4500000000000000 first", page)
+
+
+def test_a_shortened_m_is_never_overstated(client):
+    assert "5 0.707106781186 " in words(client.get("/records"))  # the next digits are 547
+
+
+def test_names_stay_text_and_nothing_may_load_from_outside(client):
+    for path in [*PAGES, "/?since=1h", "/n/6", "/n/9", "/n/99", "/nowhere"]:
+        reply = client.get(path)
+        assert "<img src=x" not in reply.text and "<script>" not in reply.text
+        assert "://" not in reply.text
+        assert "default-src 'none'" in reply.headers["Content-Security-Policy"]
+    assert AUTHOR in words(client.get("/n/6"))
+
+
+def test_downloads_are_the_record_with_its_credit(client):
+    for format in FORMATS:
+        reading = read_bytes("file", client.get(f"/files/csq6.{format}").data)
+        assert (reading.certificate.n, reading.claim, reading.author) == (6, "holds", AUTHOR)
+
+
+def test_pictures_hold_every_circle_and_move_when_the_record_does(client, database):
+    picture = ElementTree.fromstring(client.get("/pictures/csq7.svg").text)
+    assert [len(group) for group in picture.findall("{*}g/{*}g")] == [6, 1]
+    assert client.get("/thumbnails/csq7.svg").text.count("h0") == 7
+    offer(database, grid(25, "0.5"))
+    before = re.search(r"csq25.svg\?v=\w+", client.get("/gallery").text)[0]
+    offer(database, grid(25))
+    assert before not in client.get("/gallery").text
+
+
+def test_what_is_not_there_is_explained(client):
+    assert "packfarm run 99" in words(client.get("/n/99"))
+    for n in ("99", "0", "9" * 30):
+        for path in (f"/n/{n}", f"/files/csq{n}.json", f"/thumbnails/csq{n}.svg"):
+            assert client.get(path).status_code == 404
+    assert client.get("/?since=ever").status_code == 400
+    assert client.post("/").status_code == 405
+
+
+@pytest.mark.parametrize("migrated", [True, False])
+def test_an_empty_database_says_how_to_start(make_database, visit, migrated):
+    client = visit(make_database(migrated))
+    for path in PAGES:
+        reply = client.get(path)
+        assert reply.status_code == 200 and "packfarm run 2-200" in reply.text
+    assert client.get("/files/csq4.json").status_code == 404
+    assert client.get("/health").status_code == 200
+
+
+def test_a_single_record_is_enough_for_every_page(database, visit):
+    offer(database, grid(4))
+    client = visit(database)
+    assert {client.get(path).status_code for path in [*PAGES, "/n/4"]} == {200}
+
+
+def test_a_database_that_is_down_is_named_without_its_password(visit):
+    client = visit(f"postgresql://ann:sesame@127.0.0.1:{free_port()}/farm")
+    reply = client.get("/")
+    assert reply.status_code == 503 and "the database farm at 127.0.0.1" in reply.text
+    assert "sesame" not in reply.text
+    assert client.get("/health").status_code == 503
+
+
+def test_a_newer_database_is_refused_with_the_remedy(database, visit):
+    rows(database, "UPDATE alembic_version SET version_num = '9999'")
+    assert "upgrade packfarm" in visit(database).get("/records").text
+
+
+def test_the_dashboard_cannot_write(database):
+    snapshots = Snapshots(database.url.render_as_string(False))
+    with pytest.raises(ServiceError, match="read-only"), snapshots.take() as connection:
+        connection.execute(text("INSERT INTO sizes (n) VALUES (5)"))
+    snapshots.engine.dispose()
+
+
+def test_without_a_password_only_loopbacks_names_are_answered(database, visit):
+    client = visit(database)
+    for host, status in [("127.0.0.1:8050", 200), ("[::1]:80", 200), ("127.example.org", 403)]:
+        assert client.get("/", headers={"Host": host}).status_code == status
+
+
+def test_a_password_guards_all_but_the_health_check(database, visit):
+    client = visit(database, "sésame")
+    assert client.get("/").status_code == 401
+    assert client.get("/files/csq4.json", auth=("ann", "wrong")).status_code == 401
+    assert client.get("/", auth=("ann", "sésame")).status_code == 200
+    assert client.get("/health").status_code == 200

@@ -1,0 +1,61 @@
+"""A small farm with something for every part of the pages, and names that try to be markup."""
+
+import re
+from decimal import Decimal, localcontext
+
+import published
+from farms import offer, rows
+from packfarm.db import analyses
+from packfarm.db.records import Origin
+from packfarm.packing.certificate import certify
+from packfarm.packing.proof.survey import survey
+from packings import grid
+from processes import PACKFARM, wait_for
+
+AUTHOR = "<img src=x onerror=document.title='taken'> & {{7*7}} Szabó"
+WORKER = "<script>document.title='taken'</script>" + "w" * 150
+
+with localcontext(prec=60):
+    # The optimum for seven points, the last of which rattles.
+    _M = 4 - 2 * Decimal(3).sqrt()
+    SEVEN = certify(
+        [(0, 0), (_M, 0), (0, _M), (_M, _M), (1, _M / 2), (_M / 2, 1), ("0.95", "0.95")]
+    )
+
+
+def fill(database):
+    """Records for n = 4 to 10. Run 1 improved 9, and 6 is above the reference table."""
+    rows(
+        database,
+        """
+        INSERT INTO reference (n, m, tie, source)
+        VALUES (6, 0.6, 1e-10, 't'), (8, 0.5176, 1e-10, 't');
+        INSERT INTO yields VALUES (9, 'auto', 'lattice', 90, 1), (8, 'auto', 'elite', 30, 0);
+        INSERT INTO sizes (n, jobs, cpu_seconds) VALUES (9, 12, 90), (8, 5, 30)
+        """,
+    )
+    offer(database, grid(10))
+    offer(database, grid(9, "0.9"))
+    offer(database, grid(8, "0.95"))
+    offer(database, SEVEN)
+    offer(database, certify(published.POINTS), Origin("import", author=AUTHOR))
+    offer(database, certify([(0, 0), (0, 1), (1, 0), (1, 1), (0.5, 0.5)]))
+    offer(database, grid(4))
+    with database.begin() as connection:
+        analyses.store(connection, SEVEN, survey(SEVEN))
+        connection.exec_driver_sql(
+            """
+            INSERT INTO runs (sizes, method, seed, host, pid, version, started_at, seen_at)
+            VALUES ('4-10', 'auto', 1, 'h', 1, '1', clock_timestamp(), clock_timestamp());
+            INSERT INTO throughput VALUES (date_trunc('minute', clock_timestamp()), 17, 1, 120);
+            INSERT INTO workers (name, processes, busy, jobs) VALUES (%s, 4, 4, 17)
+            """,
+            (WORKER,),
+        )
+    offer(database, grid(9), Origin("auto", "lattice", worker=WORKER, run_id=1))
+
+
+def serve(start):
+    """Start the real command on a free port. Gives its process and its address."""
+    dashboard = start(PACKFARM, "dashboard", "--port", 0)
+    return dashboard, wait_for(lambda: re.search(r"http://\S+", dashboard.stdout))[0]
