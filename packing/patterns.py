@@ -70,8 +70,8 @@ def _fits(x: np.ndarray, y: np.ndarray) -> Iterator[tuple[int, Family]]:
         height = 1 / (rows - 1)
         row = np.rint(y / height)
         rise = y - row * height
-        # No spacing is as long as 1.5 heights.
-        if np.count_nonzero(np.abs(rise) > 1.5 * MAX_SLIDE * height) > MAX_ASTRAY * n:
+        # No spacing within MAX_STRETCH is longer than 1.25 heights.
+        if np.count_nonzero(np.abs(rise) > 1.25 * MAX_SLIDE * height) > MAX_ASTRAY * n:
             continue
         for kind, columns, first, sites, spacing in _lattices(n, rows):
             stride = 1 if kind == "square" else 2
@@ -79,7 +79,8 @@ def _fits(x: np.ndarray, y: np.ndarray) -> Iterator[tuple[int, Family]]:
             column = start + stride * np.rint((x * (columns - 1) - start) / stride)
             shifts = np.hypot(x - column / (columns - 1), rise) / spacing
             most_shift, most_astray = (MAX_SLIDE, MAX_ASTRAY * n) if sites > n else (MAX_SHIFT, 0)
-            astray = n - len(np.unique((row * columns + column)[shifts <= most_shift]))
+            held = (row * columns + column)[shifts <= most_shift].astype(np.int64)
+            astray = n - int(np.count_nonzero(np.bincount(held - held.min(initial=0))))
             if astray <= most_astray:
                 yield astray, Family(kind, rows, columns, sites - n, float(shifts.max()))
 

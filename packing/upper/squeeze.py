@@ -18,7 +18,7 @@ from .tree import Tree
 
 GAP = Decimal("1e-6")  # upper − lower at which the work is done; well above the tree's MARGIN
 
-LARGEST_N = 40  # beyond it, the choices of tiles are too many for any tree to improve on Oler
+LARGEST_N = 40  # beyond it, even a tree at Oler's bound has over 10¹¹ choices of tiles
 
 BATCH = 500  # nodes between two looks at the clock
 BISECTIONS = 4  # trees in a round besides the last one,

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ..jit import bare_inline
+from ..jit import bare_kernel
 from .regions import GRID, Integers, box
 
 EMPTY, OPEN, TAKEN = range(3)  # a tile holds no point, is undecided, or holds one
@@ -23,12 +23,13 @@ class Tiling:
 
 
 def tiling(target: int) -> Tiling:
-    """The fewest equal tiles, the squarest among those, whose diagonal is below `target`."""
+    """A grid of few equal tiles whose diagonal is below `target`."""
     limit = (MOST_DIAGONAL * target / GRID) ** 2
     shapes = combinations_with_replacement(range(1, 2 * GRID // target + 3), 2)
     columns, rows = min(
         ((p, q) for p, q in shapes if Fraction(1, p * p) + Fraction(1, q * q) <= limit),
-        key=lambda shape: (shape[0] * shape[1], shape[1]),
+        # Square tiles have twice the symmetries, which is worth one tile more.
+        key=lambda shape: (shape[0] * shape[1] - (shape[0] == shape[1]), shape[1]),
     )
     boxes = [box(*_span(j, columns), *_span(i, rows)) for i, j in np.ndindex(rows, columns)]
     numbers = np.arange(rows * columns, dtype=np.int64).reshape(rows, columns)
@@ -42,7 +43,7 @@ def _span(index: int, count: int) -> tuple[int, int]:
     return index * GRID // count, -(-(index + 1) * GRID // count)
 
 
-@bare_inline
+@bare_kernel
 def may_lead(states: Integers, images: Integers) -> bool:
     """Whether the choice may still become the greatest of its images, in dictionary order."""
     for g in range(len(images)):
