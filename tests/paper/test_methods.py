@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 import pytest
 from packfarm.packing import certify
-from packfarm.packing.engine.chance import new_state
+from packfarm.packing.engine.chance import new_chance
 from packfarm.packing.engine.geometry import near_pairs
 from packfarm.packing.engine.polish import polish
 from packfarm.packing.job import Budget
@@ -81,7 +81,7 @@ def test_a_perturbation_sweep_matches_an_all_pairs_one(step):
 @pytest.mark.parametrize("threshold", [0.0, 0.5])
 def test_tamsass_accepts_a_loss_only_under_a_threshold(threshold):
     rng = np.random.default_rng(4)
-    bands, state, ms = new_bands(rng.random((20, 2))), new_state(rng), []
+    bands, state, ms = new_bands(rng.random((20, 2))), new_chance(rng), []
     for _ in range(100):
         tamsass.sweep(bands, np.array([0.2]), 0.3, threshold, state)
         ms.append(pdist(bands.points).min())
