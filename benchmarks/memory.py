@@ -39,8 +39,8 @@ def measure(setting: Setting, seconds: float = SECONDS) -> list[Figure]:
                     scheduler.append(run.memory_info().rss / 1e6)
         jobs = farm.command("show", 2000)["jobs"]
     method = (
-        f"Resident size during {seconds / 60:g} min of `run {SIZES}`, with {jobs} jobs at n = 2,000: "
-        "the peak, and the medians of the second and the last quarter."
+        f"Resident size during {seconds / 60:g} min of `run {SIZES}`, with {jobs} jobs at "
+        "n = 2,000: the peak, and the medians of the second and the last quarter."
     )
     return [
         Figure("memory of a worker process", "≤ 400 MB, flat", _course(workers), method),

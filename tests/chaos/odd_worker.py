@@ -37,6 +37,8 @@ def lie(job, should_stop):
     return replace(outcome, finds=(best, replace(best, m=best.m + float(argument))))
 
 
+hunt.warm_up()
+hunt.warm_up = lambda method: None  # or it would run into the fault
 hunt.run_job = {"linger": linger, "crash": crash, "lie": lie}[fault]
 sys.argv[1:] = ["worker", "--workers", "1"]
 sys.exit(main())

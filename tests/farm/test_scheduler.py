@@ -186,8 +186,8 @@ def test_a_second_run_goes_on_from_the_first(scheduler, broker):
     seeds = {
         answer(rounds, broker, grid(36, "0.99"), repeats=5).job.seed,
         answer(rounds, broker, grid(36), grid(36, "0.5"), repeats=1).job.seed,
-        answer(rounds, broker, grid(36), repeats=2).job.seed,
         answer(rounds, broker, grid(36, "0.98"), repeats=9).job.seed,  # sent before the record
+        answer(rounds, broker, grid(36), repeats=2).job.seed,
         answer(rounds, broker, repeats=4).job.seed,
     }
     rounds.close_queue()
