@@ -14,9 +14,7 @@ from .rigidity import fixed_circles
 ROUGH_DIGITS = 11  # the threshold's decimals for a packing in double precision
 WALLS = (("left", "right"), ("bottom", "top"))  # by axis and side
 
-# Stresses that count as none, as a share of the greatest. True ones can be tiny.
-_LEAST_STRESS = 1e-100
-_LEAST_ROUGH_STRESS = 1e-13
+_LEAST_STRESS = 1e-100  # of the greatest: a smaller one counts as none, whatever the digits
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,8 @@ def structure(certificate: Certificate) -> Structure:
     for digits in [*fine, ROUGH_DIGITS]:
         touches = gaps < 10 ** (places - digits)
         contacts = near[touches]
-        least_stress = _LEAST_STRESS if digits in fine else _LEAST_ROUGH_STRESS
+        # Rounding bends a straight chain, which then seems to press on its neighbours.
+        least_stress = max(10.0 ** -(digits + 2), _LEAST_STRESS)
         # Sliding by s opens a contact by about s², so a slide under √threshold is not seen.
         stops = gaps < 10 ** (places - (digits + 1) // 2)
         fixed = fixed_circles(grid, near[stops], touches[stops], least_stress)
