@@ -28,7 +28,7 @@ def to_floats(values: Integers, exponent: int) -> Vector:
 def to_integers(values: Vector, exponent: int) -> Integers:
     """values * 2**exponent, cut to integers."""
     spare = max(0, exponent - 600)
-    whole = _truncate(np.ldexp(values, exponent - spare))
+    whole = np.asarray(_truncate(np.ldexp(values, exponent - spare)))
     return whole << spare if spare else whole
 
 

@@ -67,7 +67,7 @@ def prove_existence(certificate: Certificate, structure: Structure) -> Existence
     snap = Fraction(np.abs(centre - given).max(), side)
 
     contacts = Constraints(np.array(structure.contacts), np.empty((0, 3), dtype=np.intp))
-    held = contacts[fixed[contacts.pairs].all(axis=1)]
+    held = contacts[fixed[contacts.pairs].sum(axis=1) == 2]
     offsets = held.offsets(centre)
     # Dividing Python's integers rounds correctly, so each entry is within one roundoff.
     gradients = (2 * offsets / side).astype(np.float64)

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from ..job import Points
-from .constraints import Constraints, Grid, Integers, Mask, Vector, to_floats, to_integers
+from .constraints import Constraints, Grid, Indices, Integers, Mask, Vector, to_floats, to_integers
 
 # A circle is a slider if it is held this much more weakly across a line than along it.
 _SLIDER = 1e-5
@@ -48,7 +48,7 @@ class Framework:
         live[~self.is_pair, 1] = False
         self._ends = number[np.where(live, constraints.ends, constraints.ends[:, ::-1])]
         self._signs = live * np.array([1.0, -1.0])
-        self._columns = (2 * self._ends[:, :, None] + [0, 1]).reshape(-1, 4)
+        self._columns: Indices = np.repeat(2 * self._ends, 2, axis=1) + np.array([0, 1, 0, 1])
         first, second = self._columns[:, _LOWER], self._columns[:, _UPPER]
         self._band = int(np.abs(first - second).max(initial=0)) + 1
         self._band_slots = (np.minimum(first, second) * self._band + np.abs(first - second)).ravel()
@@ -70,11 +70,11 @@ class Framework:
     def weigh(self, weights: Vector) -> None:
         """Give each constraint a stiffness, and the sliders their axes."""
         self.weights = weights
-        ends, live = self._ends.ravel(), self._signs != 0
+        live = self._signs != 0
         end_weights = live * weights[:, None]
 
         def total(values: Vector) -> Vector:
-            return np.bincount(ends, (end_weights * values[:, None]).ravel(), self.size // 2)
+            return _sums(self._ends, end_weights * values[:, None], self.size // 2)
 
         x, y = self._normals.T
         stiffness = total(np.ones(len(x)))
@@ -126,10 +126,10 @@ class Framework:
         """
         weighted = self._values * self.weights[:, None]
         products = weighted[:, _LOWER] * self._values[:, _UPPER]
-        diagonal = brake + self._by_unknown(weighted * self._values)
+        diagonal = brake + _sums(self._columns, weighted * self._values, self.size)
         if self.size * self._band > _MAX_BAND_ENTRIES:
             return self._careful_fitter(brake, diagonal)
-        band = np.bincount(self._band_slots, products.ravel(), self.size * self._band)
+        band = _sums(self._band_slots, products, self.size * self._band)
         band = band.reshape(self.size, self._band).T
         band[0] = diagonal
         factor, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
@@ -137,13 +137,10 @@ class Framework:
             return self._careful_fitter(brake, diagonal)
 
         def fit(wanted: Vector) -> Vector:
-            pull = self._by_unknown(weighted * wanted[:, None])
+            pull = _sums(self._columns, weighted * wanted[:, None], self.size)
             return lapack.dpbtrs(factor, pull, lower=1)[0]
 
         return fit
-
-    def _by_unknown(self, entries: Vector) -> Vector:
-        return np.bincount(self._columns.ravel(), entries.ravel(), self.size)
 
     def _careful_fitter(self, brake: float, diagonal: Vector) -> Callable[[Vector], Vector]:
         """The same by the augmented system, which is slower but does not square the condition."""
@@ -170,6 +167,11 @@ class Framework:
             )
 
         return fit
+
+
+def _sums(slots: Indices, entries: Vector, size: int) -> Vector:
+    """The entries, added up by slot."""
+    return np.bincount(slots.ravel(), entries.ravel(), size).astype(np.float64, copy=False)
 
 
 def _turned(components: np.ndarray, axes: np.ndarray) -> np.ndarray:

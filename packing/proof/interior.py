@@ -42,8 +42,9 @@ def grow(frame: Framework, gaps: Vector, stress: Vector, demand: Vector, brake: 
     change = -weights * opening - stress
     opening *= _room(gaps, opening)
     change *= _room(stress, change)
-    product = gaps @ stress
-    shrink = min(max((gaps + opening) @ (stress + change) / product, _LEAST_SHRINK), 1.0)
+    product = float(gaps @ stress)
+    ahead = float((gaps + opening) @ (stress + change))
+    shrink = min(max(ahead / product, _LEAST_SHRINK), 1.0)
     blur = 10 * float((frame.rounding(yielding / stiffness) / gaps).max())
 
     # Correct: aim at a point of the central path that is about as far.
@@ -51,7 +52,7 @@ def grow(frame: Framework, gaps: Vector, stress: Vector, demand: Vector, brake: 
     wanted = aim / stress
     centring = fit(wanted)
     rest = wanted - frame.opening(centring)
-    growth = (1 - load @ rest) / stiffness
+    growth = (1 - float(load @ rest)) / stiffness
     opening = frame.opening(centring) - growth * squeeze
     balanced = weights * (wanted - opening)
 
@@ -76,9 +77,8 @@ def centre(frame: Framework, gaps: Vector, stress: Vector, brake: float) -> Step
     opening = frame.opening(motion)
     balanced = 1 / gaps - weights * opening
     length = _room(gaps, opening - frame.rounding(motion), 0.9)
-    return Step(
-        length * motion, 0.0, length * opening, np.maximum(balanced, stress / 100), balanced
-    )
+    positive = np.maximum(balanced, stress / 100)
+    return Step(length * motion, 0.0, length * opening, positive, balanced)
 
 
 def _room(values: Vector, change: Vector, share: float = 1.0) -> float:

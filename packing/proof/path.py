@@ -34,6 +34,7 @@ class Path:
         self._unit = 0  # gaps and steps are floats, in units of 2**-unit
         self._stress = 1 / self._gaps(0)
         self._stress /= self._stress[self._frame.is_pair].sum()
+        self._tension = 1.0  # the hardest pull that equilibrium needed at the last step
 
     def converge(
         self, digits: int, patience: int, should_stop: Callable[[], bool]
@@ -59,7 +60,9 @@ class Path:
             stress = np.maximum(stress, product / gaps * np.where(gaps < _WIDEST, 1e-3, 1))
 
             reach = min(math.ldexp(self._reach, min(unit, 2 * _WIDEST_BITS)), _WIDEST)
-            step = interior.grow(self._frame, gaps, stress, self._frame.is_pair, product / reach**2)
+            demand = self._frame.is_pair.astype(np.float64)
+            step = interior.grow(self._frame, gaps, stress, demand, product / reach**2)
+            self._tension = -float(step.balanced.min())
             stress = self._take(step, stress, unit)
         return None
 
@@ -83,7 +86,9 @@ class Path:
         """Whether the closed gaps carry all the load that matters, and none of it can buckle."""
         if not closed.any():
             return False
-        if stress[~closed].max(initial=0) > max(negligible, _SEPARATION * stress[closed].min()):
+        if stress[~closed].max(initial=self._tension) > max(
+            negligible, _SEPARATION * stress[closed].min()
+        ):
             return False
         sliding = sliding_contacts(self.grid, self._frame.constraints[closed])
         return bool((stress[closed][sliding] < negligible).all())
@@ -96,16 +101,14 @@ class Path:
         self._moving, self._listed_at, self._listed_m = moving, self.grid.points, self._m
         self._reach = _REACH * self._m
         near = Constraints.near(self.grid.points, self._m, self._reach)
-        self._frame = Framework(self.grid, near[moving[near.ends].any(axis=1)], moving)
+        self._frame = Framework(self.grid, near[moving[near.ends].sum(axis=1) > 0], moving)
 
     def _gaps(self, unit: int) -> Vector:
         frame, bits = self._frame, self.grid.bits
         excess = squared_lengths(frame.offsets[frame.is_pair]) - self.distance**2
         pairs = to_floats(excess, unit - 2 * bits) / (frame.lengths[frame.is_pair] + self._m)
-        walls = to_floats(
-            frame.constraints.wall_gaps(self.grid.coordinates, 1 << bits), unit - bits
-        )
-        gaps = np.concatenate([pairs, walls])
+        walls = frame.constraints.wall_gaps(self.grid.coordinates, 1 << bits)
+        gaps = np.concatenate([pairs, to_floats(walls, unit - bits)])
         if not (gaps > 0).all():
             raise FloatingPointError("rounding closed a gap")
         return gaps
@@ -115,9 +118,8 @@ class Path:
         stride = math.ldexp(3 * np.abs(step.motion).max() + abs(step.growth), -unit)
         share = 1.0 if stride < self._reach / 2 else self._reach / 2 / stride
         bits = self.grid.bits
-        coordinates = self.grid.coordinates + self._frame.exact_motion(
-            share * step.motion, bits - unit
-        )
+        motion = self._frame.exact_motion(share * step.motion, bits - unit)
+        coordinates = self.grid.coordinates + motion
         self.distance += to_integers(np.array([share * step.growth]), bits - unit)[0]
         if bits < unit + _SPARE_BITS:
             coordinates <<= _SPARE_BITS
