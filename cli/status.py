@@ -33,7 +33,7 @@ def status(as_json: bool) -> None:
         _print_workers(workers)
     if troubles:
         click.echo("\nLatest troubles")
-        print_table((), (trouble.values() for trouble in troubles), indent="  ")
+        print_table((), ([*trouble.values()] for trouble in troubles), indent="  ")
 
 
 def _print_run(run: dict[str, Any]) -> None:

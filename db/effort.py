@@ -15,7 +15,8 @@ _SIZES = text("""
 """)
 
 _YIELDS = text("""
-    SELECT n, strategy, sum(cpu_seconds), sum(records)::bigint FROM yields GROUP BY n, strategy
+    SELECT n, strategy, sum(cpu_seconds) AS seconds, sum(records)::bigint AS records
+    FROM yields GROUP BY n, strategy
 """)
 
 _SAVE = text("""

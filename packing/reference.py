@@ -111,7 +111,8 @@ def _entry(n: int, value: Decimal, kind: str, most_places: int, line: int) -> En
         m = EXACT.scaleb(math.floor(2 * radius / (1 - 2 * radius) * 10**PLACES), -PLACES)
         unit *= 2 * (1 + m) ** 2  # dm/dr
     tie = max(unit, TIE)
-    if (kind == "radius" and value >= Decimal("0.5")) or not 0 < m < min(upper_bound(n) + tie, 2):
+    limit = min(upper_bound(n) + tie, Decimal(2))
+    if (kind == "radius" and value >= Decimal("0.5")) or not 0 < m < limit:
         raise InputError(
             f"line {line}: no packing of {n} has the {kind} {value:f}; "
             "if the column holds something else, name it in a header: n, m or radius"

@@ -12,6 +12,7 @@ from ..worker.messages import decode_points
 MAX_BYTES = 4 * 2**20  # an honest result at n = 10,000 has about 2.3 MB
 MAX_SECONDS = 1e6
 MAX_STRATEGIES = 32
+MAX_REPEATS = 20  # that one job counts for, so that no single result can starve a size
 SLACK = 1e-12  # between a claimed m and the one that the points support
 
 _LABEL = re.compile(r"[\w.+ -]{1,40}", re.ASCII)
@@ -55,9 +56,9 @@ def open_message(body: bytes) -> dict[str, Any]:
     return message
 
 
-def whole_number(message: dict[str, Any], key: str, limit: int = 2**63) -> int:
+def whole_number(message: dict[str, Any], key: str) -> int:
     value = message.get(key)
-    if type(value) is not int or not 0 <= value < limit:
+    if type(value) is not int or not 0 <= value < 2**63:
         raise Invalid(f"`{key}` is not a whole number in range")
     return value
 
@@ -73,7 +74,7 @@ def read_candidate(message: dict[str, Any], n: int) -> Candidate:
     return Candidate(
         sorted((_find(find, n) for find in finds), key=lambda find: -find.m),
         {_label(strategy): _amount(spent) for strategy, spent in seconds.items()},
-        whole_number(message, "repeats", 10**9),
+        min(whole_number(message, "repeats"), MAX_REPEATS),
         _amount(message.get("to_beat")),
         digits,
         message.get("converged") is True,

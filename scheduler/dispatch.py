@@ -95,7 +95,7 @@ class Dispatch:
     def _send(self, ticket: Ticket, queue: str) -> None:
         standing, pools = self.standings[ticket.n], self.standings.pools
         job = policy.make_job(standing, ticket.work, ticket.method, ticket.seed, pools)
-        order = Order(ticket.id, self.run_id, job, self.standings.wants_refining(ticket.n))
+        order = Order(ticket.id, self.run_id, job, self.standings.to_refine(ticket.n))
         self.leases.note_sent(ticket, queue)
         self.outbox.append((order, queue))
 
@@ -132,7 +132,8 @@ class Dispatch:
         self.release(ticket.id)
         self.standings[ticket.n].seconds += ticket.work  # or the policy would pick it for ever
         self.given_up[ticket.n] += crashed
-        if self.given_up[ticket.n] >= MAX_GIVEN_UP and self.active.pop(ticket.n, None):
+        if self.given_up[ticket.n] >= MAX_GIVEN_UP and ticket.n in self.active:
+            del self.active[ticket.n]
             log.warning("n = %d is dropped from this run, since its jobs keep failing", ticket.n)
 
     def cancel(self, ids: list[int]) -> None:

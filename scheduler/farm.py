@@ -14,8 +14,8 @@ from ..db import analyses, runs
 from ..packing.errors import PackfarmError
 from ..packing.job import after
 from ..worker.keys import BEAT_SECONDS
+from .connections import FAILURES, Connections, may_pass
 from .crew import Crew
-from .lines import FAILURES, Lines, may_pass
 from .plan import Plan, spell_sizes
 from .policy import Standing
 from .rounds import Rounds
@@ -41,25 +41,25 @@ class Progress:
 class Farm:
     def __init__(
         self,
-        lines: Lines,
+        servers: Connections,
         plan: Plan,
         report: Callable[[Progress], None],
         interrupted: Callable[[], bool],
     ) -> None:
-        self.lines = lines
+        self.servers = servers
         self.plan = plan
         self.report = report
         self.interrupted = interrupted
         self.crew = Crew(plan.workers)
-        self.surveyor = Surveyor(lines.engine)
+        self.surveyor = Surveyor(servers.engine)
         self.results = 0
         self.farm_seconds = 0.0  # the time that the workers' processes have been alive
         self.reviewed_at = time.monotonic()
         # Compiling can take longer than a short run, so the clock waits for the local worker.
         self.started_at = None if plan.workers else time.monotonic()
-        with lines.connection.begin():
+        with servers.connection.begin():
             sizes = spell_sizes(plan.sizes)
-            self.run_id = runs.begin(lines.connection, sizes, plan.method, plan.seed, plan.chase)
+            self.run_id = runs.begin(servers.connection, sizes, plan.method, plan.seed, plan.chase)
 
     @property
     def elapsed(self) -> float | None:
@@ -82,11 +82,11 @@ class Farm:
         finally:
             self.crew.kill()
             self.surveyor.kill()
-            with suppress(*FAILURES), self.lines.engine.begin() as connection:
+            with suppress(*FAILURES), self.servers.engine.begin() as connection:
                 runs.finish(connection, self.run_id, ending)
 
     def _read_state(self) -> Rounds:
-        return Rounds(self.lines.connection, self.lines.exchange, self.plan, self.run_id)
+        return Rounds(self.servers.connection, self.servers.exchange, self.plan, self.run_id)
 
     def _persist(self, phase: Callable[[], None]) -> None:
         """Go through with a phase, waiting out the failures of either server."""
@@ -94,17 +94,17 @@ class Farm:
         while True:
             try:
                 if broken:
-                    self.lines.reconnect()
+                    self.servers.reconnect()
                     self.rounds = self._read_state()
                     broken = False
                     log.warning("both servers answer again")
                 return phase()
             except FAILURES as error:
-                self.lines.check_space()
+                self.servers.check_space()
                 if not may_pass(error) or self.interrupted() or self.seconds_left < -OUTAGE_SECONDS:
                     raise
                 if not broken:
-                    log.warning("waiting: %s", str(self.lines.explain(error)).rpartition(": ")[0])
+                    log.warning("waiting: %s", str(self.servers.explain(error)).rpartition(": ")[0])
                 broken = True
                 time.sleep(1)
 
@@ -114,7 +114,7 @@ class Farm:
         while self.seconds_left > 0 and not self.interrupted():
             if rounds.dispatch.is_exhausted():
                 return
-            self.crew.keep_running(self.lines.worker_url, self.crew.name in rounds.roster)
+            self.crew.keep_running(self.servers.worker_url, self.crew.name in rounds.roster)
             period = 0.2 if self.started_at is None else BEAT_SECONDS
             self.results += rounds.turn(max(0, min(WAIT_SECONDS, period, self.seconds_left)))
             if time.monotonic() > self.reviewed_at + period:
@@ -122,7 +122,7 @@ class Farm:
                 self.surveyor.allow(self.farm_seconds)
 
     def _review(self) -> None:
-        self.lines.check_space()
+        self.servers.check_space()
         rounds, now = self.rounds, time.monotonic()
         news = rounds.review(self.seconds_left)
         self.farm_seconds += rounds.roster.processes * (now - self.reviewed_at)
@@ -148,12 +148,14 @@ class Farm:
         while (taken := rounds.turn(0)) and not timed_out():
             self.results += taken
         rounds.cancel_rest()
+        while rounds.unseeded and not timed_out() and not self.interrupted():
+            rounds.seed()
         self._review()
 
     def _catch_up(self) -> None:
         """Analyse the last records, for a few seconds at most."""
-        with self.lines.connection.begin():
-            due = analyses.unanalysed(self.lines.connection, 0)
+        with self.servers.connection.begin():
+            due = analyses.unanalysed(self.servers.connection, 0)
         if self.interrupted() or not due:
             return
         least, most = CATCH_UP_SECONDS
@@ -170,7 +172,7 @@ def run_farm(
     interrupted: Callable[[], bool] = lambda: False,
 ) -> int:
     """Hunt until the time is up, all sizes retire, or `interrupted()`. Returns the run's id."""
-    with Lines(engine, plan.listen).opened() as lines:
-        farm = Farm(lines, plan, report, interrupted)
+    with Connections(engine, plan.listen).opened() as servers:
+        farm = Farm(servers, plan, report, interrupted)
         farm.run()
     return farm.run_id

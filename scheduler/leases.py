@@ -41,6 +41,12 @@ class Leases(dict[int, Lease]):
         if lease := self.get(job_id):
             lease.expires = now + LEASE_SECONDS
 
+    def excuse(self, seconds: float) -> None:
+        """If the scheduler has not listened for this long, the silence is not the workers'."""
+        if seconds > 3 * BEAT_SECONDS:
+            for lease in self.values():
+                lease.expires += seconds - BEAT_SECONDS
+
     def adopt(self, tickets: Iterable[Ticket], now: float) -> None:
         """Start afresh from the open jobs, with the queues emptied. Their workers get a lease's
         time to show that they still run them."""

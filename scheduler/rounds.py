@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from ..db import effort, jobs, records, runs, workers
-from ..packing.bounds import hexagonal_packing
+from ..packing.bounds import hexagonal_packing, lower_bound
 from ..packing.certificate import certify
 from ..worker.messages import Notice, sender
 from .dispatch import Dispatch
@@ -37,19 +37,19 @@ class Rounds:
             self.standings = Standings(connection, plan.chase)
             self.dispatch = Dispatch(connection, plan, run_id, self.standings, time.monotonic())
             self.intake = Intake(self.dispatch)
-        self.unseeded = [n for n in reversed(plan.sizes) if n not in self.standings.held]
-        self._pruned_at = time.monotonic()
+        self.unseeded = [n for n in plan.sizes[::-1] if self.standings[n].m < lower_bound(n)]
+        self._reviewed_at = self._pruned_at = time.monotonic()
 
     def turn(self, wait_seconds: float) -> int:
         """Wait this long at most for results, take them in, and refill the queue. Returns their
         number. They leave the broker only after the commit, so none can be lost."""
         dispatch = self.dispatch
         seeding = self.unseeded and not dispatch.closing
+        if seeding:
+            self.seed()
         deliveries, lengths = self.exchange.receive(0 if seeding else wait_seconds)
         dispatch.leases.note_lengths(lengths, time.monotonic())
         with self.connection.begin():
-            if seeding:
-                self._seed()
             self.intake.take(deliveries)
             dispatch.top_up(max(self.roster.processes, self.plan.workers))
         self._send()
@@ -66,6 +66,8 @@ class Rounds:
             set_aside=sorted(self.intake.set_aside),
         )
         beats, now = self.exchange.post(notice), time.monotonic()
+        self.dispatch.leases.excuse(now - self._reviewed_at)
+        self._reviewed_at = now
         with self.connection.begin():
             if sightings := self.roster.note(beats, self.dispatch.leases, now):
                 workers.note_sightings(self.connection, sightings)
@@ -99,13 +101,14 @@ class Rounds:
             self.exchange.send(order, queue)
         self.dispatch.outbox.clear()
 
-    def _seed(self) -> None:
+    def seed(self) -> None:
         """Give sizes their first record: the paper's constructive packing."""
         deadline = time.monotonic() + SEEDING_SECONDS
         origin = records.Origin("hexagonal", run_id=self.run_id)
-        while self.unseeded and time.monotonic() < deadline:
-            n = self.unseeded.pop()
-            if n not in self.standings.held:
+        with self.connection.begin():
+            while self.unseeded and time.monotonic() < deadline:
+                n = self.unseeded.pop()
                 certificate = certify(hexagonal_packing(n))
                 if records.offer(self.connection, certificate, origin):
                     self.standings.note_record(n, float(certificate.m), refined=False)
+                    self.standings.pools.forget(n)

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row
 
 from ..db import effort
 from ..db.jobs import Finished
+from ..packing.job import Points
 from .policy import NEIGHBOURS, Standing, Yield
 from .pools import Pools
 
@@ -35,8 +36,8 @@ class Standings(dict[int, Standing]):
         for n, row in rows.items():
             news = [rows[k].found_at for k in _near(n) if k in rows and rows[k].found_at]
             self[n].fresh_neighbour = any(row.last_job_at and t > row.last_job_at for t in news)
-        for n, strategy, seconds, records in effort.yields(connection):
-            self[n].yields[strategy] = Yield(seconds, records)
+        for row in effort.yields(connection):
+            self[row.n].yields[row.strategy] = Yield(row.seconds, row.records)
 
     def __missing__(self, n: int) -> Standing:
         return self.setdefault(n, Standing(n))
@@ -75,12 +76,12 @@ class Standings(dict[int, Standing]):
         if job.winner:
             yields.setdefault(job.winner, Yield()).records += 1
 
-    def wants_refining(self, n: int) -> bool:
-        """Whether the next job for n should refine a tie. Each yes uses up a try."""
+    def to_refine(self, n: int) -> Points | None:
+        """The record, if the next job for n should refine it. That uses up a try."""
         if not self.refine_tries.get(n):
-            return False
+            return None
         self.refine_tries[n] -= 1
-        return True
+        return self.pools[n][0].points
 
     def save(self) -> None:
         rows = [

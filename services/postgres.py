@@ -101,13 +101,13 @@ class Postgres(Server):
         except FileNotFoundError:
             return False
 
-    def _launch(self, log: int) -> "subprocess.Popen[bytes]":
+    def _launch(self, log: int) -> "subprocess.Popen[Any]":
         programs, cluster = _server_programs(), self.pid_file.parent
         if not cluster.exists():
             self._make_folder()
             cluster = self.pid_file.parent
             self._create(programs, cluster, log)
-        command = [programs / "postgres", "-D", cluster, "-p", str(self.port)]
+        command: list[str | Path] = [programs / "postgres", "-D", cluster, "-p", str(self.port)]
         command += [f"--{setting}" for setting in _SETTINGS]
         return subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **_as_server_user()
@@ -138,10 +138,18 @@ class Postgres(Server):
         draft = Path(tempfile.mkdtemp(prefix="draft-", dir=self.data))
         _hand_over(draft)
         # The superuser gets no password, so nobody can log in as it.
-        initdb = [programs / "initdb", "-D", draft, "-U", "postgres", "-E", "UTF8"]
+        initdb: list[str | Path] = [
+            programs / "initdb",
+            "-D",
+            draft,
+            "-U",
+            "postgres",
+            "-E",
+            "UTF8",
+        ]
         initdb += ["--locale=C", "--auth-host=scram-sha-256", "--auth-local=reject"]
-        single_user = [programs / "postgres", "--single", "-D", draft, "--exit_on_error=on"]
-        single_user += ["--log_min_error_statement=panic", "postgres"]
+        single_user: list[str | Path] = [programs / "postgres", "--single", "-D", draft]
+        single_user += ["--exit_on_error=on", "--log_min_error_statement=panic", "postgres"]
         setup = (
             f"CREATE ROLE packfarm LOGIN CREATEDB PASSWORD '{password(self.file('password'))}'\n"
             "CREATE DATABASE packfarm OWNER packfarm\n"

@@ -46,7 +46,8 @@ class Link:
             with suppress(redis.RedisError):
                 pipeline = self.client.pipeline(transaction=False)
                 beat = encode_beat(order.id if order else None)
-                pipeline.hset(BEATS, f"{self.name} {os.getpid()}", beat).get(NOTICE)
+                pipeline.hset(BEATS, f"{self.name} {os.getpid()}", beat)
+                pipeline.get(NOTICE)
                 self.notice = Notice.decode(pipeline.execute()[1])
             if self.notice and (refusal := self.notice.refusal(self.name)):
                 self.shared.refusal = refusal.encode()[:500]

@@ -38,7 +38,7 @@ class Order:
     id: int
     run_id: int
     job: Job
-    refine_tie: bool  # the record lacks its digits, so a tie with it is worth refining
+    unrefined: Points | None = None  # the record, to be refined unless the job beats it
 
     @property
     def wall_seconds(self) -> float:
@@ -48,12 +48,14 @@ class Order:
     def encode(self) -> dict[str, Any]:
         job = {part.name: getattr(self.job, part.name) for part in fields(Job)}
         job |= {"elites": [encode_points(points) for points in self.job.elites]}
-        return {"id": self.id, "run_id": self.run_id, "job": job, "refine_tie": self.refine_tie}
+        unrefined = None if self.unrefined is None else encode_points(self.unrefined)
+        return {"id": self.id, "run_id": self.run_id, "job": job, "unrefined": unrefined}
 
     @staticmethod
     def decode(message: dict[str, Any]) -> "Order":
         job = message["job"] | {"elites": tuple(map(decode_points, message["job"]["elites"]))}
-        return Order(message["id"], message["run_id"], Job(**job), message["refine_tie"])
+        unrefined = message["unrefined"] and decode_points(message["unrefined"])
+        return Order(message["id"], message["run_id"], Job(**job), unrefined)
 
 
 @dataclass(frozen=True)

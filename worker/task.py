@@ -26,11 +26,11 @@ class Hunter:
         overdue = after(order.wall_seconds)
         outcome = hunt.run_job(order.job, lambda: should_stop() or overdue())
         self.savings += REFINE_SHARE * sum(outcome.seconds.values())
-        job, best = order.job, next(iter(outcome.finds), None)
-        if best and best.m > job.to_beat + (-NOISE if order.refine_tie else NOISE):
+        best = next(iter(outcome.finds), None)
+        if best and best.m > order.job.to_beat + NOISE:
             return self._refined(Result(outcome), should_stop)
-        if order.refine_tie and job.elites and len(job.elites[0]) == job.n:
-            record = Find(job.elites[0], float(certify(job.elites[0]).m), "elite")
+        if order.unrefined is not None:
+            record = Find(order.unrefined, float(certify(order.unrefined).m), "elite")
             finds = (record, *outcome.finds)[:MAX_FINDS]
             return self._refined(Result(replace(outcome, finds=finds)), should_stop)
         return Result(outcome)

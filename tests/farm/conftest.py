@@ -1,9 +1,8 @@
 from contextlib import ExitStack
 
 import pytest
-
 from packfarm.db import runs
-from packfarm.scheduler.lines import Lines
+from packfarm.scheduler.connections import Connections
 from packfarm.scheduler.plan import Plan
 from packfarm.scheduler.rounds import Rounds
 
@@ -15,11 +14,11 @@ def scheduler(database, broker):
 
         def begin(*sizes, chase=False):
             stack.close()
-            lines = stack.enter_context(Lines(database, None).opened())
-            with lines.connection.begin():
-                run_id = runs.begin(lines.connection, "some", "auto", 1, chase)
+            servers = stack.enter_context(Connections(database, None).opened())
+            with servers.connection.begin():
+                run_id = runs.begin(servers.connection, "some", "auto", 1, chase)
             plan = Plan(list(sizes), 60, workers=0, seed=1, chase=chase)
-            rounds = Rounds(lines.connection, lines.exchange, plan, run_id)
+            rounds = Rounds(servers.connection, servers.exchange, plan, run_id)
             rounds.turn(0)
             while rounds.unseeded:
                 rounds.turn(0)

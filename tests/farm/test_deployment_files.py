@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import yaml
-
 from packfarm.worker.keys import WORKER_RIGHTS
 
 ROOT = Path(__file__).parents[2]

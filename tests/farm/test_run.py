@@ -7,12 +7,11 @@ import stat
 import psutil
 import pytest
 from farms import rows, value
-from processes import PACKFARM, free_port, is_alive, wait_for
-
 from packfarm.services.database import open_database
 from packfarm.services.postgres import Postgres
 from packfarm.services.valkey import Valkey
 from packfarm.worker.keys import NOTICE, PROTOCOL
+from processes import PACKFARM, free_port, is_alive, wait_for
 
 
 def test_a_run_proves_small_sizes_optimal_and_then_retires(database, broker, packfarm, compiled):

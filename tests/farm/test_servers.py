@@ -8,14 +8,13 @@ import redis
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from farms import rows
-from processes import is_alive, wait_for
-
 from packfarm.db.models import metadata
 from packfarm.services import postgres
 from packfarm.services.database import open_database
 from packfarm.services.postgres import Postgres
 from packfarm.services.valkey import Valkey
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS
+from processes import is_alive, wait_for
 
 
 def test_servers_stay_from_up_to_down_and_while_a_command_uses_them(home, cli):
@@ -46,11 +45,12 @@ def test_servers_stay_from_up_to_down_and_while_a_command_uses_them(home, cli):
 
 
 def test_a_private_home_is_left_private(home, cli, monkeypatch):
-    """Under root the data has to move to where PostgreSQL's own user can reach it."""
+    """Under root the server has to move to where PostgreSQL's own user can reach it."""
     private = home / "private"
     private.mkdir(mode=0o700)
     monkeypatch.setenv("PACKFARM_HOME", str(private))
     monkeypatch.setattr(postgres, "REFUGE", home / "refuge")
+    monkeypatch.setattr(postgres, "_open_to_all", lambda path: False)  # the binaries too
     status = cli("status")
     assert status.returncode == 0, status.stderr
     assert private.stat().st_mode & 0o777 == 0o700

@@ -9,16 +9,15 @@ from packfarm.worker.task import Hunter
 from packings import grid
 
 
-def hunt(hunter, to_beat, refine_tie=False, n=9):
-    elites = (grid(n).array(),) if to_beat == 0.5 else ()
-    job = Job(n, seed=1, method="auto", work=0.02, to_beat=to_beat, elites=elites)
-    return hunter.run(Order(1, 1, job, refine_tie), lambda: False)
+def hunt(hunter, to_beat, unrefined=None, n=9):
+    job = Job(n, seed=1, method="auto", work=0.02, to_beat=to_beat)
+    return hunter.run(Order(1, 1, job, unrefined), lambda: False)
 
 
-def test_only_a_would_be_record_or_an_unrefined_tie_is_refined():
+def test_only_a_would_be_record_or_an_unrefined_one_is_refined():
     assert hunt(Hunter(), 0.3).converged
     assert hunt(Hunter(), 0.5).digits is None
-    tie = hunt(Hunter(), 0.5, refine_tie=True)
+    tie = hunt(Hunter(), 0.5, unrefined=grid(9).array())
     assert tie.converged
     assert abs(float(tie.digits.m) - 0.5) < 1e-15
 

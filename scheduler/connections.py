@@ -28,7 +28,7 @@ FAILURES = (DBAPIError, redis.RedisError, kombu.exceptions.KombuError)
 RECLAIM_SECONDS = 30.0
 
 
-class Lines:
+class Connections:
     """Whoever holds `connection` holds the farm, so a scheduler that has lost it cannot write."""
 
     connection: Connection
