@@ -82,8 +82,8 @@ def prove_existence(certificate: Certificate, structure: Structure) -> Existence
     if radius is None:
         return Existence(False, "the contact equations are too ill-conditioned for these digits")
 
-    # A distance d differs from m by |d² - m²| / (d + m), which is at most |d² - m²| / m.
-    slack = Fraction(np.abs(squared_lengths(contacts.offsets(given)) - m * m).max(), m * side)
+    # A stored distance d is at least m, so d - m = (d² - m²) / (d + m) <= (d² - m²) / 2m.
+    slack = Fraction(squared_lengths(contacts.offsets(given)).max() - m * m, 2 * m * side)
     change = _GAP_SLOPE * (radius + snap)
     if slack + change >= structure.threshold:
         return Existence(False, "the box is too wide to keep the contacts within the threshold")
