@@ -83,7 +83,9 @@ def _coordinate_step(listing: Listing) -> Fraction:
     values = [c for centre in listing.places for c in centre]
     digits = max(map(significant_digits, values))
     padded = len({last_place(value) for value in values}) == 1
-    if digits < _ROUNDED_FROM - padded:
+    long = sum(significant_digits(value) >= max(digits - 2, 3) for value in values)
+    # One long number among short ones shows a moved circle, not a rounded file.
+    if digits < _ROUNDED_FROM - padded or (not padded and long < max(2, len(values) / 4)):
         return _NONE
     return Fraction(10) ** max(last_place(v) for v in values if significant_digits(v) == digits)
 

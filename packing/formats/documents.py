@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..sizes import MAX_N
 from .columns import Row, take_unnamed
-from .limits import MAX_LINES
+from .limits import MAX_VALUES
 from .listing import Listing, meaning, three_dimensions
 from .text import quoted
 
@@ -57,8 +57,8 @@ def parse_json(text: str) -> Listing:
 
 
 def _load(text: str) -> Any:
-    if text.count(",") > MAX_LINES:
-        raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_LINES:,} values")
+    if text.count(",") > MAX_VALUES:
+        raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_VALUES:,} values")
     text = re.sub(r"(?m)^[ \t]*//.*", "", text)
     try:
         # Numbers stay text, so that no digit is lost to a float.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from ..certificate import EXACT, MAX_PLACES, Certificate, closest_offsets, certify, integer_grid
+from ..certificate import EXACT, MAX_PLACES, Certificate, certify, closest_offsets, integer_grid
 from ..errors import InputError
 from ..sizes import check_size
 from .listing import Listing

@@ -1,7 +1,9 @@
 """How much a reader takes in. Each limit is far above real use, and is checked before the work."""
 
 MAX_BYTES = 64_000_000  # of one file; 10,000 circles at 1,000 digits take half of it
-MAX_LINES = 200_000  # of a text file, and values of a JSON file
+MAX_LINES = 50_000  # of a text file
+MAX_COLUMNS = 40
+MAX_VALUES = 200_000  # of a JSON file
 MAX_LINE_LENGTH = 20_000  # characters
 MAX_EXPONENT = 12  # numbers are below ten to this power
 MAX_UNZIPPED_BYTES = 500_000_000  # of all the files in one zip

@@ -6,7 +6,7 @@ import re
 from ..errors import InputError
 from ..sizes import MAX_N
 from .columns import Row, take_named, take_unnamed
-from .limits import MAX_LINE_LENGTH, MAX_LINES
+from .limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
 from .listing import Listing, meaning
 from .numbers import is_whole, looks_numeric, parse_number
 from .text import quoted
@@ -106,7 +106,7 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = line.rstrip().rstrip(";,").split()
     else:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    cells = [cell.strip().strip("\"'") for cell in cells]
+    cells = [cell.strip().strip("\"'") for cell in cells[:MAX_COLUMNS]]
     while cells and not cells[-1]:
         cells.pop()
     return cells

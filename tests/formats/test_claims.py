@@ -66,6 +66,17 @@ def test_a_short_radius_does_not_excuse_an_overlap_in_long_coordinates(radius):
     assert judge(published.pck(moved(FOUR, 0, dx="1e-9"), radius, places=12))[0] == "false"
 
 
+def test_one_long_number_among_short_ones_is_no_sign_of_rounding():
+    assert judge("0.25\nAnn\n-0.249999999 -0.25\n0.25 -0.25\n-0.25 0.25\n0.25 0.25")[0] == "false"
+    assert judge(own([*NINE[:-1], ("1", "0.999999999")], "0.5"))[0] == "false"
+
+
+@pytest.mark.parametrize("places", range(4, 12))
+def test_rounding_is_excused_where_trailing_zeros_were_dropped(places):
+    points = [[round(float(c), places) for c in point] for point in POINTS]
+    assert judge(own(points, f"{M:.15f}"))[0] in ("holds", "rounding")
+
+
 def test_short_numbers_do_not_excuse_a_gross_claim():
     assert judge(own(NINE, "0.55"))[0] == "false"
     assert judge(own(NINE, "0.6"))[0] == "false"

@@ -71,7 +71,7 @@ REFUSALS = [
     (GOOD + "0.5 0." + "3" * 3000, "line 3: .* limit of 2,000 digits"),
     (GOOD + " " * 30_000, "line 3: over the limit"),
     ("".join(f"{i}.5 0\n" for i in range(10_005)), "limit of 10,000 points"),
-    ("\n" * 300_000, "200,000 lines"),
+    ("\n" * 300_000, "50,000 lines"),
     (json.dumps([[0, 0]] * 150_000), "limit of 10,000 points"),
     (npy(np.zeros((10_001, 2))), "limit of 10,000 points"),
 ]
