@@ -1,5 +1,6 @@
 """`packfarm draw` and `packfarm plot`: pictures for a paper."""
 
+import itertools
 import json
 import re
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..packing.errors import InputError, PackfarmError
+from ..packing.errors import InputError
 from ..packing.pictures.output import PICTURE_FORMATS, picture_format
 from .arguments import json_option, parse_size, parse_sizes
+from .batch import for_each, vetted
 
 if TYPE_CHECKING:
     from ..packing.certificate import Certificate
@@ -35,8 +37,7 @@ _out_option = click.option(
     help="Format of the pictures, where F is a folder.",
 )
 @json_option
-@click.pass_context
-def draw(context: click.Context, source: str, out: Path, format: str, as_json: bool) -> None:
+def draw(source: str, out: Path, format: str, as_json: bool) -> None:
     """Draw a packing, with its contacts and rattlers.
 
     N is a stored record. FILE may be a folder or zip of packings; F is then a folder.
@@ -51,28 +52,21 @@ def draw(context: click.Context, source: str, out: Path, format: str, as_json: b
         _draw(_record(n), out / f"csq{n}.{format}" if into_folder else out, None, as_json)
         return
     taken: set[str] = set()
-    codes = []
-    for reading in read_all([source]) if into_folder else [read_file(source)]:
-        try:
-            if isinstance(reading, InputError):
-                raise reading
-            reading.check_claim()
-        except PackfarmError as error:
-            click.echo(f"packfarm: {error}", err=True)
-            codes.append(error.exit_code)
-            continue
+
+    def draw_file(found: "Reading | InputError") -> None:
+        reading = vetted(found)
         path = out / f"{_new_stem(reading.name, taken)}.{format}" if into_folder else out
         _draw(reading.certificate, path, reading, as_json)
-    context.exit(max(codes, default=0))
+
+    for_each(read_all([source]) if into_folder else [read_file(source)], draw_file)
 
 
 def _new_stem(name: str, taken: set[str]) -> str:
     """The file's name without its suffix, numbered if another file of the batch has it too."""
-    stem = candidate = Path(name).stem
-    while candidate.lower() in taken:
-        candidate = f"{stem}-{len(taken) + 1}" if candidate == stem else f"{candidate}-"
-    taken.add(candidate.lower())
-    return candidate
+    stems = (Path(name).stem + f"-{i}" * (i > 1) for i in itertools.count(1))
+    stem = next(stem for stem in stems if stem.lower() not in taken)
+    taken.add(stem.lower())
+    return stem
 
 
 def _record(n: int) -> "Certificate":

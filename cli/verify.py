@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from ..packing.errors import InputError, PackfarmError
+from ..packing.errors import InputError
 from ..packing.formats.reading import Reading, read_all
 from ..packing.measures import measures
 from .arguments import json_option
+from .batch import for_each, vetted
 
 _VERDICTS = {
     "holds": "its claim holds",
@@ -19,27 +20,23 @@ _VERDICTS = {
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE…")
+@click.argument(
+    "files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE..."
+)
 @json_option
-@click.pass_context
-def verify(context: click.Context, files: tuple[Path, ...], as_json: bool) -> None:
+def verify(files: tuple[Path, ...], as_json: bool) -> None:
     """Prove the m that packing files support, and judge what they claim.
 
     FILE is text, CSV, JSON, .pck or .npy, or a folder or zip of them. Prints one line a file.
-    Exits 2 if a file cannot be read, and otherwise 1 if a claim is false.
+    Exits 1 if a claim is false, and otherwise 2 if a file cannot be read.
     """
-    code = 0
-    for reading in read_all(files):
-        if isinstance(reading, InputError):
-            click.echo(f"packfarm: {reading}", err=True)
-            code = reading.exit_code
-            continue
-        click.echo(_as_json(reading) if as_json else _as_text(reading))
-        if reading.note:
-            click.echo(f"packfarm: {reading.name}: {reading.note}", err=True)
-        if reading.claim == "false":
-            code = max(code, PackfarmError.exit_code)
-    context.exit(code)
+
+    def report(reading: Reading | InputError) -> None:
+        if isinstance(reading, Reading):
+            click.echo(_as_json(reading) if as_json else _as_text(reading))
+        vetted(reading)
+
+    for_each(read_all(files), report)
 
 
 def _as_json(reading: Reading) -> str:

@@ -7,7 +7,7 @@ import socket
 import sys
 from collections.abc import Callable
 
-from waitress import create_server
+from waitress.server import create_server
 
 from ..packing.errors import InputError
 from ..services.database import database_url

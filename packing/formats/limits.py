@@ -2,7 +2,8 @@
 
 MAX_BYTES = 64_000_000  # of one file; 10,000 circles at 1,000 digits take half of it
 MAX_LINES = 50_000  # of a text file
-MAX_COLUMNS = 40
+MAX_OPENING_LINES = 500  # of titles and comments, above the first row
+MAX_COLUMNS = 40  # later ones are not looked at
 MAX_VALUES = 200_000  # of a JSON file
 MAX_LINE_LENGTH = 20_000  # characters
 MAX_EXPONENT = 12  # numbers are below ten to this power

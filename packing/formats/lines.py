@@ -6,7 +6,7 @@ import re
 from ..errors import InputError
 from ..sizes import MAX_N
 from .columns import Row, take_named, take_unnamed
-from .limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
+from .limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES, MAX_OPENING_LINES
 from .listing import Listing, meaning
 from .numbers import is_whole, looks_numeric, parse_number
 from .text import quoted
@@ -54,8 +54,8 @@ def parse_lines(text: str) -> Listing:
             (rows if rows else titles).append(Row(place, cells))
         if len(rows) > MAX_N + 1:
             raise InputError(f"the file is over the limit of {MAX_N:,} points")
+    _check_titles(titles)
     if rows:
-        _check_titles(titles, rows[-1])
         _check_decimal_marks(rows)
         rows = rows[_take_count_line(listing, rows) :]
     if header:
@@ -67,10 +67,9 @@ def parse_lines(text: str) -> Listing:
 
 def author_line(author: str) -> str:
     """A .pck's second line. It gets a label where the name alone would read as something else."""
-    is_plain = author[0].isalpha() and not _names(author, " ", strict=True)
-    return (
-        author if is_plain and not any(map(looks_numeric, author.split())) else f"author: {author}"
-    )
+    cells = _cells(author, " ")
+    is_plain = author[0].isalpha() and _is_credit(author, cells) and not _is_numeric(cells)
+    return author if is_plain and not _names(author, " ", strict=True) else f"author: {author}"
 
 
 def _numbered(text: str) -> list[tuple[str, str]]:
@@ -148,19 +147,29 @@ def _after_opening(
     after_radius = False
     for position, (place, line) in enumerate(lines):
         cells = _cells(line, separator)
-        if (_is_numeric(cells) and len(cells) > 1) or _names(line, separator, strict=True):
+        is_header = _names(line, separator, strict=after_radius)
+        if is_header or (_is_numeric(cells) and len(cells) > 1):
             return rest + lines[position:]
+        if position == MAX_OPENING_LINES:
+            raise InputError(f"{place}: still no coordinates, after {position} lines of other text")
         if _is_numeric(cells):
             quantity = "n" if is_whole(cells[0]) and int(cells[0]) > 1 else "radius"
             if quantity in listing.stated or parse_number(cells[0], place, "radius") <= 0:
                 raise InputError(f"{place}: one number on a line; expected `x y` for each circle")
             listing.state(place, quantity, cells[0])
             after_radius = quantity == "radius"
-        elif after_radius and not _is_damaged_row(cells) and not _AUTHOR.match(line):
+        elif after_radius and _is_credit(line, cells):
             listing.author, after_radius = line.strip().rstrip(";,\t").strip('"'), False
         else:
             rest.append((place, line))
     return rest
+
+
+def _is_credit(line: str, cells: list[str]) -> bool:
+    """Whether the line below a .pck's radius is the bare names of its authors."""
+    if _COMMENT.match(line) or _AUTHOR.match(line):
+        return False
+    return line.lstrip()[:2].isalpha() or not _is_damaged_row(cells)
 
 
 def _take_statements(listing: Listing, place: str, content: str, cells: list[str]) -> bool:
@@ -183,14 +192,16 @@ def _is_damaged_row(cells: list[str]) -> bool:
     """Whether a line that is not all numbers was still meant as coordinates."""
     numbers = [cell for cell in cells if looks_numeric(cell)]
     decimals = any(not is_whole(cell) for cell in numbers)
-    return 2 * len(numbers) >= len(cells) > 1 and (decimals or cells[0] in ("0", "1"))
+    return len(numbers) + 1 >= len(cells) - cells.count("") > 1 and (
+        decimals or cells[0] in ("0", "1")
+    )
 
 
-def _check_titles(titles: list[Row], row: Row) -> None:
+def _check_titles(titles: list[Row]) -> None:
     """A first row with a slip in it must not pass for a title, which would lose a circle."""
     for place, cells in titles:
         glued = any(sum(map(looks_numeric, _cells(" ".join(cells), s))) > 1 for s in ";,")
-        if glued or (len(cells) <= len(row.cells) + 1 and _is_damaged_row(cells)):
+        if glued or _is_damaged_row(cells):
             slip = next(cell for cell in cells if cell and not looks_numeric(cell))
             raise InputError(f"{place}: {quoted(slip)} is not a coordinate")
 

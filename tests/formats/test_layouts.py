@@ -122,7 +122,7 @@ RETYPED = {
     "quoted decimal commas": lambda text: re.sub(
         r"(?m)^(.+)$", r'"\1"', with_decimal_commas(text, '","')
     ),
-    "a title": lambda text: f"Best packing, 3 May 2024\n{text}",
+    "a title": lambda text: f"6 circles, density 0.66\n{text}",
     "capitals": str.upper,
 }
 

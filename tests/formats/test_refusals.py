@@ -51,6 +51,8 @@ REFUSALS = [
     ("0.5;0.25\n0,75;0.5\n", "line 2: the comma is ambiguous"),
     ("0.5 0.5\n", "n = 1 is too small"),
     ("", "no coordinates"),
+    ("Call me Ishmael.\n" * 600, "line 501: still no coordinates"),
+    ("0.1 0.1 ok\n0.9 0.9 ok\n", 'line 1: "ok" is not a coordinate'),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     (own(n=4), "the count disagrees"),
     (own(points=[*SQUARE[:2], ["0", "1.00000000000000000001"]]), "point 3: .* outside"),

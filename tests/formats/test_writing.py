@@ -70,6 +70,8 @@ def test_our_json_reads_back_to_the_very_same_certificate(packing):
         "47",
         "x y",
         "Team #1",
+        "Solver 2.5",
+        "nan",
         "=1+1",
         "---",
     ],
