@@ -1,0 +1,52 @@
+"""What the farm finds for n = 2..200, from an empty database."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from .figure import Figure, Setting
+from .scratch_farm import ScratchFarm, scratch_farm
+
+SEED = 20261
+LEG = 10  # minutes of one run
+HOUR = 60
+
+
+def legs(farm: ScratchFarm, sizes: str) -> Iterator[tuple[int, float, Counter[str], Counter[str]]]:
+    """Run on for up to an hour. After each leg: minutes, CPU-seconds, verdicts against the tables."""
+    seconds = 0.0
+    for minutes in range(LEG, HOUR + 1, LEG):
+        run = farm.command("run", sizes, "--for", f"{LEG}m", "--workers", 2, "--seed", SEED)["run"]
+        seconds += run["cpu_seconds"]
+        first, last = map(int, sizes.split("-"))
+        rows = [row for row in farm.command("sql", "TABLE best_known") if first <= row["n"] <= last]
+        paper, table = (
+            Counter(row[f"versus_{to}"] for row in rows) for to in ("paper", "reference")
+        )
+        yield minutes, seconds, paper, table
+
+
+def measure(setting: Setting) -> list[Figure]:
+    figures = []
+    with scratch_farm() as farm:
+        if setting.reference:
+            farm.command("reference", "load", setting.reference)
+        for minutes, seconds, paper, table in legs(farm, "2-200"):
+            reached = [verdicts["above"] + verdicts["tie"] for verdicts in (paper, table)]
+            is_last = minutes == HOUR or (
+                reached[0] == 199 and (reached[1] >= 192 or not table.keys() - {None})
+            )
+            if minutes == LEG or is_last:
+                figures.append(
+                    Figure(
+                        f"2-200, {minutes} min: at or above the paper; the best known",
+                        "≥ 196; ≥ 175" if minutes == LEG else "199; ≥ 192, within 60 min",
+                        f"{reached[0]}; {reached[1] if setting.reference else 'no table given'}"
+                        f" ({seconds:,.0f} CPU-s)",
+                        f"2 workers, an empty database, no `--chase`, seed {SEED}, which no tuning "
+                        f"used. Runs of {LEG} min follow each other until the hour's target is met. "
+                        "A difference under 1e-10 in m is a tie.",
+                    )
+                )
+            if is_last:
+                break
+    return figures

@@ -1,0 +1,117 @@
+"""The vectorised kernels against slow versions that share no code with them."""
+
+import numpy as np
+import pytest
+from packfarm.packing import starts
+from packfarm.packing.engine import banded, soft
+from packfarm.packing.engine.chance import new_chance
+from packfarm.packing.engine.descent import descend, new_descent
+from packfarm.packing.engine.geometry import in_rows, least_distance, near_pairs, nominal_side
+from packfarm.packing.engine.holes import fit, new_raster
+from packfarm.packing.engine.lanes import WIDTH
+from packfarm.packing.engine.polish import polish
+from packfarm.packing.job import Budget
+from packfarm.packing.methods import mbs
+from scipy.optimize import linprog
+from scipy.spatial.distance import pdist, squareform
+
+SIZES = [2, 15, 16, 17, 100, 700]
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_cell_lists_find_every_near_pair(n):
+    points = np.random.default_rng(n).random((n, 2))
+    for reach in (0.5 / n**0.5, 3 / n**0.5):
+        expected = np.argwhere(np.triu(squareform(pdist(points)) < reach, 1))
+        assert sorted(near_pairs(points, reach).tolist()) == expected.tolist()
+    assert least_distance(points) == pytest.approx(pdist(points).min(), rel=1e-14)
+
+
+def test_the_least_distance_of_an_optimum_is_not_capped():
+    assert least_distance(np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]])) == 1
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_listing_in_rows_keeps_the_packing(n):
+    points = np.random.default_rng(n).random((n, 2))
+    assert np.allclose(np.sort(pdist(in_rows(points))), np.sort(pdist(points)))
+
+
+@pytest.mark.parametrize("sort", [True, False])
+@pytest.mark.parametrize("n", [*SIZES[:-1], 300])
+def test_a_descent_ends_where_all_forces_balance(n, sort):
+    rng, work, state, pressure = np.random.default_rng(n), new_descent(n), soft.new_state(n), 0.01
+    points = rng.random((n, 2))
+    xy = state[soft.GUARD : -soft.GUARD].reshape(2, -1)[:, :n].T
+    xy[:] = ((in_rows(points) if sort else points) - 0.5) * nominal_side(n)
+    t, score = descend(work, state, 1.0, pressure, True, 1e-5, 50_000, -np.inf, 0.0)
+
+    offsets = xy[:, None] - xy[None]
+    overlaps = np.maximum(t - (offsets**2).sum(axis=2), 0) * (1 - np.eye(n))
+    outside = xy - np.clip(xy, -work.soft.wall, work.soft.wall)
+    energy = (overlaps**2).sum() / 8 + 2 * (outside**2).sum()
+    assert score == pytest.approx(t - energy / (pressure * n), abs=1e-12)
+    assert overlaps.sum() / 4 == pytest.approx(pressure * n, rel=1e-3)
+    assert np.abs(4 * outside - (overlaps[..., None] * offsets).sum(axis=1)).max() < 1e-3 * pressure
+
+
+def test_the_banded_solver_agrees_with_a_dense_one():
+    rng, size = np.random.default_rng(0), 120
+    pairs = np.array([(i, j) for i in range(0, size, 2) for j in range(i + 2, size, 2)], np.int32)
+    pairs = pairs[(pairs[:, 1] - pairs[:, 0] < 50) & (rng.random(len(pairs)) < 0.1)]
+    matrix, dense = banded.new_banded(size, pairs), 30 * np.eye(size)
+    for i, j in pairs:
+        dense[j : j + 2, i : i + 2] = rng.normal(size=(2, 2))
+    for row, column in np.argwhere(dense):
+        matrix.entries[column * matrix.stride + row - column] = dense[row, column]
+    vector = np.r_[rng.normal(size=size), np.zeros(WIDTH)]
+    expected = np.linalg.solve(dense + np.tril(dense, -1).T, vector[:size])
+    banded.factor(matrix)
+    banded.solve(matrix, vector)
+    assert np.allclose(vector[:size], expected, atol=1e-13)
+
+
+def rate_of_gain(points):
+    """How fast m can still grow, by HiGHS on the contacts: 0 at a local optimum."""
+    n, distances = len(points), squareform(pdist(points))
+    contacts = np.argwhere(np.triu(distances < pdist(points).min() + 1e-11, 1))
+    rows = np.zeros((len(contacts), 2 * n + 1))
+    rows[:, -1] = 1
+    for row, (i, j) in zip(rows, contacts, strict=True):
+        row[2 * j : 2 * j + 2] = (points[i] - points[j]) / distances[i, j]
+        row[2 * i : 2 * i + 2] = -row[2 * j : 2 * j + 2]
+    bounds = [(-(c > 1e-11), c < 1 - 1e-11) for c in points.ravel().tolist()] + [(None, None)]
+    return -linprog(-np.eye(2 * n + 1)[-1], rows, np.zeros(len(rows)), bounds=bounds).fun
+
+
+@pytest.mark.parametrize("n", [5, 13, 40, 75])
+def test_the_polish_reaches_a_local_optimum(n):
+    rough = mbs.attempt(n, np.random.default_rng(n), Budget(1))
+    polished = polish(rough)
+    assert rate_of_gain(rough) > 1e-3
+    assert rate_of_gain(polished) < 1e-7
+    assert 0 <= polished.min() <= polished.max() <= 1
+
+
+@pytest.mark.parametrize("points", [[[0, 0], [1, 1]], [[0.5, 0.5]] * 3, [[0, 0], [0.5, 0], [1, 0]]])
+def test_the_polish_never_makes_a_packing_worse(points):
+    points = np.array(points, dtype=float)
+    assert least_distance(polish(points)) >= least_distance(points)
+
+
+def test_an_added_circle_goes_into_a_vacancy():
+    rng = np.random.default_rng(0)
+    whole = np.array([((k + r % 2 / 2) / 6, r / 7) for r in range(8) for k in range(7 - r % 2)])
+    n = len(whole)
+    mended = fit(np.delete(whole, 23, axis=0), n, nominal_side(n), new_raster(n), new_chance(rng))
+    assert np.hypot(*(mended[-1] - whole[23])) < 0.03
+
+
+@pytest.mark.parametrize("start", ["hexagonal", "layered", "tilted", "square", "scattered"])
+@pytest.mark.parametrize("n", [2, 3, 7, 200, 10_000])
+def test_every_start_has_about_n_points_in_the_square(start, n):
+    rng = np.random.default_rng(n)
+    for _ in range(10):
+        points = getattr(starts, start)(n, rng)
+        assert abs(len(points) - n) <= 4 + 0.15 * n
+        assert 0 <= points.min() <= points.max() <= 1

@@ -1,0 +1,131 @@
+import json
+import signal
+import subprocess
+import sys
+from decimal import Decimal
+from itertools import count
+
+import numpy as np
+import pytest
+from packfarm.packing import InputError, certify, elite, search
+from packfarm.packing.hunt import run_job
+from packfarm.packing.job import SHARES, Find, Job
+from packfarm.packing.paper import TIE, paper_table
+from packfarm.packing.solo import hunt_alone
+from processes import PACKFARM
+
+
+@pytest.mark.parametrize("method", ["auto", "hop", "mbs"])
+def test_each_method_reaches_the_proven_optima(method):
+    for n in range(2, 31 if method != "mbs" else 17):
+        found = hunt_alone(n, 1, method, lambda: False, work=20)
+        assert abs(certify(found.points, n).m - paper_table()[n]) <= TIE
+
+
+@pytest.mark.parametrize("n", [52, 99, 150])
+def test_auto_reaches_the_paper_at_larger_sizes(n):
+    target, best = float(paper_table()[n] - TIE), [0.0]
+    hunt_alone(n, 1, "auto", lambda: best[-1] >= target, 30, lambda find: best.append(find.m))
+    assert best[-1] >= target
+
+
+@pytest.mark.parametrize("method", ["auto", "hop", "mbs"])
+def test_the_same_job_gives_the_same_packings(method):
+    first, again, other = (run_job(Job(61, seed, method, 0.1)).finds for seed in (5, 5, 6))
+    assert [f.points.tobytes() for f in first] == [f.points.tobytes() for f in again]
+    assert first[0].points.tobytes() != other[0].points.tobytes()
+
+
+def test_auto_always_gives_the_billiard_a_share_and_hop_none():
+    neighbour = run_job(Job(41, 1, "hop", 0.05)).finds[0].points
+    jobs = {m: Job(40, 1, m, 0.8, elites=(neighbour,), shares={"mbs": 0}) for m in ("auto", "hop")}
+    assert set(run_job(jobs["auto"]).seconds) == set(SHARES)
+    assert set(run_job(jobs["hop"]).seconds) == set(SHARES) - {"mbs"}
+    assert set(run_job(Job(40, 1, "mbs", 0.05)).seconds) == {"mbs"}
+
+
+def test_ties_count_as_repeats_only_if_they_tie_the_record():
+    best = run_job(Job(12, 1, "auto", 0.1)).finds[0]
+    again = run_job(Job(12, 2, "auto", 0.1, best.m, (best.points,)))
+    assert again.repeats > 0
+    assert all(find.m < best.m - 1e-9 for find in again.finds)
+    assert run_job(Job(12, 2, "auto", 0.1, best.m + 0.01)).repeats == 0
+
+
+@pytest.mark.parametrize("method", ["hop", "mbs"])
+@pytest.mark.parametrize("looks", [0, 4])
+def test_the_largest_size_gives_a_valid_packing_when_cut_short(method, looks):
+    calls = count()
+    outcome = run_job(Job(10_000, 1, method, 1e6), lambda: next(calls) >= looks)
+    assert certify(outcome.finds[0].points, 10_000).m > 0
+    assert next(calls) < looks + 20
+
+
+def test_the_pool_keeps_the_best_of_each_niche_and_its_own_on_a_tie():
+    old, twin, variant, other = (Find(None, m, "") for m in (0.2, 0.2, 0.2 - 1e-7, 0.19))
+    assert [id(f) for f in elite.merge([old], [other, variant, twin])] == [id(old), id(other)]
+    many = [Find(None, 0.1 + k / 1000, "") for k in range(30)]
+    assert elite.merge([], many) == many[::-1][: elite.POOL_SIZE]
+
+
+def test_search_gives_an_array_that_certifies():
+    points = search(10, seconds=60, seed=1)
+    assert isinstance(points, np.ndarray)
+    assert points.shape == (10, 2)
+    assert abs(certify(points).m - Decimal("0.4212795440")) < TIE
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"n": 1}, {"n": 10_001}, {"n": 5.5}, {"seconds": 0}, {"seed": -1}, {"method": "magic"}],
+)
+def test_search_refuses_bad_arguments(arguments):
+    with pytest.raises(InputError):
+        search(**{"n": 5, **arguments})
+
+
+def test_the_public_functions_need_no_celery_and_no_sql():
+    program = (
+        "import sys; from packfarm.packing import search, certify, read, write;"
+        "print(*{'celery', 'sqlalchemy', 'redis', 'numpy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "numpy\n"
+
+
+def test_the_command_replays_a_seed_and_writes_what_it_prints(cli, tmp_path):
+    out = tmp_path / "new folder" / "47.json"
+    first = cli("search", 47, "--work", "0.2s", "--seed", 3, "--json", "--out", out)
+    assert cli("search", 47, "--work", "0.2s", "--seed", 3, "--json").stdout == first.stdout
+    packing = json.loads(out.read_text())
+    assert packing == json.loads(first.stdout)
+    assert certify(packing["points"], 47).m == Decimal(packing["m"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["1"], "too small"),
+        (["abc"], "not a size"),
+        (["10001"], "over the limit"),
+        (["5", "--for", "10"], "not a time"),
+        (["5", "--method", "magic"], "magic"),
+        (["50", "--for", "1h", "--out", "x.doc"], "must end in"),
+    ],
+)
+def test_the_command_names_what_is_wrong_in_one_line(cli, arguments, cause):
+    result = cli("search", *arguments)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert cause in result.stderr
+    assert result.stderr.count("\n") == 1
+
+
+def test_ctrl_c_ends_a_search_and_keeps_its_best():
+    command = [PACKFARM, "search", "90", "--for", "forever", "--json"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as run:
+        next(line for line in run.stderr if "m =" in line)
+        run.send_signal(signal.SIGINT)
+        packing = json.loads(run.communicate(timeout=60)[0])
+    assert run.returncode == 0
+    assert certify(packing["points"], 90).m > 0.11
