@@ -28,7 +28,7 @@ def _step_seconds(n: int, rng: np.random.Generator) -> float:
     while hopper.steps < 50_000:
         hopper.start(starts.hexagonal(n, rng), 0, LADDER[1])
         hopper.settle(LADDER[1], -np.inf)
-        hopper.hop(LADDER[1], 8, COARSE_MOVES)
+        hopper.hop(LADDER[1], 8, COARSE_MOVES, -np.inf)
     return (time.process_time() - began) / hopper.steps
 
 

@@ -94,16 +94,16 @@ class Chains:
         for rung in range(first, LAST_RUNG + 1):
             pressure, bar = LADDER[rung], worst if rung <= FINE_RUNG else best
             hopper.settle(pressure, -np.inf if rung == first else bar)
-            if rung == first or hopper.score > bar:
+            if rung == first or hopper.score > bar - 0.1 * pressure:
                 moves = COARSE_MOVES if rung < FINE_RUNG else FINE_MOVES
-                hopper.hop(pressure, patience if rung == first else later_patience, moves)
+                hopper.hop(pressure, patience if rung == first else later_patience, moves, bar)
             if self._budget.should_stop():
                 break
             jammed = hopper.jammed_t()
             if hopper.score < bar:  # no record, though it may enrich the pool
                 enriches = rung > FINE_RUNG and jammed > worst
                 return pressure if enriches and self._is_fresh("pool", jammed, 3e-5) else None
-            if not self._is_fresh(rung, hopper.score, 1e-3 * pressure):
+            if not self._is_fresh(rung, hopper.score, 3e-3 * pressure):
                 return None
             if rung < FINE_RUNG and not self._ranks_well((is_elite, rung), jammed):
                 return None

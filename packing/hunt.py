@@ -11,6 +11,9 @@ from .job import SHARES, Budget, Job, Outcome
 from .methods import check_method, load_attempt
 from .sizes import check_size
 
+CHAIN_WORK = 2e-5  # of a typical chain, for each circle
+BILLIARD_COST = 20  # of a billiard run, in chains
+
 
 def _shares(job: Job, chains: Chains) -> dict[str, float]:
     if job.method not in ("auto", "hop"):
@@ -33,13 +36,16 @@ def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcom
     chains = Chains(job, rng, budget, harvest)
     spent: dict[str, float] = {}
     seconds: dict[str, float] = {}
-    # A random head start lets a job of few attempts keep to the shares on average.
-    lag = dict(zip([*SHARES, job.method], rng.exponential(size=len(SHARES) + 1), strict=True))
+    # Each strategy starts a random part of an attempt behind, so that even jobs of few attempts
+    # keep to the shares on average.
+    lag = dict(zip([*SHARES, job.method], rng.random(len(SHARES) + 1), strict=True))
+    lag["mbs"] *= BILLIARD_COST
     attempts = 0
     while not budget.exhausted or not (attempts or job.to_beat):
         shares = _shares(job, chains)
-        typical = budget.spent / max(attempts, 1) + 1e-9
-        name = min(shares, key=lambda k: (spent.get(k, 0) + lag[k] * typical) / shares[k])
+        name = min(shares, key=lambda k: (spent.get(k, 0) + lag[k] * CHAIN_WORK * n) / shares[k])
+        if "lattice" in shares and not harvest.pool:
+            name = "lattice"  # the surest first packing, if time allows only one
         work, began = budget.spent, time.thread_time()
         if name in SHARES and name != "mbs":
             chains.run(name)

@@ -47,7 +47,7 @@ def walk(
             needed = hopper.t_of(bar) - pressure
             hopper.start(points, find.m, pressure)
             hopper.settle(pressure, -np.inf if hops else needed)
-            hopper.hop(pressure, hops, FINE_MOVES)
+            hopper.hop(pressure, hops, FINE_MOVES, needed)
             if hopper.score < needed:
                 continue
             points = hopper.points()

@@ -62,7 +62,7 @@ def default_duration(sizes: Sequence[int]) -> float:
 
 def _cost(n: int) -> float:
     """About the work in which a job from nothing finds a good packing."""
-    return max(n, 30) / 200
+    return max(30 / 200, n / 200, (n / 200) ** 2)
 
 
 def _chase_weights(standings: Sequence[Standing]) -> dict[int, float]:
@@ -100,7 +100,7 @@ def choose(
     orders: list[tuple[int, float]] = []
     while queue and len(orders) < count:
         _, n, used, weight = queue[0]
-        work = min(max(0.5 * used, 0.4 * _cost(n)), 1 + 2 * _cost(n), MOST_WORK)
+        work = min(max(0.6 * used, 0.5 * _cost(n)), 1 + 2 * _cost(n), MOST_WORK)
         work = max(work, least_work)
         heapq.heapreplace(queue, ((used + work) / weight, n, used + work, weight))
         orders.append((n, work))
@@ -128,8 +128,8 @@ def make_job(
     """The job for one order of `choose`. `pools` holds each size's elites, best first."""
     n = standing.n
     rng = np.random.default_rng(seed)
-    is_stale = standing.seconds - standing.seconds_at_record > 2 * _cost(n) ** 2
-    if is_stale and work > 0.5 * _cost(n) ** 2 and rng.random() < ISLANDS:
+    is_stale = standing.seconds - standing.seconds_at_record > 2 * _cost(n)
+    if is_stale and work > 0.5 * _cost(n) and rng.random() < ISLANDS:
         return Job(n, seed, method, work, standing.m)
     own = pools.get(n, ())
     others = sorted(1 + rng.permutation(max(0, len(own) - 1))[: ELITES_SENT - 1])

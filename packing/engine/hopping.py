@@ -16,10 +16,17 @@ from .soft import GUARD, copy, new_state
 LADDER = tuple(2e-2 / 4**rung for rung in range(8))  # pressures
 
 # Running sums of the odds of the moves, in their order in moves.py.
-COARSE_MOVES = np.cumsum([3, 2, 1, 2, 2, 1, 0.0])
+COARSE_MOVES = np.cumsum([4, 1, 1.5, 1, 4, 0.5, 0])
 FINE_MOVES = np.cumsum([2, 2, 1, 2, 1, 0.5, 2])
 
-TUNE = np.array([6.0, 2e-3, 0.0, 1e-3, 0.0])
+# Tolerances of a descent. Converging every move fully costs more than it tells.
+ROUGH, EXACT = 0.04, 4e-3
+HOPE = 14.0  # times its latest progress that a descent is trusted to make yet
+
+# Differences of score, in pressures: the shortfall at a fixed t that growth may still make up,
+# and the least gain that is a new basin rather than further convergence.
+GRACE, PROGRESS = 0.1, 1e-2
+
 MOST_STEPS = 3000  # of one descent
 FIRST_STEPS = 50  # at a fixed diameter, so that a start's overlaps do not collapse it
 BATCH_WORK = 0.05  # counted work between two looks at the clock
@@ -32,7 +39,6 @@ class Hops(NamedTuple):
     raster: np.ndarray
     holes: np.ndarray
     chance: np.ndarray
-    tune: np.ndarray
 
 
 @bare_kernel
@@ -47,7 +53,7 @@ def _hop(
     most_steps: int,
 ) -> tuple[float, float, int]:
     """Hop until `patience` moves in a row fail. Gives t, the score and that count of failures."""
-    work, state, trial, raster, holes, chance, tune = hops
+    work, state, trial, raster, holes, chance = hops
     n, wall, top = work.soft.n, work.soft.wall, GUARD + work.soft.half
     x, y = trial[GUARD : GUARD + n], trial[top : top + n]
     last = work.steps[0] + most_steps
@@ -64,14 +70,14 @@ def _hop(
         new_t, new_score = t, score
         # First at the incumbent's t, where a worse packing is under more pressure and fails sooner.
         for stage in range(2):
-            hope, bar = tune[0] * (1 + 2 * stage), score - tune[4] * pressure * (1 - stage)
+            bar = score - GRACE * pressure * (1 - stage)
             new_t, new_score = descend(
-                work, trial, new_t, pressure, stage > 0, tune[1], MOST_STEPS, bar, hope
+                work, trial, new_t, pressure, stage > 0, ROUGH, MOST_STEPS, bar, HOPE
             )
             if new_score <= bar:
                 break
         if new_score > score:
-            if new_score > score + tune[3] * pressure:
+            if new_score > score + PROGRESS * pressure:
                 failures = hole_count = 0
             t, score = new_t, new_score
             copy(trial, state)
@@ -83,10 +89,15 @@ class Hopper:
 
     def __init__(self, n: int, rng: np.random.Generator, budget: Budget) -> None:
         self.n, self.budget = n, budget
-        self.t, self.score = 1.0, -np.inf
+        self.t, self.score, self.steps = 1.0, -np.inf, 0
         holes = np.zeros((2 * n + 8, 3))
         self._hops = Hops(
-            new_descent(n), new_state(n), new_state(n), new_raster(n), holes, new_chance(rng), TUNE
+            new_descent(n),
+            new_state(n),
+            new_state(n),
+            new_raster(n),
+            holes,
+            new_chance(rng),
         )
         self._xy = self._hops.state[GUARD:-GUARD].reshape(2, -1)[:, :n].T
         self._step_work = 1.5e-7 + 2.4e-9 * n
@@ -109,31 +120,33 @@ class Hopper:
             points = fit(points, self.n, self.side, self._hops.raster, self._hops.chance)
         self._xy[:] = (in_rows(points) - 0.5) * self.side
         self.t = (self.t_of(m) or 1.0) * (1 + pressure)
-        self._descend(pressure, False, FIRST_STEPS, -np.inf)
+        self._descend(pressure, False, ROUGH, FIRST_STEPS, -np.inf)
         self._xy[:] = (in_rows(self.points()) - 0.5) * self.side
         self.budget.spend(6e-5 + 3e-7 * self.n)
 
     def settle(self, pressure: float, to_beat: float) -> None:
-        """Descend, and give up early if the score cannot reach `to_beat`."""
-        self._descend(pressure, True, MOST_STEPS, to_beat)
+        """Descend roughly, and give up early if the score cannot reach `to_beat`."""
+        self._descend(pressure, True, ROUGH, MOST_STEPS, to_beat)
 
-    def hop(self, pressure: float, patience: int, odds: np.ndarray) -> None:
-        """Hop from a packing settled at this pressure, while there is work left."""
+    def hop(self, pressure: float, patience: int, odds: np.ndarray, to_beat: float) -> None:
+        """Hop from a settled packing while there is work left, then make its score exact."""
         failures, batch = 0, int(BATCH_WORK / self._step_work)
         while failures < patience and not self.budget.exhausted:
             self.t, self.score, failures = _hop(
                 self._hops, self.t, self.score, pressure, odds, patience, failures, batch
             )
             self._account()
+        self._descend(pressure, True, EXACT, MOST_STEPS, to_beat)
 
-    def _descend(self, pressure: float, grow: bool, steps: int, to_beat: float) -> None:
+    def _descend(
+        self, pressure: float, grow: bool, tolerance: float, steps: int, to_beat: float
+    ) -> None:
         work, state = self._hops[:2]
         self.t, self.score = descend(
-            work, state, self.t, pressure, grow, TUNE[1], steps, to_beat, 20.0
+            work, state, self.t, pressure, grow, tolerance, steps, to_beat, 2 * HOPE
         )
         self._account()
 
     def _account(self) -> None:
-        steps = self._hops.descent.steps
-        self.budget.spend(1e-5 + steps[0] * self._step_work)
-        steps[0] = 0
+        counted, self.steps = self.steps, int(self._hops.descent.steps[0])
+        self.budget.spend(1e-5 + (self.steps - counted) * self._step_work)

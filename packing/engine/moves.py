@@ -69,8 +69,12 @@ def _slide(x: np.ndarray, y: np.ndarray, u: float, v: float, chance: np.ndarray)
     angle = below(chance, 12) * np.pi / 6
     cos, sin = np.cos(angle), np.sin(angle)
     length, width = _between(chance, 0.3, 1.0), _between(chance, 0.4, 2.5)
+    if uniform(chance) < 0.15:
+        width = np.inf
+    end = 0.0 if uniform(chance) < 0.25 else np.inf  # only the part that runs up to (u, v)
     for i in range(len(x)):
-        if -0.4 < (x[i] - u) * sin - (y[i] - v) * cos < width:
+        dx, dy = x[i] - u, y[i] - v
+        if -0.4 < dx * sin - dy * cos < width and dx * cos + dy * sin < end:
             x[i] += length * cos
             y[i] += length * sin
 
