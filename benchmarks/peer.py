@@ -1,4 +1,4 @@
-"""Beside PBTS (Lai, Hao, Xiao and Glover, INFORMS Journal on Computing, 2023), at equal CPU time."""
+"""Beside PBTS (Lai, Hao, Xiao and Glover, INFORMS J. Computing, 2023), at equal CPU time."""
 
 import hashlib
 import json
@@ -10,10 +10,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from packfarm.packing.formats.reading import read_file
 from packfarm.packing.paper import TIE
+from platformdirs import user_cache_path
 
 from .figure import Figure, Setting
 

@@ -12,7 +12,7 @@ HOUR = 60
 
 
 def legs(farm: ScratchFarm, sizes: str) -> Iterator[tuple[int, float, Counter[str], Counter[str]]]:
-    """Run on for up to an hour. After each leg: minutes, CPU-seconds, verdicts against the tables."""
+    """Run for up to an hour. After each leg: minutes, CPU-seconds, verdicts against the tables."""
     seconds = 0.0
     for minutes in range(LEG, HOUR + 1, LEG):
         run = farm.command("run", sizes, "--for", f"{LEG}m", "--workers", 2, "--seed", SEED)["run"]

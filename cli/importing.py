@@ -18,9 +18,7 @@ REFINE_SECONDS = 60  # for one file; after that it is offered as far as it got
 
 
 @click.command("import")
-@click.argument(
-    "files", metavar="FILE…", nargs=-1, required=True, type=click.Path(path_type=Path)
-)
+@click.argument("files", metavar="FILE…", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--author", help="Whom to credit, where a file names nobody.")
 @json_option
 def import_files(files: tuple[Path, ...], author: str | None, as_json: bool) -> None:

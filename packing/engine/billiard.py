@@ -169,9 +169,9 @@ def _foresee(table: Table, i: int, now: float, growth: float) -> None:
         b = dx * du + dy * dv - diameter * growth
         c = max(square - diameter * diameter, 0.0)
         speed = root(b * b - a * c) - b  # NaN or not positive if they never meet
-        waits = where(0.0 < min(square, speed), c / speed, np.inf)
+        waits = where(min(square, speed) > 0.0, c / speed, np.inf)
         soonest = least(waits)
-        other = np.int64(near[np.uint64(slot + first_lane(waits <= soonest))]) >> 2
+        other = int(near[np.uint64(slot + first_lane(waits <= soonest))] >> 2)
         partner = other if soonest < wait else partner
         wait = min(soonest, wait)
     table.times[0, own] = now + wait

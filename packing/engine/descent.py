@@ -10,8 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import bare_inline, bare_kernel
-from .lanes import WIDTH, add_products, aligned, bank, combine, largest, load, splat, store
-from .lanes import store_totals, total
+from .lanes import (
+    WIDTH,
+    add_products,
+    aligned,
+    bank,
+    combine,
+    largest,
+    load,
+    splat,
+    store,
+    store_totals,
+    total,
+)
 from .soft import GUARD, Soft, copy, energy, new_soft, new_state
 
 MEMORY = 4  # steps remembered; a power of two

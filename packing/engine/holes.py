@@ -28,7 +28,7 @@ def find_holes(
 ) -> int:
     """Fill `holes` (room, 3) with x, y and a running sum of weights. Gives their number, never 0.
 
-    The holes are the peaks of a raster of squared distances to the nearest centre in [-wall, wall]².
+    The holes are the peaks of the distance to the nearest centre, rastered over [-wall, wall]².
     """
     side = len(raster)
     last = side - 1 - MARGIN
