@@ -43,7 +43,7 @@ def measure(setting: Setting) -> list[Figure]:
                         f"{reached[0]}; {reached[1] if setting.reference else 'no table given'}"
                         f" ({seconds:,.0f} CPU-s)",
                         f"2 workers, an empty database, no `--chase`, seed {SEED}, which no tuning "
-                        f"used. Runs of {LEG} min follow each other until the hour's target is met. "
+                        f"used. Runs of {LEG} min follow each other until the hour's target holds. "
                         "A difference under 1e-10 in m is a tie.",
                     )
                 )

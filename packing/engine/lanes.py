@@ -1,8 +1,8 @@
 """Short vectors as values in numba kernels.
 
 Numba vectorises only simple loops. These become LLVM's portable vector operations, which it
-maps to AVX-512, AVX2 or NEON. Arithmetic and `<` work lane by lane, and take a number for either
-operand. Nothing checks bounds, and nothing here can be called from plain Python.
+maps to AVX-512, AVX2 or NEON. Arithmetic and comparisons work lane by lane, and take a number for
+either operand. Nothing checks bounds, and nothing here can be called from plain Python.
 """
 
 import operator
@@ -64,8 +64,12 @@ def _read(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     return builder.load(address, align=kind.dtype.bitwidth // 8, typ=vector)
 
 
+def _compare(comparison: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(comparison, a, b)
+
+
 def _pick(comparison: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+    return lambda builder, a, b: builder.select(_compare(comparison)(builder, a, b), a, b)
 
 
 def _fusing(name: str) -> Callable[..., Any]:
@@ -103,8 +107,9 @@ _binary(operator.mul, _multiply)
 _binary(operator.truediv, _fusing("fdiv"))
 _binary(max, _pick(">"))
 _binary(min, _pick("<"))
-_binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), gives_mask=True)
-_binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), gives_mask=True)
+_binary(operator.lt, _compare("<"), gives_mask=True)
+_binary(operator.le, _compare("<="), gives_mask=True)
+_binary(operator.gt, _compare(">"), gives_mask=True)
 
 
 def _fold(builder: Any, value: Any, emit: Callable[..., Any]) -> Any:
