@@ -7,10 +7,12 @@ import random
 import resource
 import time
 from dataclasses import dataclass
+from functools import cache
 
 import redis.asyncio
 from packfarm.db import jobs
-from packfarm.packing.job import STRATEGIES, Find, Outcome
+from packfarm.packing.bounds import hexagonal_packing, lower_bound
+from packfarm.packing.job import STRATEGIES, Find, Outcome, Points
 from packfarm.scheduler.dispatch import RESULTS_PER_SECOND
 from packfarm.services.database import parse_url
 from packfarm.worker.keys import BEAT_SECONDS, BEATS, JOBS, RESULTS, RETRIES
@@ -49,7 +51,7 @@ class Crowd:
                 _, message = await client.brpop([RETRIES, JOBS])  # type: ignore[misc]
                 self.waited += time.monotonic() - asked
                 encoded = json.loads(base64.b64decode(json.loads(message)["body"]))[0][0]
-                del encoded["job"]["elites"][1:]
+                encoded["job"]["elites"] = []
                 order = Order.decode(encoded)
                 current[number] = order.id
                 await asyncio.sleep(self.job_seconds)
@@ -63,10 +65,15 @@ class Crowd:
                 await asyncio.sleep(BEAT_SECONDS)
 
 
+@cache
+def _hexagonal(n: int) -> tuple[Points, float]:
+    return hexagonal_packing(n), float(lower_bound(n))
+
+
 def _fake(order: Order) -> str:
-    job = order.job
+    points, m = _hexagonal(order.job.n)
     scales = sorted((random.uniform(0.9, 0.999) for _ in range(2)), reverse=True)
-    finds = tuple(Find(job.elites[0] * s, job.to_beat * s, "lattice") for s in scales)
+    finds = tuple(Find(points * s, m * s, "lattice") for s in scales)
     return Result(Outcome(finds, dict.fromkeys(STRATEGIES, 1.0), 0)).encode(order)
 
 

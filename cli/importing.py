@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..packing.formats.reading import Reading
 
 REFINE_SECONDS = 60  # for one file; after that it is offered as far as it got
+SURVEYED_N = 1_000  # a larger record waits for the next run, or for `analyze`
 
 
 @click.command("import")
@@ -51,10 +52,11 @@ def import_files(files: tuple[Path, ...], author: str | None, as_json: bool) -> 
 
 
 def _offer(engine: "Engine", reading: "Reading", author: str | None) -> dict[str, Any]:
-    from ..db import records, reports
+    from ..db import analyses, records, reports
     from ..packing.formats.text import credit
     from ..packing.job import after
     from ..packing.proof.refine import refine
+    from ..packing.proof.survey import survey
 
     refined = refine(reading.certificate.points, should_stop=after(REFINE_SECONDS))
     certificate = refined.certificate
@@ -63,6 +65,10 @@ def _offer(engine: "Engine", reading: "Reading", author: str | None) -> dict[str
     with engine.begin() as connection:
         accepted = records.offer(connection, certificate, origin, refined.converged)
         [record] = reports.best_known(connection, [certificate.n])
+    if accepted and certificate.n <= SURVEYED_N:
+        found = survey(certificate)
+        with engine.begin() as connection:
+            analyses.store(connection, certificate, found)
     return {
         "file": reading.name,
         "n": certificate.n,

@@ -1,14 +1,25 @@
 """Good packings that are not records. They are starts for the search, and unproven."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping
 
 import numpy as np
 from sqlalchemy import Connection, text
 
 from ..packing.job import Find
+from ..worker.messages import encode_points
 
-_ADD = text("INSERT INTO elites VALUES (:n, :m, :strategy, :points) ON CONFLICT DO NOTHING")
-_KEEP = text("DELETE FROM elites WHERE n = :n AND m <> ALL (CAST(:kept AS float8[]))")
+_CHANGE = text("""
+    WITH gone AS (
+        DELETE FROM elites WHERE n = ANY (:sizes) AND (n, m) IN (
+            SELECT n, m FROM json_to_recordset(:gone) AS t(n integer, m float8)
+        )
+    )
+    INSERT INTO elites
+    SELECT n, m, strategy, decode(points, 'base64')
+    FROM json_to_recordset(:added) AS t(n integer, m float8, strategy text, points text)
+    ON CONFLICT DO NOTHING
+""")
 
 
 def load(connection: Connection, n: int) -> list[Find]:
@@ -30,9 +41,14 @@ def load_record(connection: Connection, n: int) -> Find | None:
     return Find(np.reshape(row.coordinates, (2, n)).T.copy(), row[0], row.method) if row else None
 
 
-def save(connection: Connection, n: int, pool: Sequence[Find], added: Sequence[Find]) -> None:
-    """Store the pool's new members, and drop those that have left it."""
-    connection.execute(_KEEP, {"n": n, "kept": [find.m for find in pool]})
-    for find in added:
-        points = find.points.astype("<f8").tobytes()
-        connection.execute(_ADD, {"n": n, "m": find.m, "strategy": find.strategy, "points": points})
+def save(connection: Connection, changes: Mapping[tuple[int, float], Find | None]) -> None:
+    """For each n and m, store the packing, or with None drop it."""
+    gone = [{"n": n, "m": m} for (n, m), find in changes.items() if not find]
+    added = [
+        {"n": n, "m": m, "strategy": find.strategy, "points": encode_points(find.points)}
+        for (n, m), find in changes.items()
+        if find
+    ]
+    sizes = [row["n"] for row in gone]
+    values = {"sizes": sizes, "gone": json.dumps(gone), "added": json.dumps(added)}
+    connection.execute(_CHANGE, values)

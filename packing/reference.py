@@ -45,7 +45,7 @@ def parse_reference(data: bytes) -> list[Entry]:
         if not values and "n" in names and {"m", "radius"} & {*names}:
             kind = "m" if "m" in names else "radius"
             at_n, at_value, width = names.index("n"), names.index(kind), len(cells)
-        elif cells[0].startswith("#") or not (values or width or cells[0].isdecimal()):
+        elif cells[0].startswith("#") or not (values or width or cells[0][:1].isdecimal()):
             continue  # a comment, or a title
         else:
             if len(cells) <= max(at_n, at_value) or (width is None and len(cells) != 2):
@@ -69,7 +69,8 @@ def parse_reference(data: bytes) -> list[Entry]:
 def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(text.split("\n"), 1):
         decimal_comma = re.fullmatch(r"\s*\d+ +\d+,\d+\s*", line)
-        delimiter = next((d for d in ";\t," if d in line and not decimal_comma), None)
+        first = re.search(r"[;\t,]", re.sub(r'"[^"]*"', "", line))
+        delimiter = first[0] if first and not decimal_comma else None
         try:
             cells = next(csv.reader([line], delimiter=delimiter), []) if delimiter else line.split()
         except csv.Error:
@@ -87,9 +88,10 @@ def _names(cells: list[str]) -> list[str | None]:
 
 
 def _size(cell: str, line: int) -> int:
-    if not re.fullmatch(r"\d{1,9}", cell, re.ASCII):
+    size = re.fullmatch(r"(\d{1,9})([.,]0{1,2})?", cell, re.ASCII)
+    if not size:
         raise InputError(f"line {line}: {cell[:40]!r} is not a size")
-    return int(cell)
+    return int(size[1])
 
 
 def _value(cell: str, line: int) -> Decimal:

@@ -9,7 +9,7 @@ from ..worker.keys import BEATS, JOBS, NOTICE, RESULTS, RETRIES
 from ..worker.messages import Notice, Order
 from .claims import printable
 
-BATCH = 64  # results in one transaction
+BATCH = 64  # results in one transaction, and jobs in one request
 KILL_SECONDS = 120  # after a job was to cut itself short, Celery kills its process
 
 QUEUES = (JOBS, RETRIES)
@@ -51,16 +51,20 @@ class Exchange:
         if deliveries:
             self._client.xdel(RESULTS, *(delivery.id for delivery in deliveries))
 
-    def send(self, order: Order, queue: str) -> None:
-        self._app.send_task(
-            TASK,
-            args=(order.encode(),),
-            argsrepr=f"job {order.id}",
-            queue=queue,
-            time_limit=order.wall_seconds + KILL_SECONDS,
-            ignore_result=True,
-            producer=self._producer,
-        )
+    def send(self, orders: Sequence[tuple[Order, str]]) -> None:
+        """Put each order in its queue."""
+        with self._producer.batch(max_size=BATCH):
+            for order, queue in orders:
+                self._app.send_task(
+                    TASK,
+                    args=(order.encode(),),
+                    argsrepr=f"job {order.id}",
+                    queue=queue,
+                    declare=(),  # a Redis list needs no declaring
+                    time_limit=order.wall_seconds + KILL_SECONDS,
+                    ignore_result=True,
+                    producer=self._producer,
+                )
 
     def post(self, notice: Notice) -> dict[bytes, bytes]:
         """Put up the notice, and take the beats that have come since the last one."""

@@ -57,7 +57,7 @@ class Intake:
                 finished[ticket.id] = job
         if finished:
             jobs.finish(self.connection, self.dispatch.run_id, list(finished.values()))
-            self.standings.save()
+        self.standings.save()
 
     def _ticket(self, message: dict[str, Any], finished: dict[int, Finished]) -> Ticket | None:
         job_id, seed = whole_number(message, "job"), whole_number(message, "seed")

@@ -21,6 +21,7 @@ class Pools(Mapping[int, Sequence[Find]]):
         self._held = held  # the sizes that have a record
         self._cache: OrderedDict[int, list[Find]] = OrderedDict()
         self._points = 0
+        self._unsaved: dict[tuple[int, float], Find | None] = {}
 
     def __iter__(self) -> Iterator[int]:
         return (n for n in range(MIN_N, MAX_N + 1) if n in self._held)
@@ -34,6 +35,8 @@ class Pools(Mapping[int, Sequence[Find]]):
         if n not in self._cache:
             while self._points + n > CACHED_POINTS:
                 self.forget(next(iter(self._cache)))
+            if any(size == n for size, _ in self._unsaved):
+                self.save()
             self._cache[n] = elites.load(self._connection, n)
             self._points += n
             if record := elites.load_record(self._connection, n):
@@ -44,8 +47,13 @@ class Pools(Mapping[int, Sequence[Find]]):
     def admit(self, n: int, finds: Sequence[Find]) -> None:
         before = self[n]
         pool = self._cache[n] = merge(before, finds)
-        if added := [find for find in pool if not any(find is old for old in before)]:
-            elites.save(self._connection, n, pool, added)
+        old, new = ({find.m: find for find in finds} for finds in (before, pool))
+        self._unsaved |= {(n, m): new.get(m) for m in old.keys() ^ new.keys()}
+
+    def save(self) -> None:
+        if self._unsaved:
+            elites.save(self._connection, self._unsaved)
+            self._unsaved = {}
 
     def forget(self, n: int) -> None:
         if self._cache.pop(n, None) is not None:

@@ -97,9 +97,9 @@ class Rounds:
             jobs.prune(self.connection)
 
     def _send(self) -> None:
-        for order, queue in self.dispatch.outbox:
-            self.exchange.send(order, queue)
-        self.dispatch.outbox.clear()
+        if self.dispatch.outbox:
+            self.exchange.send(self.dispatch.outbox)
+            self.dispatch.outbox.clear()
 
     def seed(self) -> None:
         """Give sizes their first record: the paper's constructive packing."""

@@ -98,6 +98,7 @@ class Standings(dict[int, Standing]):
         if rows:
             effort.save(self._connection, rows)
         self._new_jobs.clear()
+        self.pools.save()
 
 
 def _near(n: int) -> list[int]:

@@ -160,7 +160,6 @@ class Postgres(Server):
             subprocess.run(single_user, input=setup.encode(), **options)
             draft.rename(cluster)
         except subprocess.CalledProcessError:
-            check_space(self.data)
-            raise ServiceError(f"cannot create the database: see {self.file('log')}") from None
+            raise self._failure("could not be set up") from None
         finally:
             shutil.rmtree(draft, ignore_errors=True)

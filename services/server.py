@@ -133,10 +133,13 @@ class Server(ABC):
                 with self._open_log() as log:
                     self._child = self._launch(log)
             time.sleep(0.02)
+        raise self._failure("did not start")
+
+    def _failure(self, what: str) -> ServiceError:
         check_space(self.data)
         lines = self.file("log").read_text(errors="replace").strip().splitlines() or [""]
-        raise ServiceError(
-            f"the embedded {self.name} did not start: see {self.file('log')} ({lines[-1].strip()})"
+        return ServiceError(
+            f"the embedded {self.name} {what}: see {self.file('log')} ({lines[-1].strip()})"
         )
 
     @contextmanager

@@ -15,7 +15,7 @@ BEAT_SECONDS = 2.0
 
 # The workers' account, as a Redis ACL. docker-compose.yml and docs/cluster.md repeat it.
 WORKER_RIGHTS = (
-    "+ping +select +multi +exec +client|setinfo "
+    "+ping +select +multi +exec "
     "(~packfarm:jobs:* +brpop +lpush +llen +exists) "
     "(~_kombu.binding* +sadd +smembers) "
     f"(~{RESULTS} +xadd) (~{BEATS} +hset) (~{NOTICE} +get)"

@@ -76,7 +76,8 @@ def test_a_run_restarts_its_own_servers_and_workers_and_its_orphans_block_nothin
             wait_for(lambda: value(database, query) > before + 4)
 
     def local_workers():
-        return [p for p in run.descendants() if "packfarm.worker.local" in p.cmdline()]
+        commands = ((p, p.as_dict(["cmdline"])["cmdline"] or ()) for p in run.descendants())
+        return [process for process, command in commands if "packfarm.worker.local" in command]
 
     wait_for_jobs()
     for server in (Postgres(home), Valkey(home)):
@@ -118,7 +119,7 @@ def test_a_full_disk_is_a_clear_stop_and_the_records_are_whole(
         while True:
             filler.write(bytes(2**20))
     assert run.wait() == 3
-    assert "is full: make room" in run.stderr.splitlines()[-1]
+    assert "make room and run again" in run.stderr.splitlines()[-1]
     (small_disk / "filler").unlink()
     audit = packfarm("audit")
     assert audit.returncode == 0, audit.stderr

@@ -20,7 +20,7 @@ TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.12500000000
         TABLE.replace(b" ", b";").replace(b".", b",").replace(b"\n", b"\r\n"),
         TABLE.replace(b".", b","),
         TABLE.decode().encode("utf-16"),
-        b'\xef\xbb\xbfWho,Radius,N\n"Ada, Bo",0.25,4\nCy,0.166666666666,9\nDi,0.125,16',
+        b'\xef\xbb\xbfWho,Radius,N\n"Ada, Bo",0.25,4\nCy,0.166666666666,9.0\nDi,0.125,16',
         b"n,radius,m\n4,0.25,1\n9,0.17,0.5\n16,0.125,3.33333333333e-1\n",
     ],
 )
