@@ -20,7 +20,8 @@ HEAD = """# Benchmarks
 
 `make bench` writes this page. `ONLY=kernels,scale` runs some groups and keeps the other rows.
 `REFERENCE=radius.txt` names Packomania's table, which `quality` and `large` count against, and
-`PEER=program` names a build of PBTS. All groups together can take three hours.
+`PEER=program` names a build of PBTS. All groups together take an hour or more. The packings of
+`quality` and `large` are kept under `build/packings/`.
 
 | group | figure | target | measured |
 |---|---|---|---|

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
 from .figure import Figure, Setting
 from .scratch_farm import ScratchFarm, scratch_farm
@@ -9,6 +10,7 @@ from .scratch_farm import ScratchFarm, scratch_farm
 SEED = 20261
 LEG = 10  # minutes of one run
 HOUR = 60
+KEPT = Path(__file__).parent.parent / "build" / "packings"
 
 
 def legs(farm: ScratchFarm, sizes: str) -> Iterator[tuple[int, float, Counter[str], Counter[str]]]:
@@ -17,6 +19,7 @@ def legs(farm: ScratchFarm, sizes: str) -> Iterator[tuple[int, float, Counter[st
     for minutes in range(LEG, HOUR + 1, LEG):
         run = farm.command("run", sizes, "--for", f"{LEG}m", "--workers", 2, "--seed", SEED)["run"]
         seconds += run["cpu_seconds"]
+        farm.command("export", sizes, "--out", KEPT / f"{sizes}-after-{minutes}m")
         first, last = map(int, sizes.split("-"))
         rows = [row for row in farm.command("sql", "TABLE best_known") if first <= row["n"] <= last]
         paper, table = (
