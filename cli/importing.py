@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..packing.errors import PackfarmError
+from ..packing.errors import InputError
 from .arguments import json_option
+from .batch import for_each, vetted
 from .display import plain, print_json
 
 if TYPE_CHECKING:
@@ -30,25 +31,16 @@ def import_files(files: tuple[Path, ...], author: str | None, as_json: bool) -> 
     from ..packing.formats.reading import read_all
     from ..services.database import open_database
 
-    codes = set()
     with open_database() as engine:
-        for reading in read_all(files):
-            try:
-                if isinstance(reading, PackfarmError):
-                    raise reading
-                reading.check_claim()
-                outcome = _offer(engine, reading, author)
-            except PackfarmError as error:
-                click.echo(f"packfarm: {error}", err=True)
-                codes.add(error.exit_code)
-                continue
-            if reading.note:
-                click.echo(f"{reading.name}: {reading.note}", err=True)
+
+        def take(reading: "Reading | InputError") -> None:
+            outcome = _offer(engine, vetted(reading), author)
             if as_json:
                 print_json(outcome)
             else:
                 click.echo(_sentence(outcome))
-    raise click.exceptions.Exit(min(codes, default=0))  # a false claim outranks a bad file
+
+        for_each(read_all(files), take)
 
 
 def _offer(engine: "Engine", reading: "Reading", author: str | None) -> dict[str, Any]:

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 WAIT_SECONDS = 0.5  # for a result, before looking at the clock and at the queue again
 CLOSING_SECONDS = 6.0  # for the jobs in flight to hand in their best so far
 OUTAGE_SECONDS = 60.0  # past the end of the run, for a server to come back
-CATCH_UP_SHARE, CATCH_UP_SECONDS = 0.02, (3.0, 15.0)  # of the run's time, for the last analyses
+CATCH_UP_SHARE, CATCH_UP_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, for the last analyses
 
 
 @dataclass(frozen=True)

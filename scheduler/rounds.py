@@ -14,7 +14,7 @@ from ..packing.bounds import hexagonal_packing, lower_bound
 from ..packing.certificate import certify
 from ..worker.messages import Notice, sender
 from .dispatch import Dispatch
-from .exchange import Exchange
+from .exchange import BATCH, Exchange
 from .intake import Intake
 from .plan import Plan
 from .roster import Roster
@@ -38,6 +38,7 @@ class Rounds:
             self.dispatch = Dispatch(connection, plan, run_id, self.standings, time.monotonic())
             self.intake = Intake(self.dispatch)
         self.unseeded = [n for n in plan.sizes[::-1] if self.standings[n].m < lower_bound(n)]
+        self._is_behind = False
         self._reviewed_at = self._pruned_at = time.monotonic()
 
     def turn(self, wait_seconds: float) -> int:
@@ -48,6 +49,7 @@ class Rounds:
         if seeding:
             self.seed()
         deliveries, lengths = self.exchange.receive(0 if seeding else wait_seconds)
+        self._is_behind = len(deliveries) == BATCH
         dispatch.leases.note_lengths(lengths, time.monotonic())
         with self.connection.begin():
             self.intake.take(deliveries)
@@ -74,7 +76,8 @@ class Rounds:
             news = effort.improvements_after(self.connection, self._history_id)
             self._history_id = news[-1].id if news else self._history_id
             self.standings.note_news(news)
-            self.dispatch.retry_lost(now)
+            if not self._is_behind:  # else a silent job's result may only be waiting its turn
+                self.dispatch.retry_lost(now)
             runs.touch(self.connection, self.run_id, seconds_left)
             if now > self._pruned_at + PRUNE_SECONDS:
                 jobs.prune(self.connection)
