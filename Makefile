@@ -48,6 +48,7 @@ lock:
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install -q --require-hashes -r requirements.lock >&2
 	@$(BIN)/python -m pip install -q --no-deps -e . >&2
+	@$(BIN)/python -m compileall -q $(PACKAGES) >&2
 	@touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.lock
