@@ -86,7 +86,8 @@ def test_each_compose_service_runs_and_turns_healthy(hosts, volume, path, start,
         running[name].process.terminate()
         assert running[name].wait() == 0
     for name in ("dashboard", "redis", "postgres"):
-        running[name].stop()
+        running[name].process.terminate()
+        running[name].wait()
 
 
 def test_a_farm_runs_over_tls_and_refuses_an_unknown_certificate(
