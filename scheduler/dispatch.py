@@ -52,12 +52,12 @@ class Dispatch:
         for ticket in wanted:
             standings[ticket.n].pending += ticket.work
 
-    def top_up(self, processes: int) -> None:
+    def top_up(self, processes: int, most: int) -> None:
         """Queue a job for each idle process, and a surplus so that none has to wait for one."""
         waiting = self.leases.waiting
         idle = max(0, processes - (len(self.leases) - waiting))
         room = 4 * processes + 8 - len(self.leases)  # even if jobs vanish, they stay bounded
-        count = min(idle + max(2, processes // 2) - waiting, room, MOST_AT_ONCE)
+        count = min(idle + max(2, processes // 2) - waiting, room, most)
         if count <= 0 or self.closing:
             return
         least_work = processes / RESULTS_PER_SECOND

@@ -13,7 +13,7 @@ from ..db import effort, jobs, records, runs, workers
 from ..packing.bounds import hexagonal_packing, lower_bound
 from ..packing.certificate import certify
 from ..worker.messages import Notice, sender
-from .dispatch import Dispatch
+from .dispatch import MOST_AT_ONCE, Dispatch
 from .exchange import BATCH, Exchange
 from .intake import Intake
 from .plan import Plan
@@ -53,7 +53,9 @@ class Rounds:
         dispatch.leases.note_lengths(lengths, time.monotonic())
         with self.connection.begin():
             self.intake.take(deliveries)
-            dispatch.top_up(max(self.roster.processes, self.plan.workers))
+            # Under a backlog, sending more jobs than results were read would only deepen it.
+            most = BATCH if self._is_behind else MOST_AT_ONCE
+            dispatch.top_up(max(self.roster.processes, self.plan.workers), most)
         self._send()
         self.exchange.settle(deliveries)
         return len(deliveries)
