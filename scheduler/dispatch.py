@@ -20,7 +20,6 @@ log = logging.getLogger(__name__)
 RESULTS_PER_SECOND = 100  # jobs lengthen so as to stay at this, well under the intake's ceiling
 MAX_FAILURES = 3  # of one job, before it is given up
 MAX_GIVEN_UP = 3  # crashing jobs of one size in a row, before the run drops the size
-MOST_AT_ONCE = 256  # new jobs in one round, so that intake is never kept waiting
 
 
 def job_seed(run_seed: int, job_id: int) -> int:

@@ -13,7 +13,7 @@ from ..db import effort, jobs, records, runs, workers
 from ..packing.bounds import hexagonal_packing, lower_bound
 from ..packing.certificate import certify
 from ..worker.messages import Notice, sender
-from .dispatch import MOST_AT_ONCE, Dispatch
+from .dispatch import Dispatch
 from .exchange import BATCH, Exchange
 from .intake import Intake
 from .plan import Plan
@@ -22,6 +22,7 @@ from .standings import Standings
 
 SEEDING_SECONDS = 0.25  # of a round, for the first records of sizes that have none
 PRUNE_SECONDS = 60.0
+MOST_AT_ONCE = 256  # new jobs in one round, so that intake is never kept waiting
 
 
 class Rounds:

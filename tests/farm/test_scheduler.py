@@ -13,6 +13,8 @@ from packfarm.db.workers import STRIKES
 from packfarm.packing.bounds import lower_bound
 from packfarm.scheduler import dispatch, leases
 from packfarm.scheduler.claims import MAX_BYTES
+from packfarm.scheduler.exchange import BATCH
+from packfarm.scheduler.rounds import MOST_AT_ONCE
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS, RETRIES
 from packfarm.worker.messages import Notice, encode_failure, encode_points
 from packings import grid
@@ -76,7 +78,7 @@ def test_more_workers_get_more_and_longer_jobs(scheduler, broker):
     rounds.review(60)
     broker.delete(JOBS)
     rounds.turn(0)
-    assert broker.llen(JOBS) == dispatch.MOST_AT_ONCE
+    assert broker.llen(JOBS) == MOST_AT_ONCE
     assert take(broker).job.work >= 1000 / dispatch.RESULTS_PER_SECOND
 
 
@@ -95,6 +97,19 @@ def test_a_silent_job_runs_again_and_its_late_result_is_still_accepted(
     hand_in(broker, result(silent, grid(36)))
     rounds.turn(0)
     assert value(database, "SELECT job_id FROM records") == silent.id
+
+
+def test_no_job_counts_as_lost_while_its_result_may_wait_in_a_backlog(
+    scheduler, broker, monkeypatch
+):
+    rounds = scheduler(36)
+    monkeypatch.setattr(leases, "LEASE_SECONDS", 0)
+    first, second = take(broker), take(broker)
+    for order in [first] * BATCH + [second]:
+        hand_in(broker, result(order))
+    rounds.turn(0)
+    rounds.review(60)
+    assert broker.llen(RETRIES) == 0
 
 
 def test_a_size_whose_jobs_always_fail_is_given_up(scheduler, database, broker):
