@@ -13,7 +13,7 @@ Claim = Literal["holds", "rounding", "false", "none"]
 
 _NOISE = Fraction(1, 10**12)  # of the square's side: a shortfall that floats may cause
 _ROOT_TWO = Fraction(14143, 10000)  # rounded up
-_ROUNDED_FROM = 4  # significant digits; a shorter number, such as 0.5 or 0.125, is meant exactly
+_ROUNDED_FROM = 3  # significant digits; a shorter number, such as 0.5 or 0.15, is meant exactly
 _NONE = Fraction(0)
 
 
@@ -85,9 +85,15 @@ def _coordinate_step(listing: Listing) -> Fraction:
     padded = len({last_place(value) for value in values}) == 1
     long = sum(significant_digits(value) >= max(digits - 2, 3) for value in values)
     # One long number among short ones shows a moved circle, not a rounded file.
-    if digits < _ROUNDED_FROM - padded or (not padded and long < max(2, len(values) / 4)):
+    if digits < _ROUNDED_FROM or (not padded and long < max(2, len(values) / 4)):
+        return _NONE
+    if all(map(_is_binary_fraction, values)):  # a grid's 0.125 and 0.375 have lost no digits
         return _NONE
     return Fraction(10) ** max(last_place(v) for v in values if significant_digits(v) == digits)
+
+
+def _is_binary_fraction(value: Decimal) -> bool:
+    return value.as_integer_ratio()[1].bit_count() == 1
 
 
 def _stated_step(value: Decimal, coordinate_step: Fraction) -> Fraction:
@@ -95,7 +101,8 @@ def _stated_step(value: Decimal, coordinate_step: Fraction) -> Fraction:
     if value == 1:
         return _NONE
     step = Fraction(10) ** last_place(value)
-    is_round = significant_digits(EXACT.normalize(value)) < _ROUNDED_FROM
+    is_short = significant_digits(EXACT.normalize(value)) < _ROUNDED_FROM
+    is_round = is_short or 1 in value.as_integer_ratio()  # a grid's side is k, its radius 1/k
     return min(step, coordinate_step) if is_round else step
 
 

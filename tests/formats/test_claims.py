@@ -71,10 +71,22 @@ def test_one_long_number_among_short_ones_is_no_sign_of_rounding():
     assert judge(own([*NINE[:-1], ("1", "0.999999999")], "0.5"))[0] == "false"
 
 
-@pytest.mark.parametrize("places", range(4, 12))
+@pytest.mark.parametrize("places", range(3, 12))
 def test_rounding_is_excused_where_trailing_zeros_were_dropped(places):
     points = [[round(float(c), places) for c in point] for point in POINTS]
     assert judge(own(points, f"{M:.15f}"))[0] in ("holds", "rounding")
+
+
+def test_a_claim_of_three_digits_may_be_rounded_up():
+    assert judge(own(POINTS, "0.601"))[0] == "rounding"
+    assert judge(own(POINTS, "0.602"))[0] == "false"
+
+
+def test_a_grid_is_exact_though_its_numbers_look_rounded():
+    ticks = [Decimal(k) / 8 for k in (-3, -1, 1, 3)]
+    grid = [(x, y) for x in ticks for y in ticks]
+    assert judge(published.pck(grid, "0.125000001", places=3))[0] == "false"
+    assert judge(published.pck(moved(grid, 0, dx="1e-9"), "0.125", places=12))[0] == "false"
 
 
 def test_short_numbers_do_not_excuse_a_gross_claim():
