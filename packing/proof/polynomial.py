@@ -6,9 +6,9 @@ from math import gcd, prod
 
 from flint import fmpq, fmpz, fmpz_mat, fmpz_poly
 
-from ..certificate import EXACT, Certificate
+from ..certificate import Certificate
 from .digits import DEFAULT_DEGREE, search_digits
-from .refine import refine
+from .refine import optimal_m
 
 Polynomial = tuple[int, ...]  # coefficients from the highest power down
 
@@ -21,10 +21,10 @@ def minimal_polynomial(
 ) -> Polynomial | None:
     """The polynomial of the local optimum that is within `threshold` of the packing's m."""
     digits = search_digits(degree)
-    deep = refine(certificate.points, 2 * digits)
-    if not deep.converged or EXACT.subtract(deep.certificate.m, certificate.m) > threshold:
+    m = optimal_m(certificate, 2 * digits)
+    if m is None or abs(m - Fraction(certificate.m)) > threshold:
         return None
-    return recognise(Fraction(deep.certificate.m), digits, degree)
+    return recognise(m, digits, degree)
 
 
 def recognise(value: Fraction, digits: int, degree: int) -> Polynomial | None:

@@ -46,13 +46,10 @@ def refine(
     """
     given = certify(points)
     digits = max(digits, RECORD_DIGITS)
-    path = _path_to_optimum(given, should_stop)
-    contacts = None
-    with _giving_up_on_rounding():
-        contacts = path and path.converge(digits + _SHUT_DIGITS, _PATIENCE, should_stop)
-    if not path or not contacts:
+    if not (optimum := _optimum(given, digits, should_stop)):
         return Refined(given, False)
 
+    path, contacts = optimum
     fixed, grid = contacts.touched(given.n), path.grid
     with _giving_up_on_rounding():  # a cage can be too tight to centre anything in
         path.centre(~fixed, should_stop)
@@ -65,6 +62,23 @@ def refine(
     # The points given were at this optimum already, and to more digits.
     mixed = certify(np.where(fixed[:, None], np.array(given.points), np.array(found.points)))
     return Refined(mixed if mixed.m >= given.m else given, True)
+
+
+def optimal_m(given: Certificate, digits: int) -> Fraction | None:
+    """The m of the local optimum near the packing. It is not proven, so `digits` has no limit."""
+    optimum = _optimum(given, digits, lambda: False)
+    return Fraction(optimum[0].distance, 1 << optimum[0].grid.bits) if optimum else None
+
+
+def _optimum(
+    given: Certificate, digits: int, should_stop: Callable[[], bool]
+) -> tuple[Path, Constraints] | None:
+    """A path that has reached the optimum to so many digits, and its contacts."""
+    path = _path_to_optimum(given, should_stop)
+    with _giving_up_on_rounding():
+        if path and (contacts := path.converge(digits + _SHUT_DIGITS, _PATIENCE, should_stop)):
+            return path, contacts
+    return None
 
 
 @contextlib.contextmanager

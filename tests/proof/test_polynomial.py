@@ -44,6 +44,12 @@ def test_ten_circles_have_a_polynomial_of_degree_18():
     assert minimal_polynomial(optimum(10), THRESHOLD, degree=8) is None
 
 
+def test_thirteen_circles_have_a_polynomial_of_degree_40():
+    polynomial = minimal_polynomial(optimum(13), THRESHOLD, degree=40)
+    assert len(polynomial) == 41
+    assert max(map(abs, polynomial)) > 10**29
+
+
 def test_degree_24_is_within_reach():
     with ctx.workprec(4_000):
         scaled = (arb(2).root(8) - arb(3).root(3) / 2) * 10**1_010
