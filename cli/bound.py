@@ -9,6 +9,7 @@ import click
 from ..packing.certificate import Certificate, certify
 from ..packing.errors import ServiceError
 from ..packing.job import after
+from ..packing.measures import down, up
 from .arguments import json_option, parse_size, parse_time
 from .display import print_json, print_table
 from .waiting import compiling, interruptible
@@ -78,7 +79,7 @@ def _squeeze(n: int, record: Certificate | None, seconds: float) -> tuple["Brack
     time_is_up, searched = after(seconds), after(min(SEARCH_SECONDS, seconds / 4))
 
     def report(bracket: "Bracket") -> None:
-        ends = f"{bracket.best.m:.10f} <= m <= {bracket.upper:.10f}"
+        ends = f"{down(bracket.best.m, 10)} <= m <= {up(bracket.upper, 10)}"
         click.echo(f"{time.monotonic() - began:8.2f} s  {ends}  gap {_gap(bracket)}", err=True)
 
     with interruptible() as interrupted:

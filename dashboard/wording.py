@@ -1,18 +1,9 @@
 """Numbers and times as the pages print them: the templates' filters."""
 
 from datetime import UTC, datetime
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import Decimal
 
-from ..packing.certificate import EXACT
-
-
-def down(value: Decimal | float, places: int = 12) -> str:
-    """Cut short, so that an m or a radius is never overstated."""
-    return f"{Decimal(value).quantize(EXACT.scaleb(1, -places), ROUND_FLOOR, EXACT):f}"
-
-
-def up(value: Decimal, places: int = 12) -> str:
-    return f"{value.quantize(EXACT.scaleb(1, -places), ROUND_CEILING, EXACT):f}"
+from ..packing.measures import down, up
 
 
 def digit_groups(value: Decimal) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 
 from flint import arb, ctx
@@ -39,6 +39,16 @@ def measures(n: int, m: Decimal, digits: int | None = None) -> Measures:
         density,
     )
     return Measures(*(EXACT.scaleb(value, -digits) for value in scaled))
+
+
+def down(value: Decimal | float, places: int = 12) -> str:
+    """Cut short, so that an m or a radius is never overstated."""
+    return f"{Decimal(value).quantize(EXACT.scaleb(1, -places), ROUND_FLOOR, EXACT):f}"
+
+
+def up(value: Decimal, places: int = 12) -> str:
+    """Rounded up, so that an upper bound stays one."""
+    return f"{value.quantize(EXACT.scaleb(1, -places), ROUND_CEILING, EXACT):f}"
 
 
 def floor_of(ball: arb) -> int:

@@ -59,7 +59,9 @@ def test_a_size_out_of_reach_gets_olers_bound_at_once():
 
 
 def test_best_known_shows_the_bound_and_the_packing_found(database, cli):
-    printed = json.loads(cli("bound", 10, "--json").stdout)
+    done = cli("bound", 10, "--json")
+    assert "0.4212795439 <= m" in done.stderr  # m is 0.42127954398, and must not be rounded up
+    printed = json.loads(done.stdout)
     lower, upper = Decimal(printed["lower"]), Decimal(printed["upper"])
     assert printed["n"] == 10
     assert lower - TIE <= OPTIMUM[10] <= upper <= lower + Decimal("1e-5")
