@@ -6,8 +6,6 @@ import re
 from tokenize import TokenError
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..sizes import MAX_N
 from .columns import Row, take_unnamed
@@ -127,6 +125,8 @@ def _token(value: Any) -> str:
 
 def parse_npy(data: bytes) -> Listing:
     """Read an array of shape (n, 2), or (n, 3) with radii. Pickled objects are never loaded."""
+    import numpy as np  # only for this layout, as it is slow to import
+
     file = io.BytesIO(data)
     try:
         old = np.lib.format.read_magic(file) == (1, 0)
