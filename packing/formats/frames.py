@@ -24,6 +24,10 @@ class Extent:
     span: Fraction  # the longer side of the box
     least_square: Fraction
 
+    @property
+    def fills_unit_square(self) -> bool:
+        return (self.low, self.high) == (0, 1)
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -62,11 +66,20 @@ def normalise(listing: Listing) -> tuple[Certificate, Extent]:
     return certify([(scaled(x - left), scaled(y - bottom)) for x, y in grid]), extent
 
 
+def relabel(listing: Listing, extent: Extent) -> None:
+    """A bare number above points in the unit square is their m, if it is their least distance."""
+    quantity = listing.unlabelled
+    if not quantity or listing.stated.keys() != {quantity} or listing.first_radius:
+        return
+    ratio = Fraction(listing.stated[quantity]) ** 2 / extent.least_square
+    if extent.fills_unit_square and abs(ratio - 1) < 2 * _NEAR:
+        listing.stated = {"m": listing.stated[quantity]}
+
+
 def find_frame(listing: Listing, extent: Extent) -> Frame:
     """The convention that the file's statements imply, or else the one its coordinates fit."""
     radius, side = listing.stated.get("radius"), listing.stated.get("side")
-    fills_unit_square = (extent.low, extent.high) == (0, 1)
-    if listing.native or ("m" in listing.stated and fills_unit_square):
+    if listing.native or ("m" in listing.stated and extent.fills_unit_square):
         return Frame("points in the unit square")
     if radius is None and side is not None and side != 1:
         radius = Decimal(1)

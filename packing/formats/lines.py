@@ -157,7 +157,8 @@ def _after_opening(
             if quantity in listing.stated or parse_number(cells[0], place, "radius") <= 0:
                 raise InputError(f"{place}: one number on a line; expected `x y` for each circle")
             listing.state(place, quantity, cells[0])
-            after_radius = quantity == "radius"
+            if after_radius := quantity == "radius":
+                listing.unlabelled = quantity
         elif after_radius and _is_credit(line, cells):
             listing.author, after_radius = line.strip().rstrip(";,\t").strip('"'), False
         else:
@@ -230,7 +231,6 @@ def _take_count_line(listing: Listing, rows: list[Row]) -> bool:
         if not counts_them and int(cells[0]) <= max(xs):
             return False
     listing.state(place, "n", cells[0])
-    listing.state(
-        place, "side" if parse_number(cells[1], place, "side") > 1 else "radius", cells[1]
-    )
+    listing.unlabelled = "side" if parse_number(cells[1], place, "side") > 1 else "radius"
+    listing.state(place, listing.unlabelled, cells[1])
     return True

@@ -44,6 +44,7 @@ class Listing:
     counts: dict[Decimal, str] = field(default_factory=dict)  # each stated n, and where
     author: str | None = None
     native: bool = False  # packfarm's own JSON: points in [0, 1]², to be taken as they stand
+    unlabelled: str | None = None  # the stated quantity that was told from its place alone
     first_radius: tuple[Decimal, str] | None = None
 
     @property

@@ -11,7 +11,7 @@ from ..certificate import Certificate
 from ..errors import InputError, PackfarmError
 from .claims import Claim, judge
 from .documents import is_json, parse_json, parse_npy
-from .frames import find_frame, normalise
+from .frames import find_frame, normalise, relabel
 from .lines import parse_lines
 from .sources import sources
 from .text import credit, decode
@@ -68,6 +68,7 @@ def read_bytes(name: str, data: bytes) -> Reading:
         listing = parse_json(text) if is_json(text) else parse_lines(text)
     listing.check_count()
     certificate, extent = normalise(listing)
+    relabel(listing, extent)
     frame = find_frame(listing, extent)
     claim, fault = judge(listing, extent, frame)
     author = credit(listing.author)

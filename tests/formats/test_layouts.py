@@ -44,6 +44,8 @@ FLOATS = np.array(POINTS, dtype=float)
         (lines((7 * x + 3, 7 * y) for x, y in POINTS), "scale of their own", False),
         (f"6\n{published.plain()}", "points", False),
         (f"# m = {M:.15f}\n{published.plain()}", "points in the unit square", True),
+        (f"{M:.15f}\n{published.plain()}", "points in the unit square", True),
+        (f"6 {M:.15f}\n{published.plain()}", "points in the unit square", True),
         (f"{lines(CENTRED)}radius: {RADIUS:.15f}\n", "circles", True),
         (f"6 {RADIUS:.15f}\n{lines(CORNERED)}", "circles", True),
         (
