@@ -58,6 +58,8 @@ def parse_lines(text: str) -> Listing:
     if rows:
         _check_decimal_marks(rows)
         rows = rows[_take_count_line(listing, rows) :]
+        if not header and separator == "," and _numbers_the_columns(rows):
+            rows = rows[1:]
     if header:
         take_named(listing, header, rows)
     else:
@@ -218,6 +220,16 @@ def _check_decimal_marks(rows: list[Row]) -> None:
             f"{first[',']}: the comma is ambiguous, since {first['.']} has a decimal point; "
             "use one decimal mark throughout"
         )
+
+
+def _numbers_the_columns(rows: list[Row]) -> bool:
+    """Whether the first row is the header that pandas gives columns without names."""
+    (place, cells), *others = rows
+    is_alone = len(others) > 1 and not any(is_whole(c) for row in others for c in row.cells)
+    if cells == ["0", "1"] and is_alone:
+        raise InputError(f"{place}: ambiguous: write `x,y` for a header, or `0.0,1.0` for a point")
+    is_indexed = all(row.cells[0] for row in others)
+    return is_indexed and cells in (["", "0", "1"], ["", "0", "1", "2"])
 
 
 def _take_count_line(listing: Listing, rows: list[Row]) -> bool:

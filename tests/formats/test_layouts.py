@@ -58,6 +58,7 @@ FLOATS = np.array(POINTS, dtype=float)
             "points",
             False,
         ),
+        (",0,1\n" + lines([(i, *p) for i, p in enumerate(POINTS)], 15, ","), "points", False),
         ("".join(f"({x:.15f}, {y:.15f}),\n" for x, y in POINTS), "points", False),
         (np.array2string(FLOATS, precision=15), "points", False),
         (json.dumps(FLOATS.tolist()), "points", False),
@@ -160,3 +161,7 @@ def test_a_credit_cannot_command_the_terminal():
 def test_a_remark_is_not_taken_for_a_header(remark):
     clean = published.old_packomania()
     assert read(f"{remark}\n{clean}").certificate == read(clean).certificate
+
+
+def test_a_corner_beside_an_empty_column_is_no_header():
+    assert read(",0,1\n,1,0\n,0.5,0.5\n").certificate.n == 3

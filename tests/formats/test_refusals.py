@@ -24,6 +24,7 @@ def own(**changes):
 
 
 REFUSALS = [
+    ("0,1\n0.1,0.1\n0.9,0.1\n", "line 1: ambiguous: write `x,y` for a header"),
     (GOOD + "nan 0.5\n", 'line 3: "nan" is not a coordinate'),
     ("NaN NaN\n" + GOOD, 'line 1: "NaN" is not a coordinate'),
     (GOOD + "0.5 -Infinity\n", 'line 3: "-Infinity" is not a coordinate'),
