@@ -22,7 +22,8 @@ def minimal_polynomial(
     """The polynomial of the local optimum that is within `threshold` of the packing's m."""
     digits = search_digits(degree)
     m = optimal_m(certificate, 2 * digits)
-    if m is None or abs(m - Fraction(certificate.m)) > threshold:
+    reach = max(Fraction(threshold), Fraction(1, 10**digits))  # the packing may have more digits
+    if m is None or abs(m - Fraction(certificate.m)) > reach:
         return None
     return recognise(m, digits, degree)
 

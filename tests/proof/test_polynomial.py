@@ -7,6 +7,7 @@ from flint import arb, ctx, fmpz_poly
 from optima import optimum
 from packfarm.packing import certify
 from packfarm.packing.proof.polynomial import closed_form, minimal_polynomial, recognise, spell
+from packfarm.packing.proof.refine import refine
 
 THRESHOLD = Decimal("1e-40")
 
@@ -61,6 +62,11 @@ def test_a_match_that_ends_before_twice_the_digits_is_refused():
     root = Fraction(isqrt(2 * 10**400), 10**200)
     assert recognise(root, 60, 4) == (1, 0, -2)
     assert recognise(root + Fraction(1, 10**110), 60, 4) is None
+
+
+def test_a_packing_with_more_digits_than_the_search_uses_gets_its_polynomial():
+    deep = refine(optimum(7).points, 1_500).certificate
+    assert minimal_polynomial(deep, Decimal("1e-1500")) == (1, -8, 4)
 
 
 def test_a_packing_short_of_its_optimum_does_not_get_that_optimums_polynomial():
