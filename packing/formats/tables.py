@@ -8,8 +8,6 @@ from decimal import Decimal
 
 from .text import printable
 
-TABLE_FORMATS = ("csv", "markdown", "latex")
-
 Cell = str | int | float | Decimal | None
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
