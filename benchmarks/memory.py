@@ -1,17 +1,15 @@
-"""The memory of the workers and of the scheduler. For an hour: python -m benchmarks.memory 1h"""
+"""The memory of the workers and of the scheduler, over an hour."""
 
 import statistics
-import sys
 import time
 from contextlib import suppress
 
 import psutil
-from packfarm.cli.arguments import parse_time
 
 from .figure import Figure, Setting
 from .scratch_farm import scratch_farm
 
-SECONDS = 120
+SECONDS = 3600
 SAMPLES = 120
 SIZES = "100-200,2000"  # the small sizes keep the scheduler busy
 
@@ -46,8 +44,3 @@ def measure(setting: Setting, seconds: float = SECONDS) -> list[Figure]:
         Figure("memory of a worker process", "≤ 400 MB, flat", _course(workers), method),
         Figure("memory of the scheduler", "flat", _course(scheduler), "The same run."),
     ]
-
-
-if __name__ == "__main__":
-    for figure in measure(Setting(), parse_time(sys.argv[1]) if sys.argv[1:] else SECONDS):
-        print(f"{figure.name}: {figure.measured}. {figure.method}")

@@ -24,7 +24,9 @@ from .scratch_farm import ScratchFarm, scratch_farm
 
 WORKERS = 1000
 OFFERED = 320  # results a second, in the test of feeding
-SECONDS = 20  # of each measurement
+STEP = 1.3  # by which the offer then rises
+FED = 0.05  # share of their time that workers may wait, and still count as fed
+SECONDS = 12  # of each measurement
 VIEWS = ("best_known", "farm_progress", "worker_status", "method_yield")
 
 _MILLION = text("""
@@ -82,26 +84,25 @@ def _scalar(engine: Engine, query: str) -> float:
         return connection.scalar(text(query)) or 0
 
 
-async def _load(engine: Engine, url: str, seconds: float) -> tuple[float, float, float]:
-    """The rate with paced workers, the share of their time spent waiting, and the rate unpaced."""
+async def _load(engine: Engine, url: str, seconds: float) -> list[tuple[float, float]]:
+    """Results a second, and the share of time that workers wait, as they offer more and more."""
     crowd, current = Crowd(url), list[int | None]([None] * WORKERS)
     tasks = [asyncio.create_task(crowd.work(number, current)) for number in range(WORKERS)]
     tasks.append(asyncio.create_task(crowd.beat(current)))
-
-    async def rate() -> float:
-        await asyncio.sleep(10)  # to settle
+    steps: list[tuple[float, float]] = []
+    while not steps or steps[-1][1] < FED:
+        await asyncio.sleep(5 if steps else 10)  # to settle
         crowd.waited, start = 0.0, time.monotonic()
         before = _scalar(engine, "SELECT jobs FROM runs")
         await asyncio.sleep(seconds)
-        return (_scalar(engine, "SELECT jobs FROM runs") - before) / (time.monotonic() - start)
-
-    paced = await rate()
-    waiting = crowd.waited / (WORKERS * seconds)
-    crowd.job_seconds = 0
-    ceiling = await rate()
+        results = _scalar(engine, "SELECT jobs FROM runs") - before
+        steps.append((results / (time.monotonic() - start), crowd.waited / (WORKERS * seconds)))
+        crowd.job_seconds /= STEP
+        if not results:
+            break
     for task in tasks:
         task.result() if task.done() else task.cancel()
-    return paced, waiting, ceiling
+    return steps
 
 
 def _intake(farm: ScratchFarm, engine: Engine, url: str, seconds: float) -> list[Figure]:
@@ -110,10 +111,12 @@ def _intake(farm: ScratchFarm, engine: Engine, url: str, seconds: float) -> list
     with farm.running("2-200", "--workers", 0, "--seed", 1) as run:
         while run.poll() is None and _scalar(engine, "SELECT count(*) FROM records") < 199:
             time.sleep(0.2)
-        paced, waiting, ceiling = asyncio.run(_load(engine, url, seconds))
+        steps = asyncio.run(_load(engine, url, seconds))
     if _scalar(engine, "SELECT rejected FROM runs"):
         raise RuntimeError("the simulated results were rejected, so the rates mean nothing")
     job_seconds = WORKERS / RESULTS_PER_SECOND
+    (paced, waiting), overloaded = steps[0], steps[-1][0]
+    ceiling = max((rate for rate, waiting in steps if waiting < FED), default=0.0)
     return [
         Figure(
             f"results a second from {WORKERS:,} simulated workers",
@@ -126,7 +129,9 @@ def _intake(farm: ScratchFarm, engine: Engine, url: str, seconds: float) -> list
             "the scheduler's ceiling",
             "",
             f"{ceiling:.0f} results a second, or {round(ceiling * job_seconds, -2):,.0f} cores",
-            f"The same workers, answering at once. The cores are at the {job_seconds:g} s jobs "
+            f"The ceiling is the highest rate with waits under {FED:.0%}, as the offer rises in "
+            f"steps of {STEP - 1:.0%}; the next step gave {overloaded:.0f} a second. "
+            f"The cores are at the {job_seconds:g} s jobs "
             f"that a farm of {WORKERS:,} gets; a larger farm gets longer jobs.",
         ),
     ]
