@@ -14,6 +14,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from ..packing.measures import down
 from ..packing.paper import TIE, paper_table
 from ..scheduler.plan import Plan
 from .display import counted, duration, plain
@@ -51,10 +52,12 @@ class Display(logging.Handler):
         for row in progress.news:
             if row.job_id is not None:
                 self.improvements += 1
-                self.latest = f"latest: n = {row.n}, m = {row.m:.12f} ({row.strategy})"
+                self.latest = f"latest: n = {row.n}, m = {down(row.m)} ({row.strategy})"
             if row.above_reference is not None:
                 gain = f"{row.above_reference:.2e}"
-                self.say(f"n = {row.n}: m = {row.m:.15f} is {gain} above the reference", "bold")
+                self.say(
+                    f"n = {row.n}: m = {down(row.m, 15)} is {gain} above the reference", "bold"
+                )
         if self.live:
             with suppress(OSError):
                 self.live.update(self._panel(progress), refresh=True)

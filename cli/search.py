@@ -12,7 +12,7 @@ from ..packing.certificate import Certificate, certify
 from ..packing.errors import InputError
 from ..packing.formats.writing import format_of, render, save
 from ..packing.job import Find, after
-from ..packing.measures import measures
+from ..packing.measures import down, measures
 from ..packing.paper import TIE, is_proven_optimal, paper_table
 from .arguments import json_option, method_option, parse_size, parse_time, seed_option
 from .waiting import compiling, interruptible
@@ -85,7 +85,7 @@ def _hunt(n: int, seconds: float, work: float, seed: int, method: str) -> Find:
 
     def report(find: Find) -> None:
         elapsed = time.monotonic() - began
-        click.echo(f"{elapsed:8.2f} s  m = {find.m:.14f}  {find.strategy}", err=True)
+        click.echo(f"{elapsed:8.2f} s  m = {down(find.m, 14)}  {find.strategy}", err=True)
 
     with interruptible() as interrupted:
         return hunt_alone(n, seed, method, lambda: interrupted() or time_is_up(), work, report)
