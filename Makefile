@@ -47,7 +47,7 @@ lock:
 	@echo "Installing packfarm into .venv (about a minute, once)" >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install -q --require-hashes -r requirements.lock >&2
-	@$(BIN)/python -m pip install -q --no-deps -e . >&2
+	@PYTHONWARNINGS=ignore $(BIN)/python -m pip install -q --no-deps -e . >&2
 	@$(BIN)/python -m compileall -q $(PACKAGES) >&2
 	@touch $@
 

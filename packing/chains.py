@@ -28,7 +28,7 @@ FULL_POOL = 8  # with this many elites, a chain must promise to beat the worst o
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
 CLOSE_STEPS, FINE_STEPS = 6, 8  # patience of that walk, and of one from the pool
 
-_FRESH = {
+_INDEPENDENT = {
     "lattice": starts.lattice,
     "layers": starts.layered,
     "tilted": starts.tilted,
@@ -51,7 +51,7 @@ class Chains:
     def can_run(self, strategy: str) -> bool:
         if strategy == "neighbour":
             return bool(self._neighbours)
-        return strategy in _FRESH or bool(self._harvest.pool)
+        return strategy in _INDEPENDENT or bool(self._harvest.pool)
 
     def run(self, strategy: str) -> None:
         """Run one chain, and offer what it finds to the harvest."""
@@ -60,19 +60,19 @@ class Chains:
             walk(pick(harvest.pool, rng, bias=5), strategy, FINE_STEPS, hopper, harvest, rng)
             return
         best_m = harvest.best_m
-        pressure = self._descend(self._start(strategy), strategy == "elite")
+        pressure = self._descend(self._start(strategy), strategy)
         if pressure is None:
             return
         find = harvest.offer(hopper.points(), strategy, room=10 * pressure)
         if abs(find.m - best_m) < TIE:
-            harvest.repeats += strategy in _FRESH
-        elif find.m > best_m * (1 - CLOSE) and self._is_fresh("walk", find.m, 1e-7):
+            harvest.repeats += strategy in _INDEPENDENT
+        elif find.m > best_m * (1 - CLOSE) and self._is_novel("walk", find.m, 1e-7):
             walk(find, strategy, CLOSE_STEPS, hopper, harvest, rng)
 
     def _start(self, strategy: str) -> Points:
         rng, pool = self._rng, self._harvest.pool
-        if strategy in _FRESH:
-            return _FRESH[strategy](self._n, rng)
+        if strategy in _INDEPENDENT:
+            return _INDEPENDENT[strategy](self._n, rng)
         if strategy == "neighbour":
             return pick(self._neighbours, rng)
         parent = pick(pool, rng, bias=2).points
@@ -81,9 +81,10 @@ class Chains:
         mate = pick([*(find.points for find in pool), *self._neighbours], rng)
         return starts.crossed(parent, starts.turned(mate, rng), self._n, rng)
 
-    def _descend(self, points: Points, is_elite: bool) -> float | None:
+    def _descend(self, points: Points, strategy: str) -> float | None:
         """Go down the ladder. Gives the last pressure, or None if the chain is dropped."""
         hopper, rng, pool = self._hopper, self._rng, self._harvest.pool
+        is_elite = strategy == "elite"
         first = pick(ELITE_RUNGS if is_elite else FIRST_RUNGS, rng)
         patience = pick(ELITE_PATIENCE if is_elite else PATIENCE, rng)
         later_patience = pick(LATER_PATIENCE, rng)
@@ -102,8 +103,9 @@ class Chains:
             jammed = hopper.jammed_t()
             if hopper.score < bar:  # no record, though it may enrich the pool
                 enriches = rung > FINE_RUNG and jammed > worst
-                return pressure if enriches and self._is_fresh("pool", jammed, 3e-5) else None
-            if not self._is_fresh(rung, hopper.score, 3e-3 * pressure):
+                return pressure if enriches and self._is_novel("pool", jammed, 3e-5) else None
+            # Independent starts keep their own count, or no tie of theirs would reach the polish.
+            if not self._is_novel((rung, strategy in _INDEPENDENT), hopper.score, 3e-3 * pressure):
                 return None
             if rung < FINE_RUNG and not self._ranks_well((is_elite, rung), jammed):
                 return None
@@ -115,7 +117,7 @@ class Chains:
         values.insert(rank, -value)
         return rank <= 1 + KEPT * len(values)
 
-    def _is_fresh(self, stage: object, value: float, width: float) -> bool:
+    def _is_novel(self, stage: object, value: float, width: float) -> bool:
         """True on a first visit to this value, and once in k times on the k-th."""
         key = (stage, round(value / width))
         self._visits[key] += 1
