@@ -11,7 +11,7 @@ from ..packing.errors import InputError
 from .arguments import parse_time
 
 
-@click.command()
+@click.command(context_settings={"allow_extra_args": True})  # click would print a stray password
 @click.option("--broker", metavar="URL", help="The farm's broker (default: PACKFARM_BROKER_URL).")
 @click.option(
     "--workers",
@@ -28,6 +28,8 @@ def worker(broker: str | None, workers: int | None, idle: float | None) -> None:
     from ..worker.logs import log_to_stderr
     from ..worker.machine import new_worker_name, usable_cores
 
+    if click.get_current_context().args:
+        raise click.UsageError(f"this takes no argument: give the URL with --broker or {VARIABLE}")
     if broker:
         # Start over with the URL in the environment, so that its password leaves the process list.
         command = [sys.executable, "-P", "-m", "packfarm.cli.main", "worker"]

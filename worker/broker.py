@@ -52,7 +52,15 @@ def address(url: str) -> str:
 
 
 def connect(url: str) -> redis.Redis:
-    return redis.Redis.from_url(check_url(url), protocol=2, **_SOCKET)
+    url = check_url(url)
+    try:
+        client = redis.Redis.from_url(url, protocol=2, **_SOCKET)
+        pool = client.connection_pool
+        pool.connection_class(**pool.connection_kwargs)  # tries the options, and opens nothing
+    except (TypeError, ValueError, redis.RedisError) as error:
+        cause = str(error).rpartition("() got ")[2].rstrip(".")
+        raise InputError(f"the broker's URL has a wrong option after its ? ({cause})") from None
+    return client
 
 
 def explain(error: Exception, url: str) -> ServiceError:
