@@ -27,16 +27,23 @@ LOG_BYTES = 10 * 2**20  # a longer log is set aside at the next start
 
 
 @contextmanager
-def _tidy_on_sigterm() -> Iterator[None]:
-    """Let SIGTERM unwind the command, unless the command handles it itself."""
-    if current_thread() is not main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+def _tidy_on_signals() -> Iterator[None]:
+    """Let SIGTERM or a closed terminal unwind the command, unless it handles them itself."""
+    numbers = [signal.SIGTERM, signal.SIGHUP] if current_thread() is main_thread() else []
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+
+    def unwind(number: int, _: object) -> None:
+        for each in numbers:  # a terminal and its shell each send one
+            signal.signal(each, lambda *_: None)
+        sys.exit(128 + number)
+
+    for number in numbers:
+        signal.signal(number, unwind)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class Server(ABC):
@@ -81,14 +88,12 @@ class Server(ABC):
     @contextmanager
     def use(self) -> Iterator[None]:
         """Have the server running, and stop it afterwards if nobody else needs it."""
-        try:
-            with _tidy_on_sigterm(), ExitStack() as use:
-                with locked(self.file("lock")):
-                    use.enter_context(locked(self.file("users"), fcntl.LOCK_SH))
-                    self._start()
-                yield
-        finally:
-            self._stop_if_unused()
+        with _tidy_on_signals(), ExitStack() as use:
+            use.callback(self._stop_if_unused)
+            with locked(self.file("lock")):
+                use.enter_context(locked(self.file("users"), fcntl.LOCK_SH))
+                self._start()
+            yield
 
     def revive(self) -> None:
         """Start the server again if it has died while in use."""

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -14,7 +15,7 @@ from packfarm.services.database import open_database
 from packfarm.services.postgres import Postgres
 from packfarm.services.valkey import Valkey
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS
-from processes import is_alive, wait_for
+from processes import is_alive
 
 
 def test_servers_stay_from_up_to_down_and_while_a_command_uses_them(home, cli):
@@ -32,16 +33,21 @@ def test_servers_stay_from_up_to_down_and_while_a_command_uses_them(home, cli):
         assert is_alive(database)
         assert not is_alive(broker)
     assert not is_alive(database)
+    assert json.loads(cli("up", "--json").stdout) == urls
 
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_command_that_is_ended_or_loses_its_terminal_stops_its_server(home, number):
     code = (
-        "from packfarm.services.database import open_database\nimport time\n"
+        "from packfarm.services.database import open_database\nimport signal, time\n"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"  # the tests may run under nohup
         "with open_database(): print(flush=True); time.sleep(90)"
     )
     with subprocess.Popen([sys.executable, "-P", "-c", code], stdout=subprocess.PIPE) as command:
         command.stdout.readline()
-        assert Postgres(home).url == urls["database_url"]
-        command.terminate()
-    wait_for(lambda: Postgres(home).process() is None)
+        database = Postgres(home).process()
+        command.send_signal(number)
+    assert not is_alive(database)
 
 
 def test_a_private_home_is_left_private(home, cli, monkeypatch):
