@@ -108,8 +108,7 @@ def offer(
             query = text("UPDATE records SET refined = true WHERE n = :n AND NOT refined")
             connection.execute(query, {"n": n})
         return False
-    if current is None:
-        bounds.store_formulas(connection, n)
+    bounds.store_formulas(connection, n)
     if better is not None and (larger := load(connection, better)):
         query = text("SELECT author FROM records WHERE n = :n")
         author = connection.scalar(query, {"n": better})

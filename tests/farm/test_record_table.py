@@ -105,6 +105,14 @@ def test_a_true_hand_written_record_is_taken_into_the_history(database):
     assert rows(database, "SELECT m, method FROM record_history") == [(Decimal(m), "manual")]
 
 
+def test_a_size_that_began_with_a_hand_written_record_gets_its_bounds(database):
+    rows(database, "INSERT INTO records (n, m, x, y) VALUES (4, 0.1, '{0,0,1,1}', '{0,0.1,0,1}')")
+    offer(database, grid(4))
+    assert rows(database, "SELECT lower_bound <= m, m <= upper_bound FROM best_known") == [
+        (True, True)
+    ]
+
+
 def test_the_triggers_cells_agree_with_all_pairs(database):
     rng = random.Random(7)
     query = text("SELECT packing_fault(:n, :m, :x, :y) IS NULL")
