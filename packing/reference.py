@@ -52,6 +52,8 @@ def parse_reference(data: bytes) -> list[Entry]:
                 raise InputError(
                     f"line {line}: expected n and the {kind}, or a header that names them"
                 )
+            if not cells[at_value]:
+                raise InputError(f"line {line}: the {kind} is empty; fill it, or drop the column")
             n, value = _size(cells[at_n], line), _value(cells[at_value], line)
             if values.setdefault(n, (line, value))[1] != value:
                 raise InputError(f"line {line}: n = {n} has another value on line {values[n][0]}")

@@ -38,6 +38,7 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         (b"<!DOCTYPE html>\n4 0.25", "web page"),
         (TABLE + b"25 nan", "line 5: 'nan'"),
         (TABLE + b"25", "line 5: expected n"),
+        (b"n,radius,m\n4,0.25,", "line 2: the m is empty"),
         (TABLE + b"25 0.", "line 5: '0.'"),
         (TABLE + b"9 0.16", "another value on line 3"),
         (b"25 0.250000", "name it in a header"),
