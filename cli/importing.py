@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from ..packing.formats.reading import Reading
 
 REFINE_SECONDS = 60  # for one file; after that it is offered as far as it got
-SURVEYED_N = 1_000  # a larger record waits for the next run, or for `analyze`
 
 
 @click.command("import")
@@ -57,7 +56,7 @@ def _offer(engine: "Engine", reading: "Reading", author: str | None) -> dict[str
     with engine.begin() as connection:
         accepted = records.offer(connection, certificate, origin, refined.converged)
         [record] = reports.best_known(connection, [certificate.n])
-    if accepted and certificate.n <= SURVEYED_N:
+    if accepted and certificate.n <= analyses.QUICK_N:
         found = survey(certificate)
         with engine.begin() as connection:
             analyses.store(connection, certificate, found)

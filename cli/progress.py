@@ -35,7 +35,8 @@ class Display(logging.Handler):
         self.improvements = 0
         self.latest = ""
         self.period = min(max(plan.seconds / LOG_LINES, LOG_SECONDS[0]), LOG_SECONDS[1])
-        self.logged_at = time.monotonic()
+        self.logged_at = 0.0  # on the run's clock
+        self.announced = False
 
     def emit(self, record: logging.LogRecord) -> None:
         self.say(record.getMessage())
@@ -61,10 +62,13 @@ class Display(logging.Handler):
         if self.live:
             with suppress(OSError):
                 self.live.update(self._panel(progress), refresh=True)
-        elif time.monotonic() > self.logged_at + self.period:
-            self.logged_at = time.monotonic()
-            counts = "" if progress.elapsed is None else f": {self._counts(progress)}"
-            self.say(self._clock(progress) + counts)
+        elif progress.elapsed is None:
+            if not self.announced:
+                self.say(self._clock(progress))
+            self.announced = True
+        elif progress.elapsed > self.logged_at + self.period:
+            self.logged_at = progress.elapsed
+            self.say(f"{self._clock(progress)}: {self._counts(progress)}")
 
     def _clock(self, progress: "Progress") -> str:
         if progress.elapsed is None:

@@ -104,3 +104,5 @@ def run(
             f"{counted(progress['rejected'], 'result')} rejected: see `packfarm status`"
         )
     print_tally(tally)
+    if missing := len(sizes) - tally["records"]:
+        click.echo(f"No record yet for {counted(missing, 'size')}: run again, or for longer")

@@ -6,11 +6,14 @@ from sqlalchemy import Connection, text
 from sqlalchemy.dialects.postgresql import insert
 
 from ..packing.certificate import Certificate
+from ..packing.sizes import MAX_N
 from .models import analyses
 from .records import coordinates
 
 if TYPE_CHECKING:
     from ..packing.proof.survey import Survey
+
+QUICK_N = 1_000  # a larger size's survey is too slow to keep a command waiting
 
 
 def store(connection: Connection, certificate: Certificate, survey: "Survey") -> bool:
@@ -42,12 +45,12 @@ def store(connection: Connection, certificate: Certificate, survey: "Survey") ->
     return True
 
 
-def unanalysed(connection: Connection, least_age: float) -> list[int]:
+def unanalysed(connection: Connection, least_age: float, largest: int = MAX_N) -> list[int]:
     """The sizes whose record has stood for this many seconds without a survey, oldest first."""
     query = text("""
         SELECT n FROM records
         WHERE found_at <= now() - make_interval(secs => :age)
-            AND n NOT IN (SELECT n FROM analyses)
+            AND n <= :largest AND n NOT IN (SELECT n FROM analyses)
         ORDER BY found_at
     """)
-    return list(connection.scalars(query, {"age": least_age}))
+    return list(connection.scalars(query, {"age": least_age, "largest": largest}))

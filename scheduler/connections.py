@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Self
@@ -16,6 +17,7 @@ from ..db.locks import FARM, try_to_hold
 from ..packing.errors import InputError, ServiceError
 from ..services import database
 from ..services.home import check_space, write_private
+from ..services.server import LOOPBACK
 from ..services.valkey import embedded_broker
 from ..worker import broker
 from .exchange import Exchange
@@ -64,7 +66,6 @@ class Connections:
             try:
                 self._open_broker()
                 stack.callback(self._close_broker)
-                self._invite()
                 yield self
             except FAILURES as error:
                 raise self.explain(error) from None
@@ -90,12 +91,19 @@ class Connections:
             if self._valkey and self._listen:
                 self._valkey.listen(None)
 
-    def _invite(self) -> None:
-        if self._valkey and self._listen:
-            url, file = self._valkey.worker_url(self._listen), self._valkey.home / "worker.url"
-            write_private(file, f"{url}\n")
+    def invite(self) -> None:
+        """Say how workers join the embedded broker."""
+        if not self._valkey:
+            return
+        url = self._valkey.worker_url(self._listen or LOOPBACK)
+        file = self._valkey.home / "worker.url"
+        write_private(file, f"{url}\n")
+        if self._listen:
             log.info("Workers can join at %s. Copy %s to each machine,", broker.address(url), file)
             log.info('and there run: %s="$(cat worker.url)" packfarm worker', broker.VARIABLE)
+        else:
+            log.info("Without --listen, only workers on this machine can join:")
+            log.info('%s="$(cat %s)" packfarm worker', broker.VARIABLE, shlex.quote(str(file)))
 
     def reconnect(self) -> None:
         for server in filter(None, (self._postgres, self._valkey)):

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 WAIT_SECONDS = 0.5  # for a result, before looking at the clock and at the queue again
 CLOSING_SECONDS = 6.0  # for the jobs in flight to hand in their best so far
+LAST_POINTS = 200_000  # of missing first records; more cannot be stored in that time
 OUTAGE_SECONDS = 60.0  # past the end of the run, for a server to come back
 CATCH_UP_SHARE, CATCH_UP_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, for the last analyses
 
@@ -148,14 +149,14 @@ class Farm:
         while (taken := rounds.turn(0)) and not timed_out():
             self.results += taken
         rounds.cancel_rest()
-        while rounds.unseeded and not timed_out() and not self.interrupted():
+        while 0 < sum(rounds.unseeded) <= LAST_POINTS and not (timed_out() or self.interrupted()):
             rounds.seed()
         self._review()
 
     def _catch_up(self) -> None:
         """Analyse the last records, for a few seconds at most."""
         with self.servers.connection.begin():
-            due = analyses.unanalysed(self.servers.connection, 0)
+            due = analyses.unanalysed(self.servers.connection, 0, analyses.QUICK_N)
         if self.interrupted() or not due:
             return
         least, most = CATCH_UP_SECONDS
@@ -173,6 +174,8 @@ def run_farm(
 ) -> int:
     """Hunt until the time is up, all sizes retire, or `interrupted()`. Returns the run's id."""
     with Connections(engine, plan.listen).opened() as servers:
+        if plan.listen or not plan.workers:
+            servers.invite()
         farm = Farm(servers, plan, report, interrupted)
         farm.run()
     return farm.run_id

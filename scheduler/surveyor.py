@@ -15,6 +15,7 @@ from sqlalchemy import Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from ..db import analyses, records
+from ..packing.sizes import MAX_N
 from ..services.database import VARIABLE, parse_url
 
 SHARE = 0.015  # of the farm's CPU time
@@ -90,8 +91,9 @@ def main() -> None:
         due: list[int] = []
         with suppress(DBAPIError):  # the scheduler reports an outage
             if time.process_time() < allowance.seconds:
+                age, largest = (0.0, analyses.QUICK_N) if catching_up else (SETTLED_SECONDS, MAX_N)
                 with engine.begin() as connection:
-                    due = analyses.unanalysed(connection, 0 if catching_up else SETTLED_SECONDS)
+                    due = analyses.unanalysed(connection, age, largest)
                 due = [n for n in due if n not in failed]
             if due:
                 # With only seconds left, the small sizes get the most done.

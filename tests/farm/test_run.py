@@ -17,6 +17,7 @@ from processes import PACKFARM, free_port, is_alive, wait_for
 def test_a_run_proves_small_sizes_optimal_and_then_retires(database, broker, packfarm, compiled):
     run = packfarm("run", "2-9", "--for", "150s", "--workers", 2, "--seed", 1, "--json")
     assert run.returncode == 0, run.stderr
+    assert run.stderr.count("starting the workers") == 1
     summary = json.loads(run.stdout)
     assert summary["paper"]["at_or_above"] == summary["proven_optimal"] == summary["refined"] == 8
     assert summary["run"]["elapsed_seconds"] < 150
@@ -107,6 +108,9 @@ def test_a_bad_range_gets_one_line(cli, sizes, advice):
         ("PACKFARM_DATABASE_URL", "mysql://me:hunter2@127.0.0.1:{}/farm", 2),
         ("PACKFARM_BROKER_URL", "redis://me:hunter2@127.0.0.1:{}/0", 3),
         ("PACKFARM_BROKER_URL", "redis://me:hunter2/x@127.0.0.1:{}/0", 2),
+        ("PACKFARM_BROKER_URL", "redis://me:hunter2@127.0.0.1:{}/0?ssl_ca_certs=ca.pem", 2),
+        ("PACKFARM_BROKER_URL", "redis://me:hunter2@127.0.0.1:{}/0?socket_timeout=x", 2),
+        ("PACKFARM_BROKER_URL", "rediss://me:hunter2@127.0.0.1:{}/0?ssl_cert_reqs=yes", 2),
     ],
 )
 def test_a_server_that_is_down_or_misspelt_gets_one_line_without_the_password(
@@ -117,3 +121,17 @@ def test_a_server_that_is_down_or_misspelt_gets_one_line_without_the_password(
     assert run.returncode == code
     assert len(run.stderr.splitlines()) == 1
     assert "hunter2" not in run.stderr
+
+
+def test_a_url_given_without_its_option_is_not_printed(cli):
+    worker = cli("worker", f"redis://me:hunter2@127.0.0.1:{free_port()}/0")
+    assert (worker.returncode, "--broker" in worker.stderr) == (2, True)
+    assert "hunter2" not in worker.stderr
+
+
+def test_a_run_without_workers_says_how_to_join_and_what_it_did_not_reach(database, home, cli):
+    run = cli("run", "9900-10000", "--for", "0.1s", "--workers", 0)
+    assert "packfarm worker" in run.stderr
+    assert (home / "worker.url").read_text() == Valkey(home).worker_url() + "\n"
+    missing = 101 - value(database, "SELECT count(*) FROM records")
+    assert f"No record yet for {missing} sizes" in run.stdout
