@@ -91,6 +91,16 @@ def held_sizes(connection: Connection) -> list[int]:
     return list(connection.scalars(text("SELECT n FROM records ORDER BY n")))
 
 
+def credit_finder(connection: Connection, n: int, origin: Origin) -> Origin:
+    """The origin of n's record once refined: its author stays, and the job's method found none."""
+    query = text("""
+        SELECT CASE method WHEN 'refinement' THEN strategy ELSE 'from ' || method END, author
+        FROM records WHERE n = :n
+    """)
+    strategy, author = connection.execute(query, {"n": n}).first() or (None, None)
+    return replace(origin, method="refinement", strategy=strategy, author=author)
+
+
 def offer(
     connection: Connection, certificate: Certificate, origin: Origin, refined: bool = False
 ) -> bool:

@@ -8,7 +8,7 @@ from ..db import jobs, records, workers
 from ..db.jobs import Finished, Ticket
 from ..packing.certificate import Certificate, certify
 from ..packing.errors import InputError
-from ..worker.messages import NOISE
+from ..worker.messages import NOISE, REFINEMENT
 from .claims import (
     SLACK,
     Candidate,
@@ -90,7 +90,8 @@ class Intake:
             self.standings.note_cost(n, sum(candidate.seconds.values()) + candidate.refine_seconds)
         winner, best = None, max([candidate.to_beat, *(find.m for find in candidate.finds)])
         if certificate and self._offer(worker, ticket, candidate, certificate):
-            winner = candidate.finds[0].strategy
+            strategy = candidate.finds[0].strategy
+            winner = None if strategy == REFINEMENT else strategy
         elif is_first and abs(best - standing.m) <= TIE:
             standing.repeats += candidate.repeats
         if n in self.standings.held:
@@ -117,6 +118,8 @@ class Intake:
             job_id=ticket.id,
             seed=ticket.seed,
         )
+        if origin.strategy == REFINEMENT:
+            origin = records.credit_finder(self.connection, ticket.n, origin)
         refined = candidate.converged and candidate.digits is not None
         if records.offer(self.connection, certificate, origin, refined):
             m = float(certificate.m)

@@ -16,6 +16,9 @@ from .keys import PROTOCOL
 # A gain in m that double precision cannot tell from rounding.
 NOISE = 1e-13
 
+# The strategy of a find that is the order's `unrefined` record, and no result of the search.
+REFINEMENT = "refinement"
+
 
 @cache
 def sender() -> dict[str, Any]:

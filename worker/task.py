@@ -8,7 +8,7 @@ from ..packing import hunt
 from ..packing.certificate import certify
 from ..packing.job import MAX_FINDS, Find, after
 from ..packing.proof.refine import refine
-from .messages import NOISE, Order, Result
+from .messages import NOISE, REFINEMENT, Order, Result
 
 REFINE_SECONDS = 5.0  # of CPU that any refinement may take
 REFINE_SHARE = 0.03  # of the search's CPU time, saved up for those that need more
@@ -30,7 +30,7 @@ class Hunter:
         if best and best.m > order.job.to_beat + NOISE:
             return self._refined(Result(outcome), should_stop)
         if order.unrefined is not None:
-            record = Find(order.unrefined, float(certify(order.unrefined).m), "elite")
+            record = Find(order.unrefined, float(certify(order.unrefined).m), REFINEMENT)
             finds = (record, *outcome.finds)[:MAX_FINDS]
             return self._refined(Result(replace(outcome, finds=finds)), should_stop)
         return Result(outcome)

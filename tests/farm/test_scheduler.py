@@ -16,7 +16,7 @@ from packfarm.scheduler.claims import MAX_BYTES
 from packfarm.scheduler.exchange import BATCH
 from packfarm.scheduler.rounds import MOST_AT_ONCE
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS, RETRIES
-from packfarm.worker.messages import Notice, encode_failure, encode_points
+from packfarm.worker.messages import REFINEMENT, Notice, encode_failure, encode_points
 from packings import grid
 
 
@@ -226,6 +226,22 @@ def test_more_digits_of_the_same_packing_do_not_reset_its_repeats(scheduler, dat
     answer(rounds, broker, grid(36, "0.999999999999999"), repeats=4)
     answer(rounds, broker, grid(36), repeats=1, refined=True)
     assert rows(database, "SELECT m, repeats FROM best_known") == [(grid(36).m, 5)]
+
+
+def test_a_refined_record_keeps_its_author_and_is_no_find_of_the_jobs_method(
+    scheduler, database, broker
+):
+    offer(database, grid(36, "0.99"), Origin("import", author="Ada"))
+    rounds = scheduler(36)
+    for packing in (grid(36, "0.999"), grid(36)):
+        message = result(take(broker), packing, refined=True)
+        message["finds"][0]["strategy"] = REFINEMENT
+        hand_in(broker, message)
+        rounds.turn(0)
+    assert rows(database, "SELECT m, method, strategy, author FROM records") == [
+        (grid(36).m, "refinement", "from import", "Ada")
+    ]
+    assert rows(database, "SELECT cpu_seconds, records FROM method_yield") == [(2, 0)]
 
 
 def test_an_import_during_a_run_seeds_a_neighbour_inside_the_range(scheduler, database, broker):

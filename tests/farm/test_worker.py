@@ -4,7 +4,7 @@ import pytest
 from packfarm.packing.job import Job
 from packfarm.worker import task
 from packfarm.worker.machine import usable_cores
-from packfarm.worker.messages import Order
+from packfarm.worker.messages import REFINEMENT, Order
 from packfarm.worker.task import Hunter
 from packings import grid
 
@@ -18,7 +18,7 @@ def test_only_a_would_be_record_or_an_unrefined_one_is_refined():
     assert hunt(Hunter(), 0.3).converged
     assert hunt(Hunter(), 0.5).digits is None
     tie = hunt(Hunter(), 0.5, unrefined=grid(9).array())
-    assert tie.converged
+    assert (tie.converged, tie.outcome.finds[0].strategy) == (True, REFINEMENT)
     assert abs(float(tie.digits.m) - 0.5) < 1e-15
 
 
