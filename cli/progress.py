@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from rich.console import Console
+from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
@@ -88,15 +88,13 @@ class Display(logging.Handler):
             parts.append(f"{reached} of {len(self.paper)} at or above the paper")
         return ", ".join(parts)
 
-    def _panel(self, progress: "Progress") -> Table:
+    def _panel(self, progress: "Progress") -> Group:
         top = Table.grid(padding=(0, 1))
         share = min(1.0, (progress.elapsed or 0.0) / self.plan.seconds)
         bar = [ProgressBar(1.0, share, width=30)] if share else []
         top.add_row(*bar, Text(self._clock(progress)))
-        panel = Table.grid()
-        for line in (top, Text(self._counts(progress)), Text(plain(self.latest), "dim")):
-            panel.add_row(line)
-        return panel
+        # The last line must not be padded: an echoed ^C would wrap it, and strand the first.
+        return Group(top, Text(self._counts(progress)), Text(plain(self.latest), "dim"))
 
 
 @contextmanager
