@@ -88,12 +88,19 @@ class Server(ABC):
     @contextmanager
     def use(self) -> Iterator[None]:
         """Have the server running, and stop it afterwards if nobody else needs it."""
-        with _tidy_on_signals(), ExitStack() as use:
-            use.callback(self._stop_if_unused)
-            with locked(self.file("lock")):
-                use.enter_context(locked(self.file("users"), fcntl.LOCK_SH))
-                self._start()
-            yield
+        with _tidy_on_signals():
+            try:
+                with ExitStack() as use:
+                    with locked(self.file("lock")):
+                        use.enter_context(locked(self.file("users"), fcntl.LOCK_SH))
+                        self._start()
+                    yield
+            finally:
+                try:
+                    self._stop_if_unused()
+                except (SystemExit, KeyboardInterrupt):  # a signal came just as the command ended
+                    self._stop_if_unused()
+                    raise
 
     def revive(self) -> None:
         """Start the server again if it has died while in use."""

@@ -50,6 +50,19 @@ def test_a_command_that_is_ended_or_loses_its_terminal_stops_its_server(home, nu
     assert not is_alive(database)
 
 
+def test_a_signal_just_as_a_command_ends_still_lets_it_stop_its_server(home):
+    server = Valkey(home)
+
+    def interrupted_stop():
+        del server._stop
+        signal.raise_signal(signal.SIGTERM)
+
+    server._stop = interrupted_stop
+    with pytest.raises(SystemExit), server.use():
+        process = server.process()
+    assert not is_alive(process)
+
+
 def test_a_private_home_is_left_private(home, cli, monkeypatch):
     """Under root the server has to move to where PostgreSQL's own user can reach it."""
     private = home / "private"
