@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 import click
+from packfarm.cli.main import use_one_thread
 
 from .figure import Figure, Setting
 from .hardware import describe
@@ -63,6 +64,7 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 def main(reference: Path | None, peer: Path | None, only: str) -> None:
     if unknown := set(only.split(",")) - set(GROUPS):
         raise click.UsageError(f"no group {unknown.pop()!r}: choose from {', '.join(GROUPS)}")
+    use_one_thread()
     for group in only.split(","):
         click.echo(f"Measuring {group}", err=True)
         figures = import_module(f".{group}", __package__).measure(Setting(reference, peer))

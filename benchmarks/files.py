@@ -59,7 +59,8 @@ def _verify(farm: ScratchFarm, n: int, target: str) -> Figure:
         f"`verify`, n = {n:,}",
         target,
         f"{_median_seconds(partial(farm.command, 'verify', path)):.2f} s",
-        "The whole process, on a text file of circles at 100 digits. Median wall time of five.",
+        "`verify` is the whole process, on a text file of circles at 100 digits. "
+        "Median wall time of five.",
     )
 
 
@@ -80,5 +81,5 @@ def _pages(farm: ScratchFarm) -> Figure:
         "slowest dashboard page, 2,000 sizes",
         "",
         f"{seconds[slowest]:.2f} s (`{slowest}`)",
-        "Queries and HTML of each kind of page, without its pictures. Median wall time of five.",
+        "A page is its queries and HTML, without its pictures. Median wall time of five.",
     )

@@ -48,12 +48,12 @@ def measure(setting: Setting, seconds: int = SECONDS) -> list[Figure]:
             "refinement's share of the workers' CPU time",
             "≤ 5%",
             f"{refined / worked:.1%}",
-            "The same run. Most records fall early, so a longer run has a smaller share.",
+            "Most records fall early, so refinement's share is smaller in a longer run.",
         ),
         Figure(
             "`audit` of 199 records",
             "< 10 s",
             f"{audit_seconds:.1f} s",
-            "The whole command, with the start and the stop of the database.",
+            "`audit` is the whole command, with the start and the stop of the database.",
         ),
     ]

@@ -122,8 +122,8 @@ def _intake(farm: ScratchFarm, engine: Engine, url: str, seconds: float) -> list
             f"results a second from {WORKERS:,} simulated workers",
             "≥ 300, all fed",
             f"{paced:.0f}; workers wait {waiting:.1%} of their time",
-            f"They offer {OFFERED} a second for n = 2..200, each with two packings and no record, "
-            "through the real broker and database, all on the same cores.",
+            f"The workers offer {OFFERED} a second for n = 2..200, each with two packings and no "
+            "record, through the real broker and database, all on the same cores.",
         ),
         Figure(
             "the scheduler's ceiling",
@@ -153,14 +153,14 @@ def _million(farm: ScratchFarm, engine: Engine) -> list[Figure]:
             "with a million finished jobs",
             "< 1 s",
             f"`status` {status:.2f} s; the slowest view {max(views):.2f} s",
-            "The rows are inserted by SQL and not pruned. `status` is the whole command with the "
-            "database up, best of three.",
+            "The million jobs are inserted by SQL, unpruned. `status` is the whole command "
+            "with the database up, best of three.",
         ),
         Figure(
             "growth of the table `jobs`",
             "bounded",
             f"{size} bytes a job, so {size * jobs.KEPT_JOBS / 1e6:.0f} MB of live rows",
-            f"A run prunes it to the latest {jobs.KEPT_JOBS:,}.",
+            f"A run prunes `jobs` to the latest {jobs.KEPT_JOBS:,}.",
         ),
     ]
 

@@ -63,10 +63,14 @@ def _fail(message: str, code: int) -> int:
     return code
 
 
-def main() -> int:
-    # One thread a process: the farm's parallelism is its processes, and BLAS threads break a fork.
+def use_one_thread() -> None:
+    """Call before importing numpy. Parallelism is by process, and BLAS threads break a fork."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+
+
+def main() -> int:
+    use_one_thread()
     try:
         return packfarm.main(prog_name="packfarm", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:

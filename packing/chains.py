@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from . import starts
-from .engine.hopping import COARSE_MOVES, FINE_MOVES, LADDER, Hopper
+from .engine.hopping import COARSE_MOVES, FINE_MOVES, GRACE, LADDER, Hopper
 from .harvest import TIE, Harvest
 from .job import Budget, Job, Points
 from .starts import pick
@@ -95,7 +95,7 @@ class Chains:
         for rung in range(first, LAST_RUNG + 1):
             pressure, bar = LADDER[rung], worst if rung <= FINE_RUNG else best
             hopper.settle(pressure, -np.inf if rung == first else bar)
-            if rung == first or hopper.score > bar - 0.1 * pressure:
+            if rung == first or hopper.score > bar - GRACE * pressure:
                 moves = COARSE_MOVES if rung < FINE_RUNG else FINE_MOVES
                 hopper.hop(pressure, patience if rung == first else later_patience, moves, bar)
             if self._budget.should_stop():

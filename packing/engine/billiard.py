@@ -25,7 +25,7 @@ X_SIDE, Y_SIDE = -1, -2  # partners that are a side of the cage
 CAGE_PATHS, LEAST_CAGE, MOST_CAGE = 6.0, 0.11, 0.35
 
 # Places in Table.numbers.
-DIAMETER, CAP, CAGE, FREE_PATH, COLLISIONS, PAIR_CHECKS = range(6)
+DIAMETER, CAP, CAGE, FREE_PATH, COLLISIONS = range(5)
 
 
 class Table(NamedTuple):
@@ -58,7 +58,7 @@ def new_table(points: np.ndarray, rng: np.random.Generator, prune: bool = True) 
     return Table(
         prune,
         spacing,
-        np.array([least_distance(points) * (1 - 1e-9), 0, 0, spacing, 0, 0]),
+        np.array([least_distance(points) * (1 - 1e-9), 0, 0, spacing, 0]),
         motion,
         np.zeros((n, 6)),
         np.zeros(n * MOST_NEAR, np.uint32) if prune else everyone.astype(np.uint32),
@@ -232,7 +232,7 @@ def _epoch(table: Table, times: np.ndarray, growth: float, most: int) -> tuple[f
         _foresee(table, i, 0.0, growth)
     for i in range(0, n, WIDTH):
         _requeue(times, room, i, deep)
-    now, collisions, checks = 0.0, 0, 0
+    now, collisions = 0.0, 0
     while collisions < most:
         i, now = _soonest(times, room, deep)
         if now >= end:
@@ -257,8 +257,6 @@ def _epoch(table: Table, times: np.ndarray, growth: float, most: int) -> tuple[f
                     return now, collisions, False
         _foresee(table, i, now, growth)
         _requeue(times, room, i, deep)
-        checks += table.near_count[np.uint64(i)]
-    table.numbers[PAIR_CHECKS] += checks
     return now, collisions, True
 
 

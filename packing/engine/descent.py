@@ -27,7 +27,6 @@ from .soft import GUARD, Soft, copy, energy, new_soft, new_state
 
 MEMORY = 4  # steps remembered; a power of two
 ROWS = 2 * MEMORY  # the steps s, then the changes y of the gradient
-STRIDE = ROWS * WIDTH
 
 FIRST_SCALE = 0.15  # of the gradient in a first step: about 1 over a jammed circle's stiffness
 LONGEST_STEP = 0.4  # diameters
