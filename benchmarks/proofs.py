@@ -47,7 +47,7 @@ def measure(setting: Setting) -> list[Figure]:
                 f"Existence proved, n = {name}",
                 target and f"{target}, each under 10 s",
                 f"{proved} of {len(trials)}, the slowest in {slowest:.2f} s",
-                "The same packings. The time includes contacts, rattlers and symmetry.",
+                "The existence proof's time includes contacts, rattlers and symmetry.",
             ),
         ]
     for name, trials in (("181-200", small[-20:]), ("510-600", large)):
@@ -62,7 +62,7 @@ def measure(setting: Setting) -> list[Figure]:
             "Exact recheck of 199 records",
             "under 10 s",
             f"{seconds:.2f} s, {faults.count(None)} hold",
-            "The check behind `audit`, without the database. CPU time.",
+            "The recheck is that of `audit`, without the database.",
         )
     )
     return figures
