@@ -10,6 +10,12 @@ import pytest
 from processes import PACKFARM, Background, scratch_folder
 
 
+def pytest_configure():
+    """Under `&` or nohup these come ignored, and the commands under test would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
 @pytest.fixture(autouse=True)
 def _no_user_settings(monkeypatch, tmp_path):
     """Keep every test away from the farm of whoever runs it."""
