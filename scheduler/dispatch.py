@@ -60,8 +60,8 @@ class Dispatch:
         if count <= 0 or self.closing:
             return
         least_work = processes / RESULTS_PER_SECOND
-        choices = policy.choose(self.active.values(), count, self.plan.chase, least_work)
-        choices += [(n, max(least_work, 0.05)) for n in self._retired_unrefined()]
+        choices = [(n, max(least_work, 0.05)) for n in self._retired_unrefined()]
+        choices += policy.choose(self.active.values(), count, self.plan.chase, least_work)
         tickets = []
         for n, work in choices[:count]:
             self.last_id += 1

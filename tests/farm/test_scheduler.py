@@ -228,6 +228,14 @@ def test_more_digits_of_the_same_packing_do_not_reset_its_repeats(scheduler, dat
     assert rows(database, "SELECT m, repeats FROM best_known") == [(grid(36).m, 5)]
 
 
+def test_a_first_record_that_is_already_optimal_is_refined_while_other_sizes_go_on(
+    scheduler, broker
+):
+    rounds = scheduler(2, 100)
+    orders = [answer(rounds, broker) for _ in range(6)]
+    assert any(order.job.n == 2 and order.unrefined is not None for order in orders)
+
+
 def test_a_refined_record_keeps_its_author_and_is_no_find_of_the_jobs_method(
     scheduler, database, broker
 ):
