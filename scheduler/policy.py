@@ -22,7 +22,8 @@ NEWS = 0.6  # the rest counts this much while a neighbour's new record is untrie
 # Weights under `chase`, for a size short of the table and for one where the table is weak.
 SHORT, WEAK = 6.0, 2.5
 
-MOST_WORK = 15.0  # of a job, unless a large farm needs longer ones
+# The work of a job, unless a large farm needs more. Sending one and taking it in costs about 0.01.
+LEAST_WORK, MOST_WORK = 0.6, 15.0
 ELITES_SENT = 9
 SHARE_RANGE = (0.4, 2.5)  # how far yield can move a strategy from its default share
 ISLANDS = 0.3  # share of a stale size's jobs that start afresh, so as to leave its pool's funnel
@@ -79,13 +80,18 @@ def _chase_weights(standings: Sequence[Standing]) -> dict[int, float]:
     return weights
 
 
+def _job_work(n: int, used: float) -> float:
+    """A quick first look, then jobs that double the size's time."""
+    work = max(used, _cost(n), LEAST_WORK) if used else 0.5 * _cost(n)
+    return min(work, 1 + 2 * _cost(n), MOST_WORK)
+
+
 def choose(
     standings: Iterable[Standing], count: int, chase: bool, least_work: float
 ) -> list[tuple[int, float]]:
     """Up to `count` next jobs as (n, work); none if all sizes are retired.
 
-    Each goes to the size that has had the least time for its weight. A size's jobs start short
-    and lengthen with that time.
+    Each goes to the size that has had the least time for its weight.
     """
     active = [standing for standing in standings if not is_retired(standing)]
     chased = _chase_weights(active) if chase else {}
@@ -100,8 +106,7 @@ def choose(
     orders: list[tuple[int, float]] = []
     while queue and len(orders) < count:
         _, n, used, weight = queue[0]
-        work = min(max(0.6 * used, 0.5 * _cost(n)), 1 + 2 * _cost(n), MOST_WORK)
-        work = max(work, least_work)
+        work = max(_job_work(n, used), least_work)
         heapq.heapreplace(queue, ((used + work) / weight, n, used + work, weight))
         orders.append((n, work))
     return orders

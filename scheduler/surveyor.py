@@ -18,7 +18,7 @@ from ..db import analyses, records
 from ..packing.sizes import MAX_N
 from ..services.database import VARIABLE, parse_url
 
-SHARE = 0.015  # of the farm's CPU time
+SHARE = 0.006  # of the farm's CPU time
 START_SECONDS = 1.0  # of CPU, for the imports: it starts once it has earned these
 SETTLED_SECONDS = 20.0  # a younger record is likely to fall before anyone reads its analysis
 
