@@ -5,11 +5,12 @@ chain hops on each rung, and goes down to the next only while it still looks goo
 """
 
 import bisect
+import math
 from collections import Counter, defaultdict
 
 import numpy as np
 
-from . import starts
+from . import breeding, starts
 from .engine.hopping import COARSE_MOVES, FINE_MOVES, GRACE, LADDER, Hopper
 from .harvest import TIE, Harvest
 from .job import Budget, Job, Points
@@ -20,6 +21,7 @@ from .walk import walk
 FIRST_RUNGS, ELITE_RUNGS = (0, 1, 1, 2), (1, 1, 2, 3)
 PATIENCE, ELITE_PATIENCE = (3, 8, 20), (10, 25, 50)  # failed moves in a row, on the first rung
 LATER_PATIENCE = (2, 3, 6)  # on the others
+PATIENT_N, MOST_PATIENT = 150, 4  # a larger size has more places to try: patience grows with n
 
 FINE_RUNG = 3  # from here down, the pattern stands and the contacts are still open
 LAST_RUNG = 5
@@ -27,10 +29,13 @@ KEPT = 0.3  # share of the chains that go on from a rung above FINE_RUNG
 FULL_POOL = 8  # with this many elites, a chain must promise to beat the worst of them
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
 CLOSE_STEPS, FINE_STEPS = 6, 8  # patience of that walk, and of one from the pool
+WALKING_N = 200  # beyond it, the polish is so dear that the first of these shrinks with n³
 
 _INDEPENDENT = {
     "lattice": starts.lattice,
+    "corner": starts.cornered,
     "layers": starts.layered,
+    "border": starts.bordered,
     "tilted": starts.tilted,
     "random": starts.scattered,
 }
@@ -45,6 +50,8 @@ class Chains:
         self._n, self._rng, self._budget, self._harvest = job.n, rng, budget, harvest
         self._neighbours = [points for points in job.elites if len(points) != job.n]
         self._hopper = Hopper(job.n, rng, budget)
+        self._stamina = min(MOST_PATIENT, max(1, job.n / PATIENT_N))
+        self._close_steps = math.ceil(CLOSE_STEPS * min(1, WALKING_N / job.n) ** 3)
         self._visits: Counter[tuple[object, int]] = Counter()
         self._ranks: dict[tuple[bool, int], list[float]] = defaultdict(list)
 
@@ -67,7 +74,7 @@ class Chains:
         if abs(find.m - best_m) < TIE:
             harvest.repeats += strategy in _INDEPENDENT
         elif find.m > best_m * (1 - CLOSE) and self._is_novel("walk", find.m, 1e-7):
-            walk(find, strategy, CLOSE_STEPS, hopper, harvest, rng)
+            walk(find, strategy, self._close_steps, hopper, harvest, rng)
 
     def _start(self, strategy: str) -> Points:
         rng, pool = self._rng, self._harvest.pool
@@ -79,15 +86,17 @@ class Chains:
         if strategy == "elite":
             return parent
         mate = pick([*(find.points for find in pool), *self._neighbours], rng)
-        return starts.crossed(parent, starts.turned(mate, rng), self._n, rng)
+        if strategy == "mutant":
+            return breeding.mutated(pick((parent, mate), rng), rng)
+        return breeding.crossed(parent, breeding.turned(mate, rng), self._n, rng)
 
     def _descend(self, points: Points, strategy: str) -> float | None:
         """Go down the ladder. Gives the last pressure, or None if the chain is dropped."""
         hopper, rng, pool = self._hopper, self._rng, self._harvest.pool
         is_elite = strategy == "elite"
         first = pick(ELITE_RUNGS if is_elite else FIRST_RUNGS, rng)
-        patience = pick(ELITE_PATIENCE if is_elite else PATIENCE, rng)
-        later_patience = pick(LATER_PATIENCE, rng)
+        patience = round(self._stamina * pick(ELITE_PATIENCE if is_elite else PATIENCE, rng))
+        later_patience = round(self._stamina * pick(LATER_PATIENCE, rng))
         noise = rng.normal(0, (1e-3 if is_elite else 0.03) / hopper.side, points.shape)
         hopper.start(points + noise, self._harvest.best_m, LADDER[first])
         best = hopper.t_of(self._harvest.best_m)

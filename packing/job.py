@@ -13,15 +13,18 @@ MAX_FINDS = 6  # packings in one outcome
 
 # The strategies of `auto`, and each one's share of the work where nothing is known of its yield.
 SHARES = {
-    "lattice": 0.2,
-    "layers": 0.15,
-    "tilted": 0.05,
-    "random": 0.03,
+    "lattice": 0.1,
+    "corner": 0.16,
+    "layers": 0.07,
+    "border": 0.06,
+    "tilted": 0.06,
+    "random": 0.02,
     "neighbour": 0.15,
-    "cross": 0.12,
-    "elite": 0.15,
-    "fine": 0.1,
-    "mbs": 0.05,
+    "mutant": 0.12,
+    "cross": 0.05,
+    "elite": 0.1,
+    "fine": 0.07,
+    "mbs": 0.04,
 }
 STRATEGIES = tuple(SHARES)
 

@@ -10,7 +10,7 @@ from .engine.geometry import nominal_side
 from .job import Points
 
 ROW_HEIGHT = math.sqrt(3) / 2
-
+TRIES = 200  # to draw a shape with about n sites; the last one serves if none has
 
 Option = TypeVar("Option")
 
@@ -25,13 +25,14 @@ def surplus(n: int) -> int:
     return max(3, n // 28)
 
 
-def _rows(counts: np.ndarray, left: np.ndarray, right: np.ndarray, heights: np.ndarray) -> Points:
-    """Rows of evenly spaced points, inset from the walls by `left` and `right` spacings."""
+def _rows(band: np.ndarray) -> Points:
+    """Evenly spaced rows. `band` has each one's count, and its insets in spacings, shape (3, rows)."""
+    counts, left, right = band[0].astype(int), band[1], band[2]
     row = np.repeat(np.arange(len(counts)), counts)
     place = np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
     points = np.empty((len(row), 2))
     points[:, 0] = (place + left[row]) / np.maximum(counts - 1 + left + right, 1)[row]
-    points[:, 1] = heights[row]
+    points[:, 1] = row / max(1, len(counts) - 1)
     return points
 
 
@@ -41,35 +42,95 @@ def _band(rows: int, columns: int, alternate: bool, phase: int) -> np.ndarray:
     return np.array([columns - odd * alternate, odd / 2, (odd if alternate else 1 - odd) / 2])
 
 
+def _any_band(rows: int, halves: int, rng: np.random.Generator) -> np.ndarray:
+    """A band in either phase, with `halves` circles in every two rows."""
+    return _band(rows, (halves + 1) // 2, halves % 2 == 1, int(rng.random() < 0.5))
+
+
 def hexagonal(n: int, rng: np.random.Generator) -> Points:
     """A hexagonal lattice, stretched to fill the square."""
     side = nominal_side(n)
-    for _ in range(200):
+    for _ in range(TRIES):
         rows = max(2, round(side / ROW_HEIGHT + 1 + rng.uniform(-1.3, 1.3)))
         columns = max(2, round(n / rows + rng.uniform(-0.6, 1.1)))
         alternate, phase = rng.random() < 0.5, int(rng.random() < 0.2)
         if -2 <= rows * columns - alternate * ((rows + phase) // 2) - n <= surplus(n):
             break
-    counts, left, right = _band(rows, columns, alternate, phase)
-    return _rows(counts.astype(int), left, right, np.linspace(0, 1, rows))
+    return _rows(_band(rows, columns, alternate, phase))
+
+
+def lined(n: int, rng: np.random.Generator) -> Points:
+    """A hexagonal lattice whose vacancies lie along a line, most often a wall."""
+    points = hexagonal(n, rng)
+    angle, through = rng.integers(6) * math.pi / 6, rng.random(2)
+    if rng.random() < 0.6:
+        angle, through = rng.integers(2) * math.pi / 2, through.round()
+    distance = np.abs((points - through) @ [math.cos(angle), math.sin(angle)])
+    return points[(distance * nominal_side(n) + 0.6 * rng.random(len(points))).argsort()[-n:]]
 
 
 def layered(n: int, rng: np.random.Generator) -> Points:
-    """Two hexagonal bands, one above the other, whose rows differ in length or in phase."""
-    side = nominal_side(n)
-    for _ in range(200):
+    """Two hexagonal bands, one above the other, whose rows differ in length or in phase.
+
+    Half the time the second is only a few rows along the wall, which can be far looser.
+    """
+    side, thin = nominal_side(n), rng.random() < 0.5
+    for _ in range(TRIES):
         rows = max(2, round(side / ROW_HEIGHT + 1 + rng.uniform(-1.3, 1.0)))
-        halves = max(4, round(2 * n / rows + rng.uniform(-1, 2)))  # circles in two rows
-        split = 1 + int(rng.random() * (rows - 1))
-        other = max(3, halves + int(rng.random() * 5) - 2)
-        if -3 <= (split * halves + (rows - split) * other) / 2 - n <= surplus(n):
+        halves = max(4, round(2 * n / rows + rng.uniform(-1, 2)))
+        second = 1 + int(rng.random() * min(rows - 1, 3 if thin else rows))
+        other = max(3, halves + round(rng.uniform(-2.5 - 0.3 * side * thin, 2.5)))
+        if -3 <= ((rows - second) * halves + second * other) / 2 - n <= 3:
             break
-    bands = [
-        _band(height, (width + 1) // 2, width % 2 == 1, int(rng.random() < 0.5))
-        for height, width in ((split, halves), (rows - split, other))
-    ]
-    counts, left, right = np.hstack(bands)
-    return _rows(counts.astype(int), left, right, np.linspace(0, 1, rows))
+    bands = [_any_band(rows - second, halves, rng), _any_band(second, other, rng)]
+    return _rows(np.hstack(bands))
+
+
+def shortened(n: int, rng: np.random.Generator) -> Points:
+    """A hexagonal lattice with one circle fewer in each of a run of rows."""
+    side = nominal_side(n)
+    for _ in range(TRIES):
+        rows = max(2, round(side / ROW_HEIGHT + 1 + rng.uniform(-1.2, 0.9)))
+        halves = max(4, round(2 * n / rows + rng.uniform(-0.5, 1.5)))
+        if 0 <= rows * halves // 2 - n <= rows:
+            break
+    band = _any_band(rows, halves, rng)
+    run = min(rows, max(0, int(band[0].sum()) - n))
+    first = rng.integers(rows - run + 1)
+    band[0, first : first + run] -= 1
+    return _rows(band)
+
+
+def cornered(n: int, rng: np.random.Generator) -> Points:
+    """A close-packed block in one corner. The missing circles will fill the strips beside it."""
+    side, missing = nominal_side(n), pick((0.45, 0.9, 0.9, 1.8), rng)  # at most, in rows
+    for _ in range(TRIES):
+        rows = max(2, round(side / ROW_HEIGHT + 1 + rng.uniform(-1.2 - missing / 2, 0.6)))
+        halves = max(3, int(2 * side + 1 + rng.uniform(-1.5 - 1.2 * missing, 0.5)))
+        if 0 <= n - rows * halves / 2 <= side * missing:
+            break
+    size = np.minimum(1, np.array([(halves - 1) / 2, (rows - 1) * ROW_HEIGHT]) / side)
+    points = _rows(_any_band(rows, halves, rng)) * size
+    if rng.random() < 0.2:  # lean the block, so that a strip becomes two wedges
+        axis = rng.integers(2)
+        points[:, axis] += (1 - size[axis]) * points[:, 1 - axis]
+    return points
+
+
+def bordered(n: int, rng: np.random.Generator) -> Points:
+    """A hexagonal block, and along one wall a few rows that run across its own."""
+    side = nominal_side(n)
+    for _ in range(TRIES):
+        rows = max(2, round(side / ROW_HEIGHT + 1 + rng.uniform(-1, 0.6)))
+        across = 1 + int(rng.random() * min(3, side / 3))
+        depth = (across - 1) * ROW_HEIGHT
+        halves = max(3, round(2 * (side - depth) + rng.uniform(-2, 0.4)))
+        other = max(3, round(2 * side + rng.uniform(-1.5, 2)))
+        if -0.35 * side - 1 <= (rows * halves + across * other) / 2 - n <= 1:
+            break
+    block = _rows(_any_band(rows, halves, rng)) * [max(0.3, 1 - (depth + 0.9) / side), 1]
+    border = _rows(_any_band(across, other, rng))[:, ::-1] * [-depth / side, 1] + [1, 0]
+    return np.vstack([block, border])
 
 
 def tilted(n: int, rng: np.random.Generator) -> Points:
@@ -77,7 +138,7 @@ def tilted(n: int, rng: np.random.Generator) -> Points:
     reach = int(nominal_side(n)) + 3
     row, column = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
     sites = column + row % 2 / 2 + rng.random() + 1j * ROW_HEIGHT * (row + 2 * rng.random())
-    sites = sites * np.exp(1j * math.pi / 12 * rng.random() ** 2)
+    sites = sites * np.exp(1j * math.pi / 12 * rng.random() ** 3)
     points = np.column_stack([sites.real * rng.uniform(0.97, 1.03), sites.imag])
     distance = np.abs(points).max(axis=1)
     inside = distance.argpartition(n)[:n]
@@ -88,32 +149,15 @@ def square(n: int, rng: np.random.Generator) -> Points:
     """A square lattice with at least n sites."""
     columns = max(2, math.isqrt(n - 1) + 1)
     rows = max(2, -(-n // columns))
-    return _rows(np.full(rows, columns), np.zeros(rows), np.zeros(rows), np.linspace(0, 1, rows))
+    return _rows(np.outer([columns, 0, 0], np.ones(rows)))
 
 
 def lattice(n: int, rng: np.random.Generator) -> Points:
     """Mostly hexagonal. A square lattice is the looser one, and can compete only at small n."""
-    return square(n, rng) if rng.random() < 5 / (n + 20) else hexagonal(n, rng)
+    if rng.random() < 5 / (n + 20):
+        return square(n, rng)
+    return pick((hexagonal, lined, shortened), rng)(n, rng)
 
 
 def scattered(n: int, rng: np.random.Generator) -> Points:
     return rng.random((n, 2))
-
-
-def turned(points: Points, rng: np.random.Generator) -> Points:
-    """The image under a random symmetry of the square."""
-    symmetry = int(rng.random() * 8)
-    flips = np.array([symmetry & 1, symmetry >> 1 & 1])
-    return np.abs(flips - points[:, :: -1 if symmetry & 4 else 1])
-
-
-def crossed(first: Points, second: Points, n: int, rng: np.random.Generator) -> Points:
-    """The first packing on one side of a random line, and the second on the other."""
-    angle = (
-        rng.uniform(0, 2 * math.pi) if rng.random() < 0.5 else int(rng.random() * 12) * math.pi / 6
-    )
-    normal = np.array([math.cos(angle), math.sin(angle)])
-    taken = min(len(first), max(1, int(n * rng.uniform(0.25, 0.75))))
-    near = first[(first @ normal).argsort()[:taken]]
-    far = second[(second @ -normal).argsort()[: n - taken]]
-    return np.vstack([near, far])

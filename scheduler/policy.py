@@ -1,6 +1,7 @@
 """What to try next: pure functions of what each size has yielded so far."""
 
 import heapq
+import math
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -81,8 +82,9 @@ def _chase_weights(standings: Sequence[Standing]) -> dict[int, float]:
 
 
 def _job_work(n: int, used: float) -> float:
-    """A quick first look, then jobs that double the size's time."""
-    work = max(used, _cost(n), LEAST_WORK) if used else 0.5 * _cost(n)
+    """A quick first look, so that a wide range is soon covered. Later jobs double the time."""
+    look = 0.5 * min(_cost(n), math.sqrt(n / 200))
+    work = max(used, 2 * look, LEAST_WORK) if used else look
     return min(work, 1 + 2 * _cost(n), MOST_WORK)
 
 

@@ -9,8 +9,8 @@ from ..job import Points
 
 
 def nominal_side(n: int) -> float:
-    """About 1/m of a good packing: Oler's bound n = a·side² + b·side + 1, refitted to real ones."""
-    a, b = 1.13, 1.45
+    """About 1/m of a good packing: Oler's bound n = a·side² + b·side + 1, with a realistic b."""
+    a, b = 2 / math.sqrt(3), 1.2
     return (math.sqrt(b * b + 4 * a * (n - 1)) - b) / (2 * a)
 
 
