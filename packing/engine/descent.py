@@ -1,8 +1,8 @@
 """L-BFGS descent of soft circles (Liu and Nocedal), in two passes over its memory a step.
 
 It minimises the enthalpy E - p·t, where the load p is `pressure` times n. The pressure is then
-about the mean overlap, as a share of t. The state is in double precision, as overlaps get
-small; gradients and the memory need only single.
+about the mean overlap, as a share of t. The state is in single or double precision, as the
+overlaps need; gradients and the memory are always in single.
 """
 
 from typing import NamedTuple
@@ -48,12 +48,12 @@ class Descent(NamedTuple):
     steps: np.ndarray  # (1,) evaluations of the energy so far
 
 
-def new_descent(n: int) -> Descent:
-    soft = new_soft(n)
+def new_descent(n: int, dtype: type = np.float64) -> Descent:
+    soft = new_soft(n, dtype)
     size = 2 * soft.half
     return Descent(
         soft,
-        new_state(n),
+        new_state(n, dtype),
         aligned(size, np.float32),
         aligned(size, np.float32),
         aligned(size, np.float32),
@@ -190,8 +190,8 @@ def descend(
     scale, slope, newest, failures, steps, review = FIRST_SCALE, 0.0, 0, 0, 0, 0
     while steps < most_steps:
         steps += 1
-        trial[GUARD + t_at] = 0.0
-        trial_t = t + unit * work.step[t_at]
+        trial[GUARD + t_at] = t + unit * work.step[t_at]  # rounded as the energy will see it
+        trial_t, trial[GUARD + t_at] = np.float64(trial[GUARD + t_at]), 0.0
         value, push = energy(soft, trial, trial_t, work.trial_gradient)
         trial_score = trial_t - value / p
         loss = (score - trial_score) * p

@@ -21,6 +21,7 @@ FINE_MOVES = np.cumsum([2, 2, 1, 2, 1, 0.5, 2])
 
 # Tolerances of a descent. Converging every move fully costs more than it tells.
 ROUGH, EXACT = 0.04, 4e-3
+SINGLE_FORCE = 1e-5  # the least tolerance times pressure that single precision can reach
 HOPE = 14.0  # times its latest progress that a descent is trusted to make yet
 
 # Differences of score, in pressures: the shortfall at a fixed t that growth may still make up,
@@ -34,11 +35,34 @@ BATCH_WORK = 0.05  # counted work between two looks at the clock
 
 class Hops(NamedTuple):
     descent: Descent
+    quick: Descent  # in single precision
+    quick_state: np.ndarray
     state: np.ndarray
     trial: np.ndarray
     raster: np.ndarray
     holes: np.ndarray
     chance: np.ndarray
+
+
+@bare_kernel
+def _relax(
+    hops: Hops,
+    state: np.ndarray,
+    t: float,
+    pressure: float,
+    grow: bool,
+    tolerance: float,
+    steps: int,
+    to_beat: float,
+    hope: float,
+) -> tuple[float, float]:
+    """`descend`, in single precision where that resolves the forces asked for."""
+    if tolerance * pressure < SINGLE_FORCE:
+        return descend(hops.descent, state, t, pressure, grow, tolerance, steps, to_beat, hope)
+    copy(state, hops.quick_state)
+    end = descend(hops.quick, hops.quick_state, t, pressure, grow, tolerance, steps, to_beat, hope)
+    copy(hops.quick_state, state)
+    return end
 
 
 @bare_kernel
@@ -53,7 +77,7 @@ def _hop(
     most_steps: int,
 ) -> tuple[float, float, int]:
     """Hop until `patience` moves in a row fail. Gives t, the score and that count of failures."""
-    work, state, trial, raster, holes, chance = hops
+    work, _, _, state, trial, raster, holes, chance = hops
     n, wall, top = work.soft.n, work.soft.wall, GUARD + work.soft.half
     x, y = trial[GUARD : GUARD + n], trial[top : top + n]
     last = work.steps[0] + most_steps
@@ -71,8 +95,8 @@ def _hop(
         # First at the incumbent's t, where a worse packing is under more pressure and fails sooner.
         for stage in range(2):
             bar = score - GRACE * pressure * (1 - stage)
-            new_t, new_score = descend(
-                work, trial, new_t, pressure, stage > 0, ROUGH, MOST_STEPS, bar, HOPE
+            new_t, new_score = _relax(
+                hops, trial, new_t, pressure, stage > 0, ROUGH, MOST_STEPS, bar, HOPE
             )
             if new_score <= bar:
                 break
@@ -91,8 +115,11 @@ class Hopper:
         self.n, self.budget = n, budget
         self.t, self.score, self.steps = 1.0, -np.inf, 0
         holes = np.zeros((2 * n + 8, 3))
+        descent = new_descent(n)
         self._hops = Hops(
-            new_descent(n),
+            descent,
+            new_descent(n, np.float32)._replace(steps=descent.steps),
+            new_state(n, np.float32),
             new_state(n),
             new_state(n),
             new_raster(n),
@@ -141,9 +168,9 @@ class Hopper:
     def _descend(
         self, pressure: float, grow: bool, tolerance: float, steps: int, to_beat: float
     ) -> None:
-        work, state = self._hops[:2]
-        self.t, self.score = descend(
-            work, state, self.t, pressure, grow, tolerance, steps, to_beat, 2 * HOPE
+        hops = self._hops
+        self.t, self.score = _relax(
+            hops, hops.state, self.t, pressure, grow, tolerance, steps, to_beat, 2 * HOPE
         )
         self._account()
 

@@ -42,19 +42,19 @@ class Soft(NamedTuple):
     shifts: np.ndarray  # where in a state each shifted block's x begins
 
 
-def new_state(n: int) -> np.ndarray:
+def new_state(n: int, dtype: type = np.float64) -> np.ndarray:
     half = (n // WIDTH + 1) * WIDTH  # at least one padding circle: the descent keeps t in its x
-    state = aligned(2 * half + 2 * GUARD, np.float64, -10 * FAR)
+    state = aligned(2 * half + 2 * GUARD, dtype, -10 * FAR)
     state[GUARD:-GUARD] = 0
     state[GUARD + half + n : -GUARD] = FAR + 4 * np.arange(half - n)
     return state
 
 
-def new_soft(n: int) -> Soft:
-    anchor = new_state(n)
+def new_soft(n: int, dtype: type = np.float64) -> Soft:
+    anchor = new_state(n, dtype)
     half = len(anchor) // 2 - GUARD
     wall = nominal_side(n) / 2
-    walls = aligned(half, np.float64, np.inf)
+    walls = aligned(half, dtype, np.inf)
     walls[:n] = wall
     blocks = half // WIDTH
     ends, shifts = np.zeros(blocks, np.uint32), np.zeros(blocks * SHIFTS_A_BLOCK, np.uint32)
