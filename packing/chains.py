@@ -18,7 +18,7 @@ from .starts import pick
 from .walk import walk
 
 # No one setting suits all sizes, so each chain draws its own from these.
-FIRST_RUNGS, ELITE_RUNGS = (0, 1, 1, 2), (1, 1, 2, 3)
+FIRST_RUNGS, ELITE_RUNGS = (0, 0, 1, 1, 2), (1, 1, 2, 3)
 PATIENCE, ELITE_PATIENCE = (3, 8, 20), (10, 25, 50)  # failed moves in a row, on the first rung
 LATER_PATIENCE = (2, 3, 6)  # on the others
 PATIENT_N, MOST_PATIENT = 150, 4  # a larger size has more places to try: patience grows with n

@@ -16,7 +16,7 @@ from .soft import GUARD, copy, new_state
 LADDER = tuple(2e-2 / 4**rung for rung in range(8))  # pressures
 
 # Running sums of the odds of the moves, in their order in moves.py.
-COARSE_MOVES = np.cumsum([4, 1, 1.5, 1, 4, 0.5, 0])
+COARSE_MOVES = np.cumsum([4, 0.5, 1.5, 1, 6, 0.5, 0])
 FINE_MOVES = np.cumsum([2, 2, 1, 2, 1, 0.5, 2])
 
 # Tolerances of a descent. Converging every move fully costs more than it tells.
