@@ -30,6 +30,7 @@ FULL_POOL = 8  # with this many elites, a chain must promise to beat the worst o
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
 CLOSE_STEPS, FINE_STEPS = 6, 8  # patience of that walk, and of one from the pool
 WALKING_N = 200  # beyond it, the polish is so dear that the first of these shrinks with n³
+LAZY_N = 800  # beyond it, a job polishes only its best chain
 
 _INDEPENDENT = {
     "lattice": starts.lattice,
@@ -70,6 +71,11 @@ class Chains:
         pressure = self._descend(self._start(strategy), strategy)
         if pressure is None:
             return
+        if self._n > LAZY_N:
+            for lower in LADDER[LADDER.index(pressure) + 1 :]:
+                hopper.settle(lower, -np.inf)
+            harvest.hold(hopper.points(), strategy, hopper.m_of(hopper.jammed_t()))
+            return
         find = harvest.offer(hopper.points(), strategy, room=10 * pressure)
         if abs(find.m - best_m) < TIE:
             harvest.repeats += strategy in _INDEPENDENT
@@ -98,8 +104,8 @@ class Chains:
         patience = round(self._stamina * pick(ELITE_PATIENCE if is_elite else PATIENCE, rng))
         later_patience = round(self._stamina * pick(LATER_PATIENCE, rng))
         noise = rng.normal(0, (1e-3 if is_elite else 0.03) / hopper.side, points.shape)
-        hopper.start(points + noise, self._harvest.best_m, LADDER[first])
-        best = hopper.t_of(self._harvest.best_m)
+        hopper.start(points + noise, self._harvest.expected_m, LADDER[first])
+        best = hopper.t_of(self._harvest.expected_m)
         worst = hopper.t_of(pool[-1].m) if len(pool) >= FULL_POOL else 0.0
         for rung in range(first, LAST_RUNG + 1):
             pressure, bar = LADDER[rung], worst if rung <= FINE_RUNG else best

@@ -1,5 +1,7 @@
 """What a job has found so far. Only packings that may matter get the whole polish."""
 
+import numpy as np
+
 from . import elite
 from .engine.geometry import least_distance
 from .engine.polish import polish
@@ -9,6 +11,7 @@ TIE = 1e-12  # in m; the polish is good to about 1e-15
 
 # A polish can stop where straight chains of circles could still buckle, so a new best gets more.
 FINISHING_ROOMS = (1e-6, 1e-8) * 4
+HELD_ROOM = 1e-4  # of the polish of a held find
 
 
 class Harvest:
@@ -19,6 +22,25 @@ class Harvest:
         self.pool = elite.merge(self._given, [])
         self.best_m = self.pool[0].m if self.pool else 0.0
         self.repeats = 0
+        self._promise = 0.0  # the best m that an unpolished find is expected to reach
+        self._promising: Find | None = None
+
+    @property
+    def expected_m(self) -> float:
+        return max(self.best_m, self._promise)
+
+    def hold(self, points: Points, strategy: str, promise: float) -> None:
+        """Keep the points unpolished. `finish` polishes only the most promising."""
+        points = np.clip(points, 0, 1)
+        find = Find(points, least_distance(points), strategy)
+        if find.m > 0:
+            self.pool = elite.merge(self.pool, [find])
+            if promise > self.expected_m:
+                self._promise, self._promising = promise, find
+
+    def finish(self) -> None:
+        if self._promising and self._promise > self.best_m:
+            self.offer(self._promising.points, self._promising.strategy, HELD_ROOM)
 
     def offer(
         self, points: Points, strategy: str, room: float = 1e-3, bar: float | None = None

@@ -13,6 +13,7 @@ from .sizes import check_size
 
 CHAIN_WORK = 2e-5  # of a typical chain, for each circle
 BILLIARD_COST = 20  # of a billiard run, in chains
+WALK_COST = 1 / 40  # of a walk, in chains for each circle
 
 
 def _shares(job: Job, chains: Chains) -> dict[str, float]:
@@ -40,6 +41,7 @@ def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcom
     # keep to the shares on average.
     lag = dict(zip([*SHARES, job.method], rng.random(len(SHARES) + 1), strict=True))
     lag["mbs"] *= BILLIARD_COST
+    lag["fine"] *= WALK_COST * n
     attempts = 0
     while not budget.exhausted or not (attempts or job.to_beat):
         shares = _shares(job, chains)
@@ -54,6 +56,7 @@ def run_job(job: Job, should_stop: Callable[[], bool] = lambda: False) -> Outcom
         attempts += 1
         spent[name] = spent.get(name, 0) + budget.spent - work
         seconds[name] = seconds.get(name, 0) + time.thread_time() - began
+    harvest.finish()
     repeats = harvest.repeats if harvest.best_m > job.to_beat - TIE else 0
     if not job.elites and abs(harvest.best_m - job.to_beat) < TIE:
         repeats += 1  # the job as a whole was an independent start

@@ -137,6 +137,9 @@ class Hopper:
     def t_of(self, m: float) -> float:
         return (m * self.side) ** 2
 
+    def m_of(self, t: float) -> float:
+        return max(t, 0.0) ** 0.5 / self.side
+
     def jammed_t(self) -> float:
         """t at zero pressure, if the contacts stayed as they are."""
         return 2 * self.score - self.t
