@@ -1,36 +1,12 @@
 """`packfarm run`."""
 
 import secrets
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from types import FrameType
 
 import click
 
 from .arguments import json_option, method_option, parse_sizes, parse_time, seed_option
 from .display import brief_sizes, counted, duration, print_json, print_tally
-
-
-@contextmanager
-def _catch_interrupts() -> Iterator[Callable[[], bool]]:
-    """A signal asks for an orderly stop. A second Ctrl-C does not wait for the jobs in flight."""
-    caught: list[int] = []
-
-    def note(number: int, _: FrameType | None) -> None:
-        caught.append(number)
-        if caught == [signal.SIGINT] * 2:
-            raise KeyboardInterrupt
-
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-        numbers.append(signal.SIGHUP)
-    before = {number: signal.signal(number, note) for number in numbers}
-    try:
-        yield lambda: bool(caught)
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+from .waiting import interruptible
 
 
 @click.command()
@@ -84,7 +60,7 @@ def run(
         chase,
         listen,
     )
-    with _catch_interrupts() as interrupted, open_database() as engine:
+    with interruptible(abort_on_second=True) as interrupted, open_database() as engine:
         with display_progress(plan) as display:
             run_id = run_farm(engine, plan, display.show, interrupted)
         with engine.begin() as connection:

@@ -4,6 +4,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 import click
 
@@ -20,13 +21,24 @@ def compiling(what: str) -> Iterator[None]:
 
 
 @contextmanager
-def interruptible() -> Iterator[Callable[[], bool]]:
-    """A `should_stop` that Ctrl-C or SIGTERM turns true, in place of ending the program."""
-    interrupted = threading.Event()
-    stops = (signal.SIGINT, signal.SIGTERM)
-    before = {stop: signal.signal(stop, lambda *_: interrupted.set()) for stop in stops}
+def interruptible(abort_on_second: bool = False) -> Iterator[Callable[[], bool]]:
+    """A `should_stop` that Ctrl-C, SIGTERM or a hang-up turns true, in place of ending the program.
+
+    With `abort_on_second`, a second Ctrl-C raises KeyboardInterrupt.
+    """
+    caught: list[int] = []
+
+    def note(number: int, _: FrameType | None) -> None:
+        caught.append(number)
+        if abort_on_second and caught == [signal.SIGINT] * 2:
+            raise KeyboardInterrupt
+
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, note) for number in numbers}
     try:
-        yield interrupted.is_set
+        yield lambda: bool(caught)
     finally:
-        for stop, handler in before.items():
-            signal.signal(stop, handler)
+        for number, handler in before.items():
+            signal.signal(number, handler)

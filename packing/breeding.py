@@ -33,7 +33,8 @@ def crossed(first: Points, second: Points, n: int, rng: np.random.Generator) -> 
 def _cleared_patch(points: Points, side: float, rng: np.random.Generator) -> Points:
     crowding = np.bincount(near_pairs(points, NEAR / side).ravel(), minlength=len(points))
     centre = points[pick((crowding + rng.random(len(points))).argsort().tolist(), rng, bias=4)]
-    return points[np.hypot(*(points - centre).T) * side > rng.uniform(1.5, max(1.5, min(4, side / 3)))]
+    radius = rng.uniform(1.5, np.clip(side / 3, 1.5, 4))
+    return points[np.hypot(*(points - centre).T) * side > radius]
 
 
 def _cleared_strip(points: Points, side: float, rng: np.random.Generator) -> Points:

@@ -12,8 +12,8 @@ import numpy as np
 
 from . import breeding, starts
 from .engine.hopping import COARSE_MOVES, FINE_MOVES, GRACE, LADDER, Hopper
-from .harvest import TIE, Harvest
-from .job import Budget, Job, Points
+from .harvest import Harvest
+from .job import TIE, Budget, Job, Points
 from .starts import pick
 from .walk import walk
 

@@ -5,9 +5,7 @@ import numpy as np
 from . import elite
 from .engine.geometry import least_distance
 from .engine.polish import polish
-from .job import MAX_FINDS, Budget, Find, Job, Points
-
-TIE = 1e-12  # in m; the polish is good to about 1e-15
+from .job import MAX_FINDS, TIE, Budget, Find, Job, Points
 
 # A polish can stop where straight chains of circles could still buckle, so a new best gets more.
 FINISHING_ROOMS = (1e-6, 1e-8) * 4

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .chains import Chains
-from .harvest import TIE, Harvest
-from .job import SHARES, Budget, Job, Outcome
+from .harvest import Harvest
+from .job import SHARES, TIE, Budget, Job, Outcome
 from .methods import check_method, load_attempt
 from .sizes import check_size
 

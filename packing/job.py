@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Points = NDArray[np.float64]  # shape (n, 2), in the unit square
 
 MAX_FINDS = 6  # packings in one outcome
+TIE = 1e-12  # a smaller gain in m is the same packing; the polish is good to about 1e-15
 
 # The strategies of `auto`, and each one's share of the work where nothing is known of its yield.
 SHARES = {

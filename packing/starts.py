@@ -26,7 +26,7 @@ def surplus(n: int) -> int:
 
 
 def _rows(band: np.ndarray) -> Points:
-    """Evenly spaced rows. `band` has each one's count, and its insets in spacings, shape (3, rows)."""
+    """Evenly spaced rows. `band` (3, rows) has their counts and their two insets, in spacings."""
     counts, left, right = band[0].astype(int), band[1], band[2]
     row = np.repeat(np.arange(len(counts)), counts)
     place = np.arange(len(row)) - (np.cumsum(counts) - counts)[row]

@@ -7,8 +7,8 @@ m. No soft descent resolves that, so each step here is judged after the polish.
 import numpy as np
 
 from .engine.hopping import FINE_MOVES, LADDER, Hopper
-from .harvest import TIE, Harvest
-from .job import Find, Points
+from .harvest import Harvest
+from .job import TIE, Find, Points
 from .starts import pick
 
 # Each step or walk draws its own setting from these.

@@ -8,6 +8,7 @@ from ..db import jobs, records, workers
 from ..db.jobs import Finished, Ticket
 from ..packing.certificate import Certificate, certify
 from ..packing.errors import InputError
+from ..packing.job import TIE
 from ..worker.messages import NOISE, REFINEMENT
 from .claims import (
     SLACK,
@@ -20,7 +21,6 @@ from .claims import (
 )
 from .dispatch import Dispatch
 from .exchange import Delivery
-from .standings import TIE
 
 log = logging.getLogger(__name__)
 

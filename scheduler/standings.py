@@ -8,11 +8,10 @@ from sqlalchemy import Connection, Row
 
 from ..db import effort
 from ..db.jobs import Finished
-from ..packing.job import Points
+from ..packing.job import TIE, Points
 from .policy import NEIGHBOURS, Standing, Yield
 from .pools import Pools
 
-TIE = 1e-12  # a smaller gain in m is the same packing with more digits
 REFINE_TRIES = 2  # jobs that are asked to refine one unrefined record
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from packfarm.packing import starts
+from packfarm.packing import breeding, starts
 from packfarm.packing.engine import banded, soft
 from packfarm.packing.engine.chance import new_chance
 from packfarm.packing.engine.descent import descend, new_descent
@@ -53,6 +53,20 @@ def test_a_descent_ends_where_all_forces_balance(n, sort):
     assert score == pytest.approx(t - energy / (pressure * n), abs=1e-12)
     assert overlaps.sum() / 4 == pytest.approx(pressure * n, rel=1e-3)
     assert np.abs(4 * outside - (overlaps[..., None] * offsets).sum(axis=1)).max() < 1e-3 * pressure
+
+
+@pytest.mark.parametrize("n", [15, 100, 700])
+def test_single_precision_descends_to_the_score_of_double(n):
+    points, pressure = in_rows(starts.tilted(n, np.random.default_rng(n))), 1e-3
+    single, double = (soft.new_state(n, dtype) for dtype in (np.float32, np.float64))
+    single[soft.GUARD : -soft.GUARD].reshape(2, -1)[:, :n] = (points.T - 0.5) * nominal_side(n)
+    work = new_descent(n, np.float32)
+    t, score = descend(work, single, 1.0, pressure, True, 0.01, 50_000, -np.inf, 0.0)
+    double[:] = single
+    _, same = descend(new_descent(n), double, t, pressure, True, 0.01, 1, -np.inf, 0.0)
+    _, bottom = descend(new_descent(n), double, t, pressure, True, 0.01, 50_000, -np.inf, 0.0)
+    assert same == pytest.approx(score, abs=1e-3 * pressure)
+    assert bottom == pytest.approx(score, abs=0.05 * pressure)
 
 
 def test_the_banded_solver_agrees_with_a_dense_one():
@@ -107,7 +121,20 @@ def test_an_added_circle_goes_into_a_vacancy():
     assert np.hypot(*(mended[-1] - whole[23])) < 0.03
 
 
-@pytest.mark.parametrize("start", ["hexagonal", "layered", "tilted", "square", "scattered"])
+STARTS = [
+    "hexagonal",
+    "lined",
+    "shortened",
+    "layered",
+    "cornered",
+    "bordered",
+    "tilted",
+    "square",
+    "scattered",
+]
+
+
+@pytest.mark.parametrize("start", STARTS)
 @pytest.mark.parametrize("n", [2, 3, 7, 200, 10_000])
 def test_every_start_has_about_n_points_in_the_square(start, n):
     rng = np.random.default_rng(n)
@@ -115,3 +142,14 @@ def test_every_start_has_about_n_points_in_the_square(start, n):
         points = getattr(starts, start)(n, rng)
         assert abs(len(points) - n) <= 4 + 0.15 * n
         assert 0 <= points.min() <= points.max() <= 1
+
+
+@pytest.mark.parametrize("n", [200, 1000])
+def test_a_mutant_differs_from_its_parent_and_keeps_most_of_its_points(n):
+    rng = np.random.default_rng(n)
+    parent = starts.scattered(n, rng)
+    mutants = [breeding.mutated(parent, rng) for _ in range(40)]
+    assert all(0.7 * n < len(points) <= n for points in mutants)
+    assert all(0 <= points.min() <= points.max() <= 1 for points in mutants)
+    changed = [abs(pdist(points).sum() - pdist(parent).sum()) > 1e-6 for points in mutants]
+    assert sum(changed) >= 36

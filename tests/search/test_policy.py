@@ -46,6 +46,14 @@ def test_the_reference_steers_only_a_chase():
     assert chased[110] > 2 * chased[111] > 4 * chased[109]
 
 
+def test_a_first_look_is_brief_and_later_jobs_are_worth_their_sending():
+    for n in (40, 200, 1000, 10_000):
+        first, *later = (work for _, work in policy.choose([Standing(n)], 8, False, 0))
+        assert first < 4
+        assert later == sorted(later)
+        assert max(first, policy.LEAST_WORK) <= later[0] < later[-1] <= policy.MOST_WORK
+
+
 def test_jobs_are_no_shorter_than_a_large_farm_needs():
     assert {work for _, work in policy.choose([Standing(40)], 50, False, 30)} == {30}
 

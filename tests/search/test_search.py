@@ -8,6 +8,9 @@ from itertools import count
 import numpy as np
 import pytest
 from packfarm.packing import InputError, certify, elite, search
+from packfarm.packing.chains import LAZY_N
+from packfarm.packing.engine.geometry import least_distance
+from packfarm.packing.engine.polish import polish
 from packfarm.packing.hunt import run_job
 from packfarm.packing.job import SHARES, Find, Job
 from packfarm.packing.paper import TIE, paper_table
@@ -59,6 +62,21 @@ def test_the_largest_size_gives_a_valid_packing_when_cut_short(method, looks):
     outcome = run_job(Job(10_000, 1, method, 1e6), lambda: next(calls) >= looks)
     assert certify(outcome.finds[0].points, 10_000).m > 0
     assert next(calls) < looks + 20
+
+
+@pytest.mark.parametrize("n", range(2, 13))
+def test_every_strategy_copes_with_the_smallest_sizes(n):
+    neighbour = run_job(Job(n + 1, 1, "hop", 0.01)).finds[0].points
+    outcome = run_job(Job(n, 1, "hop", 0.1, elites=(neighbour,)))
+    assert set(outcome.seconds) == set(SHARES) - {"mbs"}
+    assert all(certify(find.points, n).m > 0 for find in outcome.finds)
+
+
+def test_a_job_that_polishes_only_its_best_still_hands_in_a_local_optimum():
+    finds = run_job(Job(LAZY_N + 40, 1, "hop", 0.5)).finds
+    assert len(finds) > 1
+    assert all(float(certify(find.points).m) == pytest.approx(find.m, abs=1e-15) for find in finds)
+    assert least_distance(polish(finds[0].points, room=1e-8)) < finds[0].m + 1e-11
 
 
 def test_the_pool_keeps_the_best_of_each_niche_and_its_own_on_a_tie():
