@@ -13,16 +13,16 @@ from .hardware import describe
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 GROUPS = (
-    "quality", "large", "peer", "kernels", "overhead", "startup", "memory", "scale",
+    "quality", "middle", "large", "peer", "kernels", "overhead", "startup", "memory", "scale",
     "proofs", "files", "methods", "upper",
 )  # fmt: skip
 
 HEAD = """# Benchmarks
 
 `make bench` writes this page. `ONLY=kernels,scale` runs some groups and keeps the other rows.
-`REFERENCE=radius.txt` names Packomania's table, which `quality` and `large` count against, and
-`PEER=program` names a build of PBTS. All groups together take an hour or more. The packings of
-`quality` and `large` are kept under `build/packings/`.
+`REFERENCE=radius.txt` names Packomania's table, which the first three groups count against, and
+`PEER=program` names a build of PBTS. All groups together take well over an hour. The packings of those
+three are kept under `build/packings/`.
 
 | group | figure | target | measured |
 |---|---|---|---|

@@ -35,6 +35,7 @@ LAZY_N = 800  # beyond it, a job polishes only its best chain
 _INDEPENDENT = {
     "lattice": starts.lattice,
     "corner": starts.cornered,
+    "twins": starts.twinned,
     "layers": starts.layered,
     "border": starts.bordered,
     "tilted": starts.tilted,

@@ -14,10 +14,11 @@ TIE = 1e-12  # a smaller gain in m is the same packing; the polish is good to ab
 
 # The strategies of `auto`, and each one's share of the work where nothing is known of its yield.
 SHARES = {
-    "lattice": 0.1,
-    "corner": 0.16,
-    "layers": 0.07,
-    "border": 0.06,
+    "lattice": 0.07,
+    "corner": 0.14,
+    "twins": 0.09,
+    "layers": 0.05,
+    "border": 0.04,
     "tilted": 0.06,
     "random": 0.02,
     "neighbour": 0.15,

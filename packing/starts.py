@@ -133,6 +133,26 @@ def bordered(n: int, rng: np.random.Generator) -> Points:
     return np.vstack([block, border])
 
 
+def twinned(n: int, rng: np.random.Generator) -> Points:
+    """Two hexagonal grains at right angles, grown from the sides of a square-packed corner."""
+    side = nominal_side(n)
+    row, column = np.mgrid[1 : int(side / ROW_HEIGHT) + 2, : int(side) + 2].reshape(2, -1)
+    grain = np.column_stack([column + row % 2 / 2, row * ROW_HEIGHT])
+    for _ in range(10):  # each try builds the whole arrangement
+        width, height = rng.integers(int(0.45 * side) + 1, size=2)
+        angle, reach = rng.uniform(0, math.pi / 2), side + rng.uniform(-0.1, 0.1)
+        above, beside = np.add(grain, (0, height)), np.add(grain[:, ::-1], (width, 0))
+        normal = np.array([-math.sin(angle), math.cos(angle)])  # of the boundary between them
+        boundary = normal @ (width, height)
+        corner = np.indices((width + 1, height + 1)).reshape(2, -1).T
+        grains = above[above @ normal > boundary + 0.4], beside[beside @ normal < boundary - 0.4]
+        points = np.vstack([corner, *grains])
+        points = points[(points < reach + 0.25).all(axis=1)]
+        if -0.4 * side <= len(points) - n <= 1:
+            break
+    return np.minimum(points / reach, 1)
+
+
 def tilted(n: int, rng: np.random.Generator) -> Points:
     """The n or so sites of a turned hexagonal lattice that are nearest the middle of the square."""
     reach = int(nominal_side(n)) + 3

@@ -127,6 +127,7 @@ STARTS = [
     "shortened",
     "layered",
     "cornered",
+    "twinned",
     "bordered",
     "tilted",
     "square",
