@@ -21,8 +21,8 @@ HEAD = """# Benchmarks
 
 `make bench` writes this page. `ONLY=kernels,scale` runs some groups and keeps the other rows.
 `REFERENCE=radius.txt` names Packomania's table, which the first three groups count against, and
-`PEER=program` names a build of PBTS. All groups together take well over an hour. The packings of those
-three are kept under `build/packings/`.
+`PEER=program` names a build of PBTS. All groups together take well over an hour. The packings
+of those three are kept under `build/packings/`.
 
 | group | figure | target | measured |
 |---|---|---|---|
