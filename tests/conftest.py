@@ -87,7 +87,12 @@ def database(make_database, administration, monkeypatch, _no_user_settings):
     with open_database() as engine:
         yield engine
     with administration.connect() as connection:
-        connection.exec_driver_sql(f"DROP DATABASE IF EXISTS {engine.url.database} (FORCE)")
+        # FORCE would fail on an autovacuum worker, which a plain DROP stops by itself.
+        connection.exec_driver_sql(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
+            f"WHERE datname = '{engine.url.database}' AND usename = current_user"
+        )
+        connection.exec_driver_sql(f"DROP DATABASE IF EXISTS {engine.url.database}")
 
 
 @pytest.fixture
