@@ -14,15 +14,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import bare_inline, bare_kernel
+from .events import new_queue, schedule, soonest_event
 from .geometry import least_distance, nominal_side
-from .lanes import NARROW, WIDTH, aligned, first_lane, gather, least, load, root, where
+from .lanes import (
+    NARROW,
+    WIDTH,
+    add_row,
+    aligned,
+    any_lane,
+    first_lane,
+    gather,
+    least,
+    load,
+    root,
+    where,
+)
 
 MOST_NEAR = 32  # neighbours of one circle; a crowd beyond that shrinks the cages
 EPOCH = 10  # collisions a circle
 X_SIDE, Y_SIDE = -1, -2  # partners that are a side of the cage
 
-# Half the side of a cage: this many free paths, within these shares of the spacing.
-CAGE_PATHS, LEAST_CAGE, MOST_CAGE = 6.0, 0.11, 0.35
+# Half the side of a cage: this many free paths, within these shares of the spacing. Small circles
+# fly far and have few neighbours, so the largest cage is LOOSE_CAGE more at a diameter of zero.
+CAGE_PATHS, LEAST_CAGE, MOST_CAGE, LOOSE_CAGE = 10.0, 0.11, 0.35, 0.7
 
 # Places in Table.numbers.
 DIAMETER, CAP, CAGE, FREE_PATH, COLLISIONS = range(5)
@@ -40,7 +54,7 @@ class Table(NamedTuple):
     near_count: np.ndarray  # (n,)
     latest: np.ndarray  # (cells + 2, cells + 2) linked lists of the cages' centres
     earlier: np.ndarray  # (n,)
-    times: np.ndarray  # (3, room) of each circle's event, and the least of each WIDTH below
+    times: np.ndarray  # the queue of each circle's next event
     partner: np.ndarray  # (n,)
     turns: np.ndarray  # (n,) changes of velocity so far
     partner_turns: np.ndarray  # (n,) the partner's, when the event was foreseen
@@ -53,7 +67,6 @@ def new_table(points: np.ndarray, rng: np.random.Generator, prune: bool = True) 
     motion = aligned(4 * n, np.float64)
     motion[:] = np.hstack([points, rng.standard_normal((n, 2))]).ravel()
     everyone = np.minimum(np.arange(n + NARROW), n - 1) * 4
-    room = (n // WIDTH + 1) * WIDTH
     side = int(1 / spacing) + 3
     return Table(
         prune,
@@ -61,11 +74,11 @@ def new_table(points: np.ndarray, rng: np.random.Generator, prune: bool = True) 
         np.array([least_distance(points) * (1 - 1e-9), 0, 0, spacing, 0]),
         motion,
         np.zeros((n, 6)),
-        np.zeros(n * MOST_NEAR, np.uint32) if prune else everyone.astype(np.uint32),
+        aligned(n * MOST_NEAR, np.uint32) if prune else everyone.astype(np.uint32),
         np.full(n, n, np.int32),
         np.zeros((side, side), np.int32),
         np.zeros(n, np.int32),
-        aligned(3 * room, np.float64, np.inf).reshape(3, room),
+        new_queue(n),
         np.zeros(n, np.int32),
         np.zeros(n, np.int64),
         np.zeros(n, np.int64),
@@ -91,22 +104,28 @@ def _encage(table: Table, i: int, x: float, y: float) -> bool:
     cages[i, 4], cages[i, 5] = x, y
     if not table.prune:
         return True
-    counts[i] = 0
-    for slot in range(MOST_NEAR):
-        near[i * MOST_NEAR + slot] = 4 * i
-    row, column = _cell(table, y), _cell(table, x)
+    row, column, reach = _cell(table, y), _cell(table, x), table.numbers[CAP] ** 2
+    first, count = i * MOST_NEAR, 0
     for cell in range(9):
-        j = table.latest[row + cell // 3 - 1, column + cell % 3 - 1]
+        j = table.latest[np.uint64(row + cell // 3 - 1), np.uint64(column + cell % 3 - 1)]
         while j >= 0:
-            dx = max(0.0, abs(cages[j, 4] - x) - 2 * cage)
-            dy = max(0.0, abs(cages[j, 5] - y) - 2 * cage)
-            if dx * dx + dy * dy < table.numbers[CAP] ** 2:
-                if max(counts[i], counts[j]) == MOST_NEAR:
-                    return False
-                near[i * MOST_NEAR + counts[i]], near[j * MOST_NEAR + counts[j]] = 4 * j, 4 * i
-                counts[i] += 1
-                counts[j] += 1
-            j = table.earlier[j]
+            if count == MOST_NEAR:
+                return False
+            dx = max(0.0, abs(cages[np.uint64(j), 4] - x) - 2 * cage)
+            dy = max(0.0, abs(cages[np.uint64(j), 5] - y) - 2 * cage)
+            near[np.uint64(first + count)] = 4 * j
+            count += dx * dx + dy * dy < reach  # a branch here would be mispredicted
+            j = table.earlier[np.uint64(j)]
+    for slot in range(MOST_NEAR):
+        at = np.uint64(first + slot)
+        near[at] = near[at] if slot < count else 4 * i
+    counts[i] = count
+    for slot in range(first, first + count):
+        other = near[np.uint64(slot)] >> 2
+        if counts[np.uint64(other)] == MOST_NEAR:
+            return False
+        near[np.uint64(other * MOST_NEAR + counts[np.uint64(other)])] = 4 * i
+        counts[np.uint64(other)] += 1
     table.earlier[i], table.latest[row, column] = table.latest[row, column], i
     return True
 
@@ -116,12 +135,12 @@ def _release(table: Table, i: int) -> None:
     """Take circle i out of its cell and its neighbours' lists."""
     near, counts = table.near, table.near_count
     for slot in range(counts[i]):
-        j = near[i * MOST_NEAR + slot] // 4
-        counts[j] -= 1
-        at, last = j * MOST_NEAR, j * MOST_NEAR + counts[j]
-        while near[at] != 4 * i:
-            at += 1
-        near[at] = near[last]
+        j = int(near[np.uint64(i * MOST_NEAR + slot)] >> 2)
+        counts[np.uint64(j)] -= 1
+        at, last = j * MOST_NEAR, np.uint64(j * MOST_NEAR + counts[np.uint64(j)])
+        while not any_lane(load(near, at) == 4 * i):
+            at += WIDTH
+        near[np.uint64(at + first_lane(load(near, at) == 4 * i))] = near[last]
         near[last] = 4 * j
     row, column = _cell(table, table.cages[i, 5]), _cell(table, table.cages[i, 4])
     j = table.latest[row, column]
@@ -148,8 +167,8 @@ def _encage_all(table: Table, cage: float) -> None:
 
 
 @bare_inline
-def _foresee(table: Table, i: int, now: float, growth: float) -> None:
-    """Find circle i's next event, with a NEAR circle or a side of its cage."""
+def _foresee(table: Table, i: int, now: float, growth: float) -> float:
+    """Find circle i's next event, with a NEAR circle or a side of its cage. Gives its time."""
     motion, near, own = table.motion, table.near, np.uint64(i)
     at = np.uint64(4) * own
     x0, y0 = motion[at], motion[at + np.uint64(1)]
@@ -160,9 +179,9 @@ def _foresee(table: Table, i: int, now: float, growth: float) -> None:
     diameter = table.numbers[DIAMETER] + growth * now
     first = i * MOST_NEAR if table.prune else 0
     for slot in range(first, first + table.near_count[own], NARROW):
-        du, dv = u - gather(motion, near, slot, 2), v - gather(motion, near, slot, 3)
-        dx = x0 - gather(motion, near, slot, 0) + du * now
-        dy = y0 - gather(motion, near, slot, 1) + dv * now
+        xs, ys, us, vs = gather(motion, near, slot)
+        du, dv = u - us, v - vs
+        dx, dy = x0 - xs + du * now, y0 - ys + dv * now
         # The gap closes at the first root of a·w² + 2b·w + c.
         square = dx * dx + dy * dy
         a = du * du + dv * dv - growth * growth
@@ -174,39 +193,14 @@ def _foresee(table: Table, i: int, now: float, growth: float) -> None:
         other = int(near[np.uint64(slot + first_lane(waits <= soonest))] >> 2)
         partner = other if soonest < wait else partner
         wait = min(soonest, wait)
-    table.times[0, own] = now + wait
     table.partner[own] = partner
     table.partner_turns[own] = table.turns[np.uint64(max(partner, 0))]
-
-
-@bare_inline
-def _requeue(times: np.ndarray, room: int, i: int, deep: bool) -> None:
-    group = i // WIDTH
-    times[np.uint64(room + group)] = least(load(times, group * WIDTH))
-    if deep:
-        group //= WIDTH
-        times[np.uint64(2 * room + group)] = least(load(times, room + group * WIDTH))
-
-
-@bare_inline
-def _soonest(times: np.ndarray, room: int, deep: bool) -> tuple[int, float]:
-    group = 0
-    if deep:
-        for at in range(1, (room - 1) // WIDTH**2 + 1):
-            group = at if times[2 * room + at] < times[2 * room + group] else group
-    lanes = load(times, room + group * WIDTH)
-    time = least(lanes)
-    group = group * WIDTH + first_lane(lanes <= time)
-    return group * WIDTH + first_lane(load(times, group * WIDTH) <= time), time
+    return now + wait
 
 
 @bare_inline
 def _kick(table: Table, i: int, du: float, dv: float, now: float) -> None:
-    at = np.uint64(4 * i)
-    table.motion[at] -= du * now
-    table.motion[at + np.uint64(1)] -= dv * now
-    table.motion[at + np.uint64(2)] += du
-    table.motion[at + np.uint64(3)] += dv
+    add_row(table.motion, 4 * i, (-du * now, -dv * now, du, dv))
     table.turns[np.uint64(i)] += 1
 
 
@@ -223,27 +217,27 @@ def _collide(table: Table, i: int, j: int, now: float, growth: float) -> None:
 
 
 @bare_inline
-def _epoch(table: Table, times: np.ndarray, growth: float, most: int) -> tuple[float, int, bool]:
+def _epoch(table: Table, growth: float, most: int) -> tuple[float, int, bool]:
     """Run events. Gives the time reached, the collisions, and whether the lists still hold."""
-    n, motion, room = len(table.turns), table.motion, len(times) // 3
-    deep = room > WIDTH**2
+    n, motion, times = len(table.turns), table.motion, table.times
     end = (table.numbers[CAP] - table.numbers[DIAMETER]) / growth
     for i in range(n):
-        _foresee(table, i, 0.0, growth)
-    for i in range(0, n, WIDTH):
-        _requeue(times, room, i, deep)
+        schedule(times, i, _foresee(table, i, 0.0, growth))
     now, collisions = 0.0, 0
+    i, coming = soonest_event(times)
     while collisions < most:
-        i, now = _soonest(times, room, deep)
+        now = coming
         if now >= end:
             return end, collisions, False
         j = table.partner[np.uint64(i)]
+        schedule(times, i, np.inf)
+        other, others_time = i, np.inf
         if j >= 0:
             if table.partner_turns[np.uint64(i)] == table.turns[np.uint64(j)]:
                 collisions += 1
+                schedule(times, j, np.inf)
                 _collide(table, i, j, now, growth)
-                _foresee(table, j, now, growth)
-                _requeue(times, room, j, deep)
+                other, others_time = j, _foresee(table, j, now, growth)
         else:
             axis = X_SIDE - j
             speed = motion[4 * i + 2 + axis]
@@ -255,13 +249,20 @@ def _epoch(table: Table, times: np.ndarray, growth: float, most: int) -> tuple[f
                 x = motion[4 * i] + motion[4 * i + 2] * now
                 if not _encage(table, i, x, motion[4 * i + 1] + motion[4 * i + 3] * now):
                     return now, collisions, False
-        _foresee(table, i, now, growth)
-        _requeue(times, room, i, deep)
+        # The next event is seldom one of those just foreseen. Finding it without them lets the
+        # processor start on it while it still works them out.
+        following, coming = soonest_event(times)
+        time = _foresee(table, i, now, growth)
+        schedule(times, other, others_time)
+        schedule(times, i, time)
+        i = following
+        if min(time, others_time) < coming:
+            i, coming = soonest_event(times)
     return now, collisions, True
 
 
 @bare_kernel
-def _run(table: Table, times: np.ndarray, growth: float, stop: float, collisions: int) -> bool:
+def _run(table: Table, growth: float, stop: float, collisions: int) -> bool:
     numbers, motion, n = table.numbers, table.motion, len(table.turns)
     last = numbers[COLLISIONS] + collisions
     listed = False
@@ -273,11 +274,12 @@ def _run(table: Table, times: np.ndarray, growth: float, stop: float, collisions
         for i in range(n):
             motion[4 * i + 2] *= cooling
             motion[4 * i + 3] *= cooling
-        cage = min(max(CAGE_PATHS * numbers[FREE_PATH] / table.spacing, LEAST_CAGE), MOST_CAGE)
+        largest = MOST_CAGE + LOOSE_CAGE * max(0.0, 1 - numbers[DIAMETER] / table.spacing)
+        cage = min(max(CAGE_PATHS * numbers[FREE_PATH] / table.spacing, LEAST_CAGE), largest)
         cage = cage * table.spacing if table.prune else 2.0
         if not listed or cage < 0.8 * numbers[CAGE]:
             _encage_all(table, cage)
-        now, count, listed = _epoch(table, times, growth, min(EPOCH * n, collisions))
+        now, count, listed = _epoch(table, growth, min(EPOCH * n, collisions))
         for i in range(n):
             motion[4 * i] += motion[4 * i + 2] * now
             motion[4 * i + 1] += motion[4 * i + 3] * now
@@ -294,4 +296,4 @@ def run(table: Table, growth: float, stop: float, collisions: int) -> bool:
     thermal speed. True once jammed: an epoch's free path, and so its improvement, has fallen
     below `stop` diameters.
     """
-    return _run(table, table.times.ravel(), growth, stop, collisions)
+    return _run(table, growth, stop, collisions)

@@ -6,7 +6,7 @@ either operand. Nothing checks bounds, and nothing here can be called from plain
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,10 +58,16 @@ def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
 
 
-def _read(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    vector = context.get_value_type(Lanes(kind.dtype, WIDTH))
+def _read(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int = WIDTH) -> Any:
+    vector = context.get_value_type(Lanes(kind.dtype, width))
     address = builder.bitcast(_element(context, builder, kind, array, index), vector.as_pointer())
     return builder.load(address, align=kind.dtype.bitwidth // 8, typ=vector)
+
+
+def _write(context: Any, builder: Any, kind: Any, array: Any, index: Any, value: Any) -> None:
+    address = _element(context, builder, kind, array, index)
+    address = builder.bitcast(address, value.type.as_pointer())
+    builder.store(value, address, align=kind.dtype.bitwidth // 8)
 
 
 def _compare(comparison: str) -> Callable[..., Any]:
@@ -110,14 +116,19 @@ _binary(min, _pick("<"))
 _binary(operator.lt, _compare("<"), gives_mask=True)
 _binary(operator.le, _compare("<="), gives_mask=True)
 _binary(operator.gt, _compare(">"), gives_mask=True)
+# Equality is for lanes of integers alone.
+_binary(operator.eq, lambda builder, a, b: builder.icmp_unsigned("==", a, b), gives_mask=True)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
 
 
 def _fold(builder: Any, value: Any, emit: Callable[..., Any]) -> Any:
     """Combine the lanes by halves."""
     while (half := value.type.count // 2) > 0:
-        halves = (list(range(half)), list(range(half, 2 * half)))
-        masks = (ir.VectorType(_INDEX, half)(lanes) for lanes in halves)
-        value = emit(builder, *(builder.shuffle_vector(value, value, mask) for mask in masks))
+        halves = (range(half), range(half, 2 * half))
+        value = emit(builder, *(_shuffle(builder, value, value, lanes) for lanes in halves))
     return builder.extract_element(value, _INDEX(0))
 
 
@@ -149,28 +160,61 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
         value = _convert(context, builder, values[2], lanes, Lanes(array.dtype, lanes.width))
-        address = _element(context, builder, array, *values[:2])
-        address = builder.bitcast(address, value.type.as_pointer())
-        builder.store(value, address, align=array.dtype.bitwidth // 8)
+        _write(context, builder, array, values[0], values[1], value)
 
     return types.void(array, types.intp, lanes), emit
 
 
 @intrinsic
-def gather(_: Any, array: Any, indices: Any, start: Any, shift: Any) -> Any:
-    """array[indices[start : start + NARROW] + shift]. Plain loads beat a hardware gather."""
-    kind = Lanes(array.dtype, NARROW)
+def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
+    """The four lanes array[indices[start : start + NARROW] + k], for k = 0..3.
+
+    Loading whole rows and transposing them beats both single loads and a hardware gather.
+    """
+    kind = types.UniTuple(Lanes(array.dtype, NARROW), 4)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        result = context.get_value_type(kind)(ir.Undefined)
         first = _element(context, builder, indices, values[1], values[2])
-        base = _element(context, builder, array, values[0], values[3])
-        for lane in map(_INDEX, range(NARROW)):
-            address = builder.gep(base, [builder.load(builder.gep(first, [lane]))])
-            result = builder.insert_element(result, builder.load(address), lane)
-        return result
+        starts = (builder.load(builder.gep(first, [_INDEX(lane)])) for lane in range(NARROW))
+        rows = [_read(context, builder, array, values[0], at, 4) for at in starts]
+        pairs = [_shuffle(builder, rows[at], rows[at + 2], range(8)) for at in (0, 1, 4, 5)]
+        columns = {}
+        for k in (0, 1):
+            woven = [at + k + side for at in (0, 2, 4, 6) for side in (0, 8)]
+            low, high = (_shuffle(builder, pairs[at], pairs[at + 1], woven) for at in (0, 2))
+            for shift in (0, 2):
+                picked = [at + shift + side for at in (0, 4, 8, 12) for side in (0, 1)]
+                columns[k + shift] = _shuffle(builder, low, high, picked)
+        return context.make_tuple(builder, kind, [columns[k] for k in range(4)])
 
-    return kind(array, indices, types.intp, types.intp), emit
+    return kind(array, indices, types.intp), emit
+
+
+@intrinsic
+def add_row(_: Any, array: Any, index: Any, numbers: Any) -> Any:
+    """Add a tuple to array[index:] in one store, which a later load of the row need not await."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        row = _read(context, builder, array, values[0], values[1], len(numbers))
+        change = row.type(ir.Undefined)
+        for lane, number in enumerate(cgutils.unpack_tuple(builder, values[2])):
+            change = builder.insert_element(change, number, _INDEX(lane))
+        _write(context, builder, array, values[0], values[1], _add(builder, row, change))
+
+    return types.void(array, types.intp, types.UniTuple(array.dtype, len(numbers))), emit
+
+
+@intrinsic
+def replace_lane(_: Any, lanes: Any, lane: Any, number: Any) -> Any:
+    """The lanes, with `number` in place of one."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        places = Lanes(types.intp, lanes.width)
+        wanted = _convert(context, builder, values[1], types.intp, places)
+        mask = builder.icmp_signed("==", wanted, wanted.type(list(range(lanes.width))))
+        return builder.select(mask, _convert(context, builder, values[2], number, lanes), values[0])
+
+    return lanes(lanes, types.intp, number), emit
 
 
 @intrinsic
