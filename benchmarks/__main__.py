@@ -29,6 +29,7 @@ of those three are kept under `build/packings/`.
 """
 
 _LINE = re.compile(r"[|-] `(\w+)`")
+_MACHINE = re.compile(r"For (`.*`): (.*)")
 
 
 def _lines(group: str, figures: list[Figure]) -> list[str]:
@@ -39,18 +40,29 @@ def _lines(group: str, figures: list[Figure]) -> list[str]:
     return [*rows, f"- `{group}`: {' '.join(dict.fromkeys(methods))}"]
 
 
+def _hardware(machines: dict[str, str]) -> str:
+    """One paragraph for each machine, with the groups that it measured."""
+    groups: dict[str, list[str]] = {}
+    for name in filter(machines.__contains__, GROUPS):
+        groups.setdefault(machines[name], []).append(f"`{name}`")
+    return "\n".join(f"For {', '.join(names)}: {machine}\n" for machine, names in groups.items())
+
+
 def record(group: str, figures: list[Figure]) -> None:
-    """Replace one group's rows and method on the page."""
+    """Replace one group's rows, method and machine on the page."""
     lines: dict[str, list[str]] = {name: [] for name in GROUPS}
+    machines: dict[str, str] = {}
     for line in PAGE.read_text(encoding="utf-8").splitlines() if PAGE.exists() else ():
         if (match := _LINE.match(line)) and match[1] in lines:
             lines[match[1]].append(line)
-    lines[group] = _lines(group, figures)
+        elif match := _MACHINE.fullmatch(line):
+            machines |= dict.fromkeys(re.findall(r"\w+", match[1]), match[2])
+    lines[group], machines[group] = _lines(group, figures), describe()
     table, methods = (
         "".join(f"{line}\n" for name in GROUPS for line in lines[name] if line[0] == mark)
         for mark in "|-"
     )
-    page = f"{HEAD}{table}\n## Methods\n\n{methods}\n## Hardware\n\n{describe()}\n"
+    page = f"{HEAD}{table}\n## Methods\n\n{methods}\n## Hardware\n\n{_hardware(machines)}"
     PAGE.write_text(page, encoding="utf-8")
 
 
