@@ -4,7 +4,7 @@ import heapq
 import math
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -110,30 +110,36 @@ def _job_work(n: int, used: float) -> float:
     return min(work, 1 + 2 * _cost(n), MOST_WORK)
 
 
+def _used(state: SizeState) -> float:
+    return state.seconds + state.pending - FORGIVEN * state.seconds_at_record
+
+
+def place(state: SizeState, chased: float = 1.0) -> tuple[float, float]:
+    """Where a size stands in the queue, least first: the time that it has had for its weight."""
+    unsettled = max(FLOOR, 1 / (1 + state.repeats / REPEATS_TO_HALVE))
+    weight = _cost(state.n) * unsettled * chased
+    return _used(state) / weight * (NEWS if state.fresh_neighbour else 1), _turn(state.n)
+
+
+def next_work(state: SizeState) -> float:
+    """The work of the size's next job."""
+    return _job_work(state.n, _used(state))
+
+
 def choose(
     states: Iterable[SizeState], count: int, chase: bool, least_work: float
 ) -> list[tuple[int, float]]:
-    """Up to `count` next jobs as (n, work); none if all sizes are retired.
-
-    Each goes to the size that has had the least time for its weight.
-    """
-    active = [state for state in states if not is_retired(state)]
-    chased = _chase_weights(active) if chase else {}
-    queue = []
-    for state in active:
-        n = state.n
-        unsettled = max(FLOOR, 1 / (1 + state.repeats / REPEATS_TO_HALVE))
-        weight = _cost(n) * unsettled * chased.get(n, 1.0)
-        used = state.seconds + state.pending - FORGIVEN * state.seconds_at_record
-        queue.append(
-            (used / weight * (NEWS if state.fresh_neighbour else 1), _turn(n), n, used, weight)
-        )
+    """Up to `count` next jobs as (n, work); none if all sizes are retired."""
+    active = {state.n: state for state in states if not is_retired(state)}
+    chased = _chase_weights(list(active.values())) if chase else {}
+    queue = [(place(state, chased.get(n, 1.0)), n) for n, state in active.items()]
     heapq.heapify(queue)
     jobs: list[tuple[int, float]] = []
     while queue and len(jobs) < count:
-        _, turn, n, used, weight = queue[0]
-        work = max(_job_work(n, used), least_work)
-        heapq.heapreplace(queue, ((used + work) / weight, turn, n, used + work, weight))
+        n = queue[0][1]
+        work = max(next_work(active[n]), least_work)
+        active[n] = replace(active[n], pending=active[n].pending + work, fresh_neighbour=False)
+        heapq.heapreplace(queue, (place(active[n], chased.get(n, 1.0)), n))
         jobs.append((n, work))
     return jobs
 
