@@ -1,23 +1,36 @@
-"""Numba's cache of compiled kernels, made to heal: its files are only copies."""
+"""Numba's cache of compiled kernels, made safe to share and to damage: its files are copies."""
 
+import hashlib
 import pickle
 import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Compressed for the checksum, since damaged machine code would crash the process."""
+class _KeyedFiles(IndexDataCacheFile):
+    """One file for each key, that is, for each signature and each kind of CPU.
 
-    def _save_data(self, name: str, data: Any) -> None:
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(zlib.compress(self._dump(data), 1))
+    Numba numbers its files and lists them in an index. Two processes that save at once can take the
+    same number, and then one CPU's key leads to another's code. Here the key names the file.
+    """
 
-    def _load_data(self, name: str) -> Any:
-        return pickle.loads(zlib.decompress(Path(self._data_path(name)).read_bytes()))
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr((numba.__version__, self._source_stamp, key)).encode())
+        stem = self._index_name.removesuffix(".nbi")
+        return Path(self._cache_path, f"{stem}.{digest.hexdigest()[:24]}.nbc")
+
+    def save(self, key: Any, data: Any) -> None:
+        """Compressed for the checksum, since damaged machine code would crash the process."""
+        with self._open_for_write(str(self._path(key))) as file:
+            file.write(zlib.compress(self._dump((key, data)), 1))
+
+    def load(self, key: Any) -> Any:
+        stored_key, data = pickle.loads(zlib.decompress(self._path(key).read_bytes()))
+        return data if stored_key == key else None
 
 
 class HealingCache(FunctionCache):
@@ -26,16 +39,13 @@ class HealingCache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+        self._cache_file = _KeyedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
+        with suppress(Exception):  # no file yet, or damaged bytes, which can raise anything
             return super().load_overload(signature, context)
-        except Exception:  # unpickling damaged bytes can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # a full disk, or a damaged index that could not be replaced
+        with suppress(Exception):  # such as a full disk
             super().save_overload(signature, compiled)
