@@ -8,10 +8,14 @@ from typing import Any
 NOBODY = 65534
 SYSTEM_FOLDER = Path("/var/lib/packfarm")  # for what NOBODY cannot reach in root's own folders
 
+_LOADER = ("LD_", "DYLD_")  # such as LD_LIBRARY_PATH, which `module load` sets
+
 
 def as_server_user() -> dict[str, Any]:
-    """Options for `subprocess`."""
-    options: dict[str, Any] = {"cwd": "/", "env": {"LC_ALL": "C"}, "start_new_session": True}
+    """Options for `subprocess`. Of the environment, only what loads the program is passed on."""
+    loading = {name: text for name, text in os.environ.items() if name.startswith(_LOADER)}
+    environment = loading | {"LC_ALL": "C"}
+    options: dict[str, Any] = {"cwd": "/", "env": environment, "start_new_session": True}
     if os.geteuid() == 0:
         options |= {"user": NOBODY, "group": NOBODY, "extra_groups": []}
     return options

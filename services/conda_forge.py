@@ -14,16 +14,18 @@ import rattler
 from rattler.networking import Client, RetryMiddleware
 
 from ..packing.text import printable
+from .programs import MIRROR_VARIABLE
 
 CHANNEL = "conda-forge"
-MIRROR_VARIABLE = "CONDA_CHANNEL_ALIAS"  # conda's own name for the server that has the channels
 REQUEST_SECONDS = 600  # the largest download takes less on a line of 1 Mbit/s
 
 
 async def install(spec: str, draft: Path, target: Path) -> None:
     """py-rattler checks each download against the SHA-256 that the channel's index gives."""
     mirror = os.environ.get(MIRROR_VARIABLE)
-    channel = rattler.Channel(CHANNEL, rattler.ChannelConfig(mirror) if mirror else None)
+    # A URL that does not end in a slash would have its last part replaced by the channel's name.
+    config = rattler.ChannelConfig(f"{mirror.strip().rstrip('/')}/") if mirror else None
+    channel = rattler.Channel(CHANNEL, config)
     client = Client([RetryMiddleware(2)], timeout=REQUEST_SECONDS)
     packages = await rattler.solve(
         [channel],

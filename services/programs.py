@@ -13,10 +13,12 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from ..packing.errors import ServiceError
+from ..packing.text import printable
 from .accounts import SYSTEM_FOLDER, as_server_user, can_reach
 from .home import home, locked
 
 VERSION_SECONDS = 30  # allowed for `--version`, which a network file system can slow
+MIRROR_VARIABLE = "CONDA_CHANNEL_ALIAS"  # conda's own name for the server that has the channels
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,17 @@ class Program:
         return f"{self.title} {first}" + (f" to {last}" if last > first else "")
 
 
+class _Unusable(Exception):
+    """Why a program that is present cannot serve."""
+
+
 def provide(*programs: Program) -> Path:
     """The first of these programs that is installed. If none is, the first is fetched."""
     for program in programs:
         if found := find(program):
             return found
+    for program in programs:
+        _say_what_is_passed_over(program)
     wanted = programs[0]
     try:
         cause = _fetch(wanted)
@@ -50,39 +58,65 @@ def provide(*programs: Program) -> Path:
     if found := find(wanted):
         return found
     choices = " or ".join(f"{p} (Debian's package {p.debian_package})" for p in programs)
+    has_mirror = os.environ.get(MIRROR_VARIABLE)
+    remedy = f"check {MIRROR_VARIABLE}" if has_mirror else "try again with a network"
     raise ServiceError(
         f"cannot fetch {wanted.title} {wanted.majors[-1]} from conda-forge "
         f"({cause or 'it does not run on this machine'}): "
-        f"try again with a network, or install {choices}"
+        f"{remedy}, or install {choices}"
     )
 
 
 def find(program: Program) -> Path | None:
     """The newest suitable version on this machine, fetched ones included."""
+    majors = {path: _major(program, path) for path in _present(program)}
+    suitable = [path for path, major in majors.items() if major in program.majors]
+    return max(suitable, key=majors.__getitem__, default=None)
+
+
+def _present(program: Program) -> list[Path]:
     folders = [*os.get_exec_path(), *(name for each in program.folders for name in glob(each))]
     if program.conda_package:
         folders += map(str, _fetched_folder(program).glob(f"{program.conda_package}-*/bin"))
     paths = (Path(folder).absolute() / program.executable for folder in folders)
     # Only the folder's links are followed, since Redis tells by its own name what it is to do.
-    present = dict.fromkeys(p.parent.resolve() / p.name for p in paths if shutil.which(p))
-    majors = {path: _major(program, path) for path in present}
-    suitable = [path for path in present if majors[path] in program.majors]
-    return max(suitable, key=majors.__getitem__, default=None)
+    return list(dict.fromkeys(p.parent.resolve() / p.name for p in paths if shutil.which(p)))
 
 
 def _major(program: Program, path: Path) -> int:
     """0 for a program that is incomplete, is of another make, or does not run."""
-    if program.companion and not shutil.which(path.with_name(program.companion)):
+    try:
+        return _ask_major(program, path)
+    except _Unusable:
         return 0
+
+
+def _ask_major(program: Program, path: Path) -> int:
+    if program.companion and not shutil.which(path.with_name(program.companion)):
+        raise _Unusable(f"it has no {program.companion} beside it")
     options = as_server_user() if program.refuses_root else {}
     try:
-        said = subprocess.check_output(
-            [path, "--version"], stderr=subprocess.DEVNULL, timeout=VERSION_SECONDS, **options
+        done = subprocess.run(
+            [path, "--version"], capture_output=True, timeout=VERSION_SECONDS, **options
         )
-    except (OSError, subprocess.SubprocessError):
-        return 0
-    version = re.search(rf"{program.title}\D+(\d+)".encode(), said)
-    return int(version[1]) if version else 0
+    except (OSError, subprocess.SubprocessError) as error:
+        raise _Unusable(f"it does not run ({getattr(error, 'strerror', error)})") from None
+    if done.returncode != 0:
+        said = printable(done.stderr.decode(errors="replace").strip()[:300])
+        raise _Unusable(f"it does not run ({said or f'exit code {done.returncode}'})")
+    version = re.search(rf"{program.title}\D+(\d+)".encode(), done.stdout)
+    if not version:
+        raise _Unusable(f"it is not {program.title}")
+    return int(version[1])
+
+
+def _say_what_is_passed_over(program: Program) -> None:
+    for path in _present(program):
+        try:
+            reason = f"it is version {_ask_major(program, path)}, and packfarm needs {program}"
+        except _Unusable as error:
+            reason = str(error)
+        print(f"{printable(str(path))} is passed over: {reason}", file=sys.stderr)
 
 
 def _fetched_folder(program: Program) -> Path:

@@ -6,13 +6,14 @@ import json
 import shutil
 import tarfile
 import threading
+from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from packfarm.packing.errors import ServiceError
 from packfarm.services.programs import Program, provide
-from processes import free_port
+from processes import free_port, scratch_folder
 
 TOY = Program("Toy", "toy-server", range(2, 4), "debian-toy", "toy")
 
@@ -43,7 +44,7 @@ def _no_network(monkeypatch, tmp_path):
 
 @pytest.fixture
 def channel(monkeypatch, tmp_path, _no_network):
-    folder = tmp_path / "mirror" / "conda-forge" / "noarch"
+    folder = tmp_path / "mirror" / "conda" / "conda-forge" / "noarch"
     folder.mkdir(parents=True)
     index = {}
     for major in (3, 4):
@@ -54,7 +55,8 @@ def channel(monkeypatch, tmp_path, _no_network):
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "mirror")
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        monkeypatch.setenv("CONDA_CHANNEL_ALIAS", f"http://127.0.0.1:{server.server_port}")
+        without_last_slash = f"http://127.0.0.1:{server.server_port}/conda"
+        monkeypatch.setenv("CONDA_CHANNEL_ALIAS", without_last_slash)
         yield folder
         server.shutdown()
 
@@ -88,3 +90,21 @@ def test_a_download_with_the_wrong_hash_is_not_installed(channel, tmp_path):
 def test_without_a_network_the_error_says_what_to_install():
     with pytest.raises(ServiceError, match=r"install Toy 2 to 3 \(Debian's package debian-toy\)"):
         provide(TOY)
+
+
+def test_a_program_gets_the_libraries_of_a_loaded_module_and_is_not_passed_over_in_silence(
+    monkeypatch, capsys
+):
+    needy = b'#!/bin/sh\n[ "$LD_LIBRARY_PATH" ] || { echo no libtoy.so >&2; exit 127; }\n'
+    server = replace(TOY, refuses_root=True)
+    monkeypatch.setattr("packfarm.services.programs.can_reach", lambda folder: True)
+    with scratch_folder() as folder:
+        (folder / "toy-server").write_bytes(needy + script(3))
+        (folder / "toy-server").chmod(0o755)
+        monkeypatch.setenv("PATH", str(folder))
+        monkeypatch.setenv("LD_LIBRARY_PATH", str(folder))
+        assert provide(server) == folder / "toy-server"
+        monkeypatch.delenv("LD_LIBRARY_PATH")
+        with pytest.raises(ServiceError, match="check CONDA_CHANNEL_ALIAS"):
+            provide(server)
+    assert "toy-server is passed over: it does not run (no libtoy.so)" in capsys.readouterr().err
