@@ -35,7 +35,7 @@ services:
       - |
         exec redis-server - <<END
         save ""
-        appendonly yes
+        appendonly no
         maxmemory-policy noeviction
         proto-max-bulk-len 32mb
         protected-mode no
@@ -47,7 +47,6 @@ services:
       REDISCLI_AUTH: ${SCHEDULER_PASSWORD:?set it in .env}
       WORKER_PASSWORD: ${WORKER_PASSWORD:?set it in .env}
     ports: ["${LISTEN:-127.0.0.1}:6379:6379"]
-    volumes: [broker:/data]
     restart: unless-stopped
     healthcheck:
       test: [CMD-SHELL, redis-cli --user scheduler ping | grep -q PONG]
@@ -95,5 +94,4 @@ services:
 
 volumes:
   database:
-  broker:
   kernels:

@@ -13,7 +13,6 @@ import redis.asyncio
 from packfarm.db import jobs
 from packfarm.packing.bounds import hexagonal_packing, lower_bound
 from packfarm.packing.problem import Points
-from packfarm.scheduler.dispatch import RESULTS_PER_SECOND
 from packfarm.services.database import parse_url
 from packfarm.worker.keys import HEARTBEAT_SECONDS, HEARTBEATS, JOBS, RESULTS, RETRIES
 from packfarm.worker.messages import Job, encode_heartbeat, encode_result
@@ -23,6 +22,7 @@ from .figure import Figure, Setting
 from .scratch_farm import ScratchFarm, scratch_farm
 
 WORKERS = 1000
+RESULTS_PER_SECOND = 100
 OFFERED = 320  # results a second, in the test of feeding
 STEP = 1.3  # by which the offer then rises
 FED = 0.05  # share of their time that workers may wait, and still count as fed

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..packing.text import printable
-from ..scheduler.plan import spell_sizes
+from ..scheduler.plan import shorten_sizes, spell_sizes
 
 
 def plain(value: Any) -> str:
@@ -69,8 +69,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def brief_sizes(sizes: Sequence[int], limit: int = 100) -> str:
-    text = spell_sizes(sizes)
-    return text if len(text) <= limit else text[:limit].rpartition(",")[0] + ",…"
+    return shorten_sizes(spell_sizes(sizes), limit)
 
 
 def gain(row: dict[str, Any], table: str) -> str:

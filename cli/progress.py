@@ -135,7 +135,7 @@ def print_summary(engine: "Engine", run_id: int, as_json: bool) -> None:
     with engine.begin() as connection:
         run = reports.run(connection, run_id)
         assert run
-        sizes = parse_sizes(run["sizes"])
+        sizes = parse_sizes(run["all_sizes"])
         totals = reports.totals(connection, sizes)
     if as_json:
         print_json({"run": run, **totals})
@@ -145,6 +145,8 @@ def print_summary(engine: "Engine", run_id: int, as_json: bool) -> None:
         f"n = {brief_sizes(sizes)}, seed {run['seed']}, {counted(run['jobs'], 'job')}, "
         f"{duration(run['cpu_seconds'])} of CPU"
     )
+    if run["error"]:
+        click.echo(f"Cause: {plain(run['error'])}")
     if run["failed_jobs"] or run["rejected"]:
         click.echo(
             f"{counted(run['failed_jobs'], 'job')} given up, "

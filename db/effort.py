@@ -7,12 +7,11 @@ from typing import Any
 from sqlalchemy import Connection, Row, text
 
 _SIZES = text("""
-    SELECT n, r.m::float8 AS m, r.refined, r.found_at, t.m::float8 AS reference,
+    SELECT n, r.m::float8 AS m, r.refined, r.found_at,
         s.m AS counted_m, s.cpu_seconds, s.seconds_at_record, s.repeats, s.last_job_at,
         s.fresh_neighbour
     FROM (SELECT n, round(m, 18) AS m, refined, found_at FROM records) r
     FULL JOIN sizes s USING (n)
-    FULL JOIN values_to_beat t USING (n)
     ORDER BY r.found_at
 """)
 
@@ -52,6 +51,17 @@ def sizes(connection: Connection) -> Sequence[Row[Any]]:
 
 def yields(connection: Connection) -> Sequence[Row[Any]]:
     return connection.execute(_YIELDS).all()
+
+
+def loaded_tables(connection: Connection) -> str:
+    """A text that changes whenever a reference table is loaded or dropped."""
+    query = text("SELECT array_agg((name, loaded_at) ORDER BY name)::text FROM reference_tables")
+    return connection.scalar(query) or ""
+
+
+def values_to_beat(connection: Connection) -> dict[int, float]:
+    rows = connection.execute(text("SELECT n, m::float8 FROM values_to_beat"))
+    return {row.n: row.m for row in rows}
 
 
 def save(connection: Connection, sizes: list[dict[str, Any]], yields: list[dict[str, Any]]) -> None:

@@ -6,7 +6,7 @@ _SPACE = 0x7061636B  # "pack", to keep clear of other programs' locks
 
 MIGRATION = 1
 RECORDS = 2
-FARM = 3
+FARM = 3  # the view `farm_progress` looks for it too
 
 
 def take_turn(connection: Connection, lock: int) -> None:

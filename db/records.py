@@ -33,6 +33,7 @@ class Origin:
     job_id: int | None = None
     seed: int | None = None
     found_at: datetime | None = None  # now, by default
+    published_id: int | None = None  # of the published packing that it descends from
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,11 @@ _OUTDONE = text("""
     WITH best AS (
         SELECT n, m, max(ARRAY[m, -n]) OVER (ORDER BY n DESC ROWS UNBOUNDED PRECEDING) AS larger
         FROM records
+    ), beaten AS (
+        SELECT -larger[2]::integer AS n, array_agg(n ORDER BY n DESC) AS sizes
+        FROM best WHERE m <= larger[1] - :gain GROUP BY larger
     )
-    SELECT -larger[2]::integer AS n, larger[1] AS m, array_agg(n ORDER BY n DESC) AS sizes
-    FROM best WHERE m <= larger[1] - :gain
-    GROUP BY larger ORDER BY 1
+    SELECT n, m, found_at, sizes FROM beaten JOIN records USING (n) ORDER BY n
 """)
 
 # One packing is sent, and the database cuts each size's points from it.
@@ -71,17 +73,18 @@ _PREFIXES = """
 _WRITE = """
     INSERT INTO records AS old (
         n, m, x, y, refined, found_at, method, strategy, worker, author, version,
-        run_id, job_id, seed
+        run_id, job_id, seed, published_id
     )
     SELECT n, m, x, y, :refined, coalesce(:found_at, clock_timestamp()), :method, :strategy,
-        :worker, :author, :version, :run_id, :job_id, :seed
+        :worker, :author, :version, :run_id, :job_id, :seed, :published_id
     FROM {rows}
     ON CONFLICT (n) DO UPDATE SET
         (m, x, y, refined, found_at, method, strategy, worker, author, version,
-         run_id, job_id, seed)
+         run_id, job_id, seed, published_id)
         = (excluded.m, excluded.x, excluded.y, excluded.refined, excluded.found_at,
            excluded.method, excluded.strategy, excluded.worker, excluded.author,
-           excluded.version, excluded.run_id, excluded.job_id, excluded.seed)
+           excluded.version, excluded.run_id, excluded.job_id, excluded.seed,
+           excluded.published_id)
     WHERE excluded.m >= old.m + :gain
     RETURNING n, m
 """
@@ -125,13 +128,16 @@ def held_sizes(connection: Connection) -> list[int]:
 
 
 def credit_finder(connection: Connection, n: int, origin: Origin) -> Origin:
-    """The origin of n's record once refined. It keeps the author and the method that found it."""
+    """The origin of n's record once refined. It keeps its author, method and source."""
     query = text("""
-        SELECT CASE method WHEN 'refinement' THEN strategy ELSE 'from ' || method END, author
+        SELECT CASE method WHEN 'refinement' THEN strategy ELSE 'from ' || method END, author,
+            published_id
         FROM records WHERE n = :n
     """)
-    strategy, author = connection.execute(query, {"n": n}).first() or (None, None)
-    return replace(origin, method="refinement", strategy=strategy, author=author)
+    strategy, author, source = connection.execute(query, {"n": n}).first() or (None, None, None)
+    return replace(
+        origin, method="refinement", strategy=strategy, author=author, published_id=source
+    )
 
 
 def offer(
@@ -168,7 +174,7 @@ def offer(
 
 
 def outdone(connection: Connection) -> Sequence[Row[Any]]:
-    """The records (n, m) that beat smaller sizes' records, each with those `sizes`, falling."""
+    """The records (n, m, found_at) that beat smaller ones, each with those `sizes`, falling."""
     return connection.execute(_OUTDONE, {"gain": LEAST_GAIN}).all()
 
 
@@ -180,7 +186,8 @@ def trim_record(connection: Connection, n: int, sizes: Sequence[int], run_id: in
         query = text(f"SELECT {columns} FROM records WHERE n = :n")
         origin = replace(Origin(*connection.execute(query, {"n": n}).one()), found_at=None)
         if origin.run_id != run_id:  # the job and the worker belong to another run
-            origin = Origin(origin.method, author=origin.author, run_id=run_id)
+            source = origin.published_id
+            origin = Origin(origin.method, author=origin.author, run_id=run_id, published_id=source)
         _write(connection, certificate, sizes, _trimmed(origin, n))
 
 

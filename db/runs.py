@@ -5,7 +5,7 @@ import socket
 import time
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, text
+from sqlalchemy import Connection, Row, func, insert, text
 
 from ..packing.errors import InputError
 from .locks import FARM, is_held, try_to_hold
@@ -70,17 +70,19 @@ def begin(connection: Connection, sizes: str, method: str, seed: int, chase: boo
     )
     row = {"sizes": sizes, "method": method, "seed": seed, "chase": chase}
     row |= {"host": socket.gethostname(), "pid": os.getpid(), "version": program_version()}
-    return connection.execute(insert(runs).values(row).returning(runs.c.id)).scalar_one()
+    statement = insert(runs).values(backend_pid=func.pg_backend_pid(), **row)
+    return connection.execute(statement.returning(runs.c.id)).scalar_one()
 
 
-def touch(connection: Connection, run_id: int, seconds_left: float) -> None:
+def touch(connection: Connection, run_id: int, phase: str, seconds_left: float) -> None:
+    """A sign of life, from the session that holds the farm."""
     query = text("""
-        UPDATE runs SET seen_at = now(), ends_at = now() + make_interval(secs => :left)
+        UPDATE runs SET seen_at = now(), ends_at = now() + make_interval(secs => :left),
+            phase = :phase, backend_pid = pg_backend_pid()
         WHERE id = :id
     """)
-    connection.execute(
-        query, {"id": run_id, "left": seconds_left if seconds_left < ENDLESS_SECONDS else None}
-    )
+    left = seconds_left if seconds_left < ENDLESS_SECONDS else None
+    connection.execute(query, {"id": run_id, "phase": phase, "left": left})
 
 
 def request(
@@ -111,14 +113,17 @@ def requests(connection: Connection, run_id: int) -> Row[Any]:
     return connection.execute(query, {"id": run_id}).one()
 
 
-def note_steered(connection: Connection, run_id: int, sizes: str, seconds_left: float) -> None:
+def note_steered(connection: Connection, run_id: int, sizes: str, all_sizes: str) -> None:
     query = text("""
-        UPDATE runs SET sizes = :sizes, wanted_sizes = NULL, wanted_end = NULL WHERE id = :id
+        UPDATE runs SET sizes = :sizes, all_sizes = :all, wanted_sizes = NULL, wanted_end = NULL
+        WHERE id = :id
     """)
-    connection.execute(query, {"id": run_id, "sizes": sizes})
-    touch(connection, run_id, seconds_left)
+    connection.execute(query, {"id": run_id, "sizes": sizes, "all": all_sizes})
 
 
-def finish(connection: Connection, run_id: int, ending: str) -> None:
-    query = text("UPDATE runs SET finished_at = now(), seen_at = now(), ending = :e WHERE id = :id")
-    connection.execute(query, {"id": run_id, "e": ending})
+def finish(connection: Connection, run_id: int, ending: str, error: str | None) -> None:
+    query = text("""
+        UPDATE runs SET finished_at = now(), seen_at = now(), ending = :ending, error = :error
+        WHERE id = :id
+    """)
+    connection.execute(query, {"id": run_id, "ending": ending, "error": error})

@@ -16,10 +16,11 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 from ..db import runs
 from ..db.locks import FARM, try_to_hold
 from ..packing.errors import InputError, ServiceError
+from ..packing.space import is_out_of_space
 from ..services import database
 from ..services.home import check_space, write_private
 from ..services.server import LOOPBACK
-from ..services.valkey import embedded_broker, is_open_to_others
+from ..services.valkey import embedded_broker, is_open_to_others, parse_listen
 from ..worker.broker import VARIABLE, address, explain
 from .broker import Broker
 
@@ -39,7 +40,8 @@ class Connections:
 
     def __init__(self, engine: Engine, listen: str | None) -> None:
         self.engine = engine
-        self._listen = listen
+        self._listen = parse_listen(listen) if listen else None
+        self._host = self._listen.host if self._listen else None
         self._postgres = database.embedded_database()
         self._valkey = embedded_broker()
 
@@ -59,7 +61,7 @@ class Connections:
                 f"--listen opens the embedded broker, but {VARIABLE} names another: "
                 "drop --listen, and give that broker's URL to `packfarm worker`"
             )
-        self._is_open = is_open_to_others(self._listen)  # which refuses a name that cannot serve
+        self._is_open = is_open_to_others(self._host)  # which refuses a name that cannot serve
         with ExitStack() as stack:
             self._hold_farm(runs.HANDOVER_SECONDS)
             stack.callback(lambda: self.connection.close())
@@ -88,8 +90,13 @@ class Connections:
     def _open_broker(self) -> None:
         self.broker = Broker(self.broker_url, self._farm)
         self.broker.check_holder()
-        if self._valkey:
-            self._valkey.listen(self._listen)
+        if not self._valkey:
+            return
+        if self._listen and self._listen.port and self._listen.port != self._valkey.port:
+            self._valkey.move_to(self._listen.port)
+            self.broker.close()
+            self.broker = Broker(self.broker_url, self._farm)
+        self._valkey.listen(self._host)
 
     def _close_broker(self) -> None:
         with suppress(*FAILURES):
@@ -103,7 +110,7 @@ class Connections:
         """Say how workers join the embedded broker."""
         if not self._valkey:
             return
-        url = self._valkey.worker_url(self._listen or LOOPBACK)
+        url = self._valkey.worker_url(self._host or LOOPBACK)
         file = self._valkey.home / "worker.url"
         write_private(file, f"{url}\n")
         if self._is_open:
@@ -133,9 +140,9 @@ class Connections:
         except DBAPIError:
             return False
 
-    def check_space(self) -> None:
+    def check_space(self, by_writing: bool = False) -> None:
         for server in filter(None, (self._postgres, self._valkey)):
-            check_space(server.data)
+            check_space(server.data, by_writing)
 
     def describe(self, error: Exception) -> str:
         """Which server failed, and in its own words how."""
@@ -150,7 +157,7 @@ class Connections:
 
 def may_pass(error: Exception) -> bool:
     """Whether waiting can mend this failure."""
-    if "No space left on device" in str(error):
+    if is_out_of_space(getattr(error, "orig", error)):
         return False
     if isinstance(error, DBAPIError):
         return (

@@ -8,13 +8,14 @@ from dataclasses import replace
 from ..db import jobs
 from ..worker.keys import JOBS, RETRIES
 from ..worker.messages import Job, encode_job
+from .agenda import Phase
 from .kinds import Kind
 from .liveness import Leases
 from .state import State
 
 log = logging.getLogger(__name__)
 
-RESULTS_PER_SECOND = 100  # jobs lengthen so as to stay at this, well under the intake's ceiling
+RESERVE_SECONDS = 5.0  # that the queued jobs last; more would only age, and fill the broker
 ADVANCE_SECONDS = 5.0  # of work, which a kind with a share may have before it has earned them
 MAX_FAILURES = 3  # of one job, before it is given up
 CLOCK_SLACK_SECONDS = 2.0  # allowed on top of the time that a job can have had
@@ -33,17 +34,16 @@ class Dispatch:
         self.state = state
         self.kinds = kinds
         self.asked = list(state.plan.kinds or (k for k in kinds if kinds[k].in_hunts))
-        self.closing: list[str] = []  # the kinds that get no more jobs
         self.leases = Leases()
         self._outbox: list[tuple[Job, str, str]] = []
         self._spent = dict.fromkeys(kinds, 0.0)  # CPU seconds
         self._pending = dict.fromkeys(kinds, 0.0)  # work in flight
-        self._is_rationed = True
-        self._has_more = True
+        self._ran_dry_in: Phase | None = None  # the phase, if the kinds last proposed nothing
         self._last_id = jobs.last_id(state.connection)
         for row in jobs.still_open(state.connection):
             job = replace(Job(**row), run_id=state.run_id)
-            if job.kind in self.asked and job.n in state.active and job.method == state.plan.method:
+            is_wanted = job.kind in self.asked and job.n in state.agenda.all_sizes
+            if is_wanted and job.method == state.plan.method:
                 self.leases.adopt(job, now)
                 self._open(job)
             else:
@@ -52,7 +52,17 @@ class Dispatch:
     @property
     def is_exhausted(self) -> bool:
         """Whether nothing is left to do."""
-        return not (self._has_more or self.leases)
+        return self._ran_dry_in is self.state.agenda.phase and not self.leases
+
+    @property
+    def served(self) -> list[str]:
+        """The kinds that get jobs in the present phase."""
+        match self.state.agenda.phase:
+            case Phase.HUNTING:
+                return self.asked
+            case Phase.FINISHING:
+                return [name for name in self.asked if self.kinds[name].share]
+        return []
 
     def in_flight(self, job_id: int) -> Job | None:
         return self.leases[job_id].job if job_id in self.leases else None
@@ -63,18 +73,15 @@ class Dispatch:
         elapsed = now - lease.taken_after if lease else 0.0
         return min(max(elapsed, 2 * job.work), job.wall_seconds) + CLOCK_SLACK_SECONDS
 
-    def close(self, kinds: list[str]) -> None:
-        self.closing, self._is_rationed, self._has_more = kinds, False, True
-
     def top_up(self, processes: int, most: int) -> None:
-        """Queue a job for each idle process, and a surplus so that none has to wait for one."""
+        """Queue a job for each idle process, and a reserve so that none has to wait for one."""
         waiting = self.leases.waiting
         idle = max(0, processes - (len(self.leases) - waiting))
         room = 4 * processes + 8 - len(self.leases)  # even if jobs vanish, they stay bounded
-        count = min(idle + max(2, processes // 2) - waiting, room, most)
-        self.state.least_work = processes / RESULTS_PER_SECOND
+        count = min(idle + self._reserve(processes) - waiting, room, most)
+        self.state.pace.processes = processes
         new = self._propose(count) if count > 0 else []
-        self._has_more = bool(new) or count <= 0
+        self._ran_dry_in = self.state.agenda.phase if count > 0 and not new else None
         for job in new:
             job.id = self._last_id = self._last_id + 1
             job.run_id, job.method = self.state.run_id, self.state.plan.method
@@ -84,25 +91,29 @@ class Dispatch:
         if new:
             jobs.issue(self.state.connection, list(map(vars, new)))
 
+    def _reserve(self, processes: int) -> int:
+        work = sum(self._pending.values())
+        ending = processes * RESERVE_SECONDS * len(self.leases) / work if work > 0 else math.inf
+        return max(2, int(min(ending, processes / 2)))
+
     def _propose(self, count: int) -> list[Job]:
-        """Kinds with a share come first, as far as it reaches, and last if places are left."""
-        names = [name for name in self.asked if name not in self.closing]
-        rationed = {name: share for name in names if (share := self.kinds[name].share)}
+        """Kinds with a share come first, within it. It is lifted if no other kind has work."""
+        shares = {name: share for name in self.served if (share := self.kinds[name].share)}
+        others = {name: math.inf for name in self.served if name not in shares}
         total = sum(self._spent.values())
-        offers = [
-            (name, share * total + ADVANCE_SECONDS - self._spent[name] - self._pending[name])
-            for name, share in rationed.items()
-            if self._is_rationed
-        ] + [(name, math.inf) for name in names if name not in rationed]
+        earned = {
+            name: share * total + ADVANCE_SECONDS - self._spent[name] - self._pending[name]
+            for name, share in shares.items()
+        }
+        lifted = dict.fromkeys(shares, math.inf)
+        return (self._ask(earned | others, count) if others else []) or self._ask(lifted, count)
+
+    def _ask(self, allowances: dict[str, float], count: int) -> list[Job]:
         new: list[Job] = []
-        for name, allowance in offers:
+        for name, allowance in allowances.items():
             if len(new) < count and allowance > 0:
-                new += self.kinds[name].propose(count - len(new), allowance)
-        self._is_rationed = bool(new)
-        if not new:
-            for name in rationed:
-                if len(new) < count:
-                    new += self.kinds[name].propose(count - len(new), math.inf)
+                proposed = self.kinds[name].propose(count - len(new), allowance)
+                new += [job for job in proposed if not self.state.agenda.is_dropped(name, job.n)]
         return new
 
     def _open(self, job: Job) -> None:
@@ -142,7 +153,7 @@ class Dispatch:
     def retry(self, job: Job) -> None:
         if job.id not in self.leases:
             return
-        if job.kind in self.closing:
+        if job.kind not in self.served or self.state.agenda.is_dropped(job.kind, job.n):
             self.cancel([job.id])
         else:
             self._send(job, RETRIES)

@@ -3,12 +3,14 @@
 import logging
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Connection
 
 from ..db import jobs, workers
 from ..worker.messages import Job
+from .agenda import Agenda
 from .blame import Blame
 from .broker import Delivery
 from .dispatch import Dispatch
@@ -18,21 +20,32 @@ from .validation import Invalid, excerpt, open_message, read_result, whole_numbe
 log = logging.getLogger(__name__)
 
 
+@dataclass
+class Taken:
+    """What a batch of results brought."""
+
+    done: list[tuple[Job, float]] = field(default_factory=list)  # each with its CPU time
+    improvements: int = 0
+
+
 class Intake:
     """Hands each result to its job's kind, and keeps track of the workers that send bad ones."""
 
     def __init__(
-        self, connection: Connection, run_id: int, kinds: dict[str, Kind], dispatch: Dispatch
+        self, connection: Connection, agenda: Agenda, kinds: dict[str, Kind], dispatch: Dispatch
     ) -> None:
         self.connection = connection
-        self.run_id = run_id
+        self.agenda = agenda
+        self.run_id = agenda.run_id
         self.kinds = kinds
         self.dispatch = dispatch
         self.set_aside = workers.names_set_aside(connection)
         self.blame = Blame()
         self._done: dict[int, dict[str, Any]] = {}  # by job id, until the batch is written
+        self._taken = Taken()
 
-    def take(self, deliveries: Sequence[Delivery]) -> None:
+    def take(self, deliveries: Sequence[Delivery]) -> Taken:
+        self._taken = Taken()
         for delivery in deliveries:
             self._take(delivery.worker, delivery.body)
         if self._done:
@@ -40,6 +53,7 @@ class Intake:
             self._done.clear()
         for kind in self.kinds.values():
             kind.save()
+        return self._taken
 
     def _take(self, worker: str, body: bytes) -> None:
         job, now = None, time.monotonic()
@@ -57,12 +71,14 @@ class Intake:
         except Invalid as reason:
             return self._reject(worker, job, excerpt(reason, 300))
         set_record = self.kinds[job.kind].accept(job, result, checked)
+        self._taken.improvements += set_record
         if job.state != "done":
+            self._taken.done.append((job, result.cpu_seconds))
             self.dispatch.finish(job, result.cpu_seconds)
             cost = {"seconds": result.cpu_seconds, "refining": result.refine_seconds}
             self._done[job.id] = {"id": job.id, "worker": worker, "records": int(set_record)} | cost
             for n in self.blame.note_success(worker, job, now):
-                self.kinds[job.kind].drop(n)
+                self.agenda.dropped.add((job.kind, n))
                 log.warning("n = %d gets no more %s jobs, since they keep failing", n, job.kind)
 
     def _find_job(self, message: dict[str, Any]) -> Job | None:

@@ -8,12 +8,12 @@ from sqlalchemy import Connection, Row
 
 from ..db import effort, jobs, runs, workers
 from ..worker.messages import Notice, sender
+from .agenda import Agenda, Phase
 from .broker import BATCH, Broker
 from .dispatch import Dispatch
 from .intake import Intake
 from .kinds import make_kinds
 from .liveness import Workers
-from .plan import Plan
 from .seeding import Seeding
 from .state import State
 from .trimming import Trimming
@@ -25,52 +25,65 @@ MOST_AT_ONCE = 256  # new jobs in one turn, so that intake is never kept waiting
 class Loop:
     """Its memory is only a copy of the database. After any failure a new loop reads it again."""
 
-    def __init__(self, connection: Connection, broker: Broker, plan: Plan, run_id: int) -> None:
+    def __init__(self, connection: Connection, broker: Broker, agenda: Agenda) -> None:
         self.connection = connection
         self.broker = broker
+        self.agenda = agenda
         self.workers = Workers()
         broker.empty_queues()
         with connection.begin():
             self._history_id = effort.last_improvement(connection)
-            self.state = State(connection, plan, run_id)
+            self.state = State(connection, agenda)
             self.kinds = make_kinds(self.state)
             self.dispatch = Dispatch(self.state, self.kinds, time.monotonic())
-            self.intake = Intake(connection, run_id, self.kinds, self.dispatch)
+            self.intake = Intake(connection, agenda, self.kinds, self.dispatch)
         self.leases = self.dispatch.leases
-        self.seeding = Seeding(connection, run_id, {n: self.state[n].m for n in plan.sizes})
-        self.trimming = Trimming(connection, run_id)
+        self.trimming = Trimming(connection, agenda.run_id)
+        self.follow_plan()
         self._is_behind = False
         self._reviewed_at = self._pruned_at = time.monotonic()
+
+    def follow_plan(self) -> None:
+        """See to the first records of the plan's sizes, as at the start or after a steer."""
+        held = {n: self.state[n].m for n in self.agenda.all_sizes}
+        self.seeding = Seeding(self.connection, self.agenda.run_id, held)
+
+    def has_results_from(self, worker: str) -> bool:
+        return self.intake.blame.has_finished_a_job(worker)
 
     def turn(self, wait_seconds: float) -> int:
         """Wait this long at most for results, take them in, and refill the queue. Returns their
         number. They are acknowledged only after the commit, so none can be lost."""
-        if not (self.seeding.is_done or self.dispatch.closing):
-            self.seed()
-            wait_seconds = 0
-        elif not self.dispatch.closing:
-            self.trimming.step()
+        if self.agenda.phase is Phase.HUNTING:
+            if self.seeding.is_done:
+                self.trimming.step()
+            else:
+                self.seed()
+                wait_seconds = 0
         deliveries, lengths = self.broker.receive(wait_seconds)
+        began = time.monotonic()
         self._is_behind = len(deliveries) == BATCH
-        self.leases.note_lengths(lengths, time.monotonic())
+        self.leases.note_lengths(lengths, began)
         with self.connection.begin():
-            self.intake.take(deliveries)
+            taken = self.intake.take(deliveries)
             self.state.pools.save()
             # Under a backlog, sending more jobs than results were read would only deepen it.
             most = BATCH if self._is_behind else MOST_AT_ONCE
-            self.dispatch.top_up(max(self.workers.processes, self.state.plan.workers), most)
+            self.dispatch.top_up(max(self.workers.processes, self.agenda.plan.workers), most)
         self.broker.acknowledge(deliveries)  # first, since that makes room in a full broker
         self.broker.send(self.dispatch.take_outbox())
+        self.state.pace.note_turn(time.monotonic() - began, taken.done)
+        self.trimming.note_improvements(taken.improvements)
         return len(deliveries)
 
     def review(self, seconds_left: float) -> Sequence[Row[Any]]:
         """Hear the heartbeats, send lost jobs again, and give the latest improvements."""
         notice = Notice(
             **sender(),
-            run_id=self.state.run_id,
-            method=self.state.plan.method,
+            run_id=self.agenda.run_id,
+            method=self.agenda.plan.method,
             kinds=self.dispatch.asked,
-            closing=self.dispatch.closing,
+            closing=[name for name in self.kinds if name not in self.dispatch.served],
             set_aside=sorted(self.intake.set_aside),
         )
         heartbeats, now = self.broker.post(notice), time.monotonic()
@@ -82,9 +95,10 @@ class Loop:
             news = effort.improvements_after(self.connection, self._history_id)
             self._history_id = news[-1].id if news else self._history_id
             self.state.note_news(news)
+            self.state.read_tables()
             if not self._is_behind:  # else a silent job's result may only be waiting its turn
                 self.dispatch.retry_lost(now)
-            runs.touch(self.connection, self.state.run_id, seconds_left)
+            runs.touch(self.connection, self.agenda.run_id, self.agenda.phase, seconds_left)
             if now > self._pruned_at + PRUNE_SECONDS:
                 jobs.prune(self.connection)
                 self._pruned_at = now
@@ -96,24 +110,13 @@ class Loop:
             self.state.note_record(n, m, refined=False)
             self.state.pools.forget(n)
 
-    def steer(self, plan: Plan) -> None:
-        """Work on other sizes from now on. The jobs in flight go on."""
-        self.state.steer(plan)
-        self.seeding = Seeding(
-            self.connection, self.state.run_id, {n: self.state[n].m for n in plan.sizes}
-        )
-
-    def close_queue(self, spare_shares: bool = False) -> None:
-        """Take back the jobs that no worker has begun, and send no more, except with
-        `spare_shares` for the kinds that have only a share of the time."""
+    def enter(self, phase: Phase) -> None:
+        """Take back the jobs that no worker has begun, and for tidying, give up all the others.
+        A result that still comes is taken in by the next run."""
+        self.agenda.phase = phase
         self.leases.note_lengths(self.broker.empty_queues(), time.monotonic())
         with self.connection.begin():
             self.dispatch.cancel(self.leases.withdraw_waiting())
-        self.dispatch.close([k for k in self.kinds if not (spare_shares and self.kinds[k].share)])
-
-    def cancel_rest(self) -> None:
-        """Give up waiting. A result that still comes is taken in by the next run."""
-        self.broker.empty_queues()
-        with self.connection.begin():
-            self.dispatch.cancel(list(self.leases))
-            jobs.prune(self.connection)
+            if phase is Phase.TIDYING:
+                self.dispatch.cancel(list(self.leases))
+                jobs.prune(self.connection)

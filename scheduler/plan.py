@@ -25,3 +25,8 @@ def spell_sizes(sizes: Iterable[int]) -> str:
     """Sorted sizes as a range, like `47,61,100-120`."""
     runs = ([n for _, n in run] for _, run in groupby(enumerate(sizes), lambda p: p[1] - p[0]))
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def shorten_sizes(spelt: str, limit: int = 100) -> str:
+    """About so many characters of a range, cut at a comma so that every number stays whole."""
+    return spelt if len(spelt) <= limit else spelt[:limit].rpartition(",")[0] + ",…"

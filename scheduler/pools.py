@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from sqlalchemy import Connection
 
 from ..db import elites
-from ..packing.problem import MAX_N, MIN_N
+from ..packing.problem import MAX_N, MIN_N, SAME_M
 from ..packing.searching.elites import POOL_SIZE, merge
 from ..packing.searching.job import Candidate
 
@@ -57,6 +57,11 @@ class Pools(Mapping[int, Sequence[Candidate]]):
         self._cache[n] = merge(stored, [record] if record else [], pool_size(n))
         self._stored[n] = {elite.m for elite in stored}
         self._points += n * pool_size(n)
+
+    def wanted(self, n: int) -> dict[str, float]:
+        """Which candidates could enter n's pool now: the best `count` of those above `least_m`."""
+        pool, room = self.get(n, ()), pool_size(n)
+        return {"count": room, "least_m": pool[-1].m - SAME_M if len(pool) == room else 0.0}
 
     def admit(self, n: int, candidates: Sequence[Candidate]) -> None:
         """Keep those that are good enough. A pool of one is the record, and needs no row."""

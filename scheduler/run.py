@@ -13,7 +13,9 @@ from sqlalchemy import Engine, Row
 from ..db import analyses, runs
 from ..packing.clock import after
 from ..packing.errors import PackfarmError
+from ..packing.text import printable
 from ..worker.keys import HEARTBEAT_SECONDS
+from .agenda import Agenda, Phase
 from .checker import Checker
 from .children import LocalWorker
 from .connections import FAILURES, Connections, may_pass
@@ -24,9 +26,11 @@ from .policy import SizeState
 log = logging.getLogger(__name__)
 
 WAIT_SECONDS = 0.5  # for a result, before looking at the clock and at the queue again
+BRIEF_SECONDS = 0.1  # the same, while the run is starting or ending
+EAGER_REVIEW_SECONDS = 0.25  # between two reviews at those times
 CLOSING_SECONDS = 6.0  # for the jobs in flight to hand in their best so far
 OUTAGE_SECONDS = 60.0  # past the end of the run, for a server to come back
-CATCH_UP_SHARE, CATCH_UP_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, for kinds with a share
+FINISHING_SHARE, FINISHING_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, and its bounds
 
 
 @dataclass(frozen=True)
@@ -43,21 +47,21 @@ class Progress:
 
 
 class Run:
-    """Drives the loop until the time is up, and waits out the servers' failures."""
+    """Takes the loop through the phases, and waits out the servers' failures."""
+
+    loop: Loop
 
     def __init__(
         self,
         servers: Connections,
         plan: Plan,
         report: Callable[[Progress], None],
-        interrupted: Callable[[], bool],
+        signalled: Callable[[], bool],
     ) -> None:
         self.servers = servers
-        self.plan = plan
         self.report = report
+        self.signalled = signalled
         self.is_stopped = False  # by `packfarm stop`
-        self.interrupted = lambda: self.is_stopped or interrupted()
-        self.is_hunting = True
         self.local = LocalWorker(plan.workers)
         self.checker = Checker(servers.engine)
         self.results = 0
@@ -67,6 +71,7 @@ class Run:
         with servers.connection.begin():
             sizes = spell_sizes(plan.sizes)
             self.run_id = runs.begin(servers.connection, sizes, plan.method, plan.seed, plan.chase)
+        self.agenda = Agenda(self.run_id, plan)
 
     @property
     def elapsed(self) -> float | None:
@@ -74,28 +79,37 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return self.plan.seconds - (self.elapsed or 0.0)
+        return self.agenda.plan.seconds - (self.elapsed or 0.0)
+
+    def interrupted(self) -> bool:
+        return self.is_stopped or self.signalled()
 
     def run(self) -> None:
-        ending = "failed"
+        ending, cause = "failed", None
         try:
-            self.loop = self._read_state()
-            self._persist(self._hunt)
-            self.is_hunting = False
-            self._persist(self._finish_shares)
-            self._persist(self._close)
-            if not self.loop.state.active:
+            self._read_state()
+            for phase in (self._hunt, self._finish, self._close, self._tidy):
+                self._persist(phase)
+            if not self.agenda.sizes_for("search"):
                 raise PackfarmError("every size's jobs kept failing: see the table `jobs`")
-            ending = "interrupted" if self.interrupted() else "finished"
-            self._catch_up()
+            outcome = "interrupted" if self.interrupted() else "finished"
+            self._analyse_the_last()
+            ending = outcome
+        except KeyboardInterrupt:  # a second Ctrl-C
+            ending = "interrupted"
+            raise
+        except Exception as error:
+            told = self.servers.explain(error) if isinstance(error, FAILURES) else error
+            cause = printable(str(told) or repr(told))
+            raise
         finally:
             self.local.kill()
             self.checker.kill()
             with suppress(*FAILURES), self.servers.engine.begin() as connection:
-                runs.finish(connection, self.run_id, ending)
+                runs.finish(connection, self.run_id, ending, cause)
 
-    def _read_state(self) -> Loop:
-        return Loop(self.servers.connection, self.servers.broker, self.plan, self.run_id)
+    def _read_state(self) -> None:
+        self.loop = Loop(self.servers.connection, self.servers.broker, self.agenda)
 
     def _persist(self, phase: Callable[[], None]) -> None:
         """Go through with a phase, waiting out the failures of either server."""
@@ -104,14 +118,14 @@ class Run:
             try:
                 if broken:
                     self.servers.reconnect()
-                    self.loop = self._read_state()
+                    self._read_state()
                     self.results += self.loop.turn(0)
                     self._review()  # which writes to both
                     broken = False
                     log.warning("both servers answer again")
                 return phase()
             except FAILURES as error:
-                self.servers.check_space()
+                self.servers.check_space(by_writing=not broken)
                 if not may_pass(error) or self.interrupted() or self.seconds_left < -OUTAGE_SECONDS:
                     raise
                 if not broken:
@@ -122,22 +136,78 @@ class Run:
                     self.is_stopped = runs.requests(connection, self.run_id).stop
 
     def _hunt(self) -> None:
-        loop, is_idle = self.loop, False
+        is_idle = False
         self._review()
         while self.seconds_left > 0 and not self.interrupted():
-            was_idle, is_idle = is_idle, loop.dispatch.is_exhausted
-            if is_idle and (self.plan.seconds < math.inf or self.plan.kinds):
+            was_idle, is_idle, plan = is_idle, self.loop.dispatch.is_exhausted, self.agenda.plan
+            if is_idle and (plan.seconds < math.inf or plan.kinds):
                 return
             if is_idle and not was_idle:
                 log.info("nothing is left to search for: waiting for `packfarm steer` or `stop`")
             self._keep_local_worker()
-            period = 0.2 if self.started_at is None else HEARTBEAT_SECONDS
-            self.results += loop.turn(max(0, min(WAIT_SECONDS, period, self.seconds_left)))
-            if time.monotonic() > self.reviewed_at + period:
-                self._review()
+            wait = BRIEF_SECONDS if self.started_at is None else WAIT_SECONDS
+            self._turn(max(0, min(wait, self.seconds_left)))
+
+    def _finish(self) -> None:
+        loop, timed_out = self.loop, self._finishing_time()
+        loop.enter(Phase.FINISHING)
+        self._review()
+        while loop.workers and not (
+            loop.dispatch.is_exhausted or timed_out() or self.interrupted()
+        ):
+            self._turn(BRIEF_SECONDS)
+
+    def _close(self) -> None:
+        self.loop.enter(Phase.CLOSING)
+        self._review()
+        self.local.ask_to_stop()
+        timed_out = after(CLOSING_SECONDS)
+        while self._awaits_results() and not timed_out():
+            self._turn(BRIEF_SECONDS)
+        self.local.kill()
+        timed_out = after(CLOSING_SECONDS)
+        while self._turn(0) and not timed_out():
+            pass
+
+    def _tidy(self) -> None:
+        """After a signal there is little time. What is left undone falls to the next run."""
+        loop, timed_out = self.loop, after(CLOSING_SECONDS)
+        loop.enter(Phase.TIDYING)
+        while loop.seeding.is_nearly_done and not (timed_out() or self.interrupted()):
+            loop.seed()
+        while not (self.signalled() and timed_out()) and loop.trimming.advance():
+            self._review_if_due()
+        self._review()
+
+    def _analyse_the_last(self) -> None:
+        """Analyse the last records, for a few seconds at most."""
+        if self.interrupted():
+            return
+        with self.servers.connection.begin():
+            due = analyses.unanalysed(self.servers.connection, 0, analyses.QUICK_N)
+            is_due = due or analyses.has_findings(self.servers.connection)
+        if is_due or self.checker.is_running:
+            timed_out = self._finishing_time()
+            self.checker.finish()
+            while self.checker.is_running and not timed_out() and not self.interrupted():
+                time.sleep(BRIEF_SECONDS)
+
+    def _finishing_time(self) -> Callable[[], bool]:
+        least, most = FINISHING_SECONDS
+        return after(min(most, max(least, FINISHING_SHARE * (self.elapsed or 0.0))))
+
+    def _awaits_results(self) -> bool:
+        others = any(name != self.local.name for name in self.loop.workers)
+        return self.local.is_running or (others and bool(self.loop.leases))
+
+    def _turn(self, wait_seconds: float) -> int:
+        taken = self.loop.turn(wait_seconds)
+        self.results += taken
+        self._review_if_due()
+        return taken
 
     def _keep_local_worker(self) -> None:
-        if self.loop.intake.blame.has_finished_a_job(self.local.name):
+        if self.loop.has_results_from(self.local.name):
             self.local.note_healthy()
         try:
             self.local.keep_working(self.servers.worker_url)
@@ -150,24 +220,30 @@ class Run:
 
     def _obey(self) -> None:
         """Do what `packfarm stop` and `packfarm steer` have asked."""
-        connection, plan = self.servers.connection, self.plan
+        connection, agenda, plan = self.servers.connection, self.agenda, self.agenda.plan
         with connection.begin():
             wanted = runs.requests(connection, self.run_id)
             self.is_stopped = wanted.stop
-            if not self.is_hunting or (wanted.sizes is None and wanted.seconds is None):
+            is_steered = wanted.sizes is not None or wanted.seconds is not None
+            if not is_steered or agenda.phase is not Phase.HUNTING:
                 return
             if wanted.sizes and not plan.kinds:
                 plan = replace(plan, sizes=wanted.sizes)
-            elapsed = self.elapsed or 0.0
             if wanted.seconds is not None:
                 is_endless = wanted.seconds > runs.ENDLESS_SECONDS
                 left = math.inf if is_endless else max(wanted.seconds, WAIT_SECONDS)
-                plan = replace(plan, seconds=elapsed + left)
-            runs.note_steered(
-                connection, self.run_id, spell_sizes(plan.sizes), plan.seconds - elapsed
-            )
-        self.plan = plan
-        self.loop.steer(plan)
+                plan = replace(plan, seconds=(self.elapsed or 0.0) + left)
+            agenda.steer(plan)
+            all_sizes = spell_sizes(sorted(agenda.all_sizes))
+            runs.note_steered(connection, self.run_id, spell_sizes(plan.sizes), all_sizes)
+            runs.touch(connection, self.run_id, agenda.phase, self.seconds_left)
+        self.loop.follow_plan()
+
+    def _review_if_due(self) -> None:
+        is_hunting = self.agenda.phase is Phase.HUNTING and self.started_at is not None
+        period = HEARTBEAT_SECONDS if is_hunting else EAGER_REVIEW_SECONDS
+        if time.monotonic() > self.reviewed_at + period:
+            self._review()
 
     def _review(self) -> None:
         self.servers.check_space()
@@ -181,64 +257,10 @@ class Run:
             with self.servers.connection.begin():
                 if analyses.has_findings(self.servers.connection):
                     self.checker.start()
-        processes = loop.workers.processes
+        plan, processes = self.agenda.plan, loop.workers.processes
         self.report(
-            Progress(
-                self.run_id, self.plan, self.elapsed, processes, self.results, loop.state, news
-            )
+            Progress(self.run_id, plan, self.elapsed, processes, self.results, loop.state, news)
         )
-
-    def _finish_shares(self) -> None:
-        """For a few seconds, give all workers to the kinds of job that had only a share."""
-        loop, timed_out = self.loop, self._catch_up_time()
-        loop.close_queue(spare_shares=True)
-        while loop.workers and not (loop.dispatch.is_exhausted or timed_out()):
-            if self.interrupted():
-                return
-            self.results += loop.turn(0.05)
-            if time.monotonic() > self.reviewed_at + 0.5:
-                self._review()
-
-    def _catch_up_time(self) -> Callable[[], bool]:
-        least, most = CATCH_UP_SECONDS
-        return after(min(most, max(least, CATCH_UP_SHARE * (self.elapsed or 0.0))))
-
-    def _close(self) -> None:
-        loop = self.loop
-        loop.close_queue()
-        self._review()
-        self.local.ask_to_stop()
-        timed_out = after(CLOSING_SECONDS)
-        while not timed_out():
-            others = len(loop.workers) - (self.local.name in loop.workers)
-            if not self.local.is_running and not (others and loop.leases):
-                break
-            self.results += loop.turn(0.05)
-        self.local.kill()
-        timed_out = after(CLOSING_SECONDS)
-        while (taken := loop.turn(0)) and not timed_out():
-            self.results += taken
-        loop.cancel_rest()
-        while loop.seeding.is_nearly_done and not loop.seeding.is_done:
-            if timed_out() or self.interrupted():
-                break
-            loop.seed()
-        while not (self.interrupted() and timed_out()) and loop.trimming.advance():
-            if time.monotonic() > self.reviewed_at + 0.5:
-                self._review()
-        self._review()
-
-    def _catch_up(self) -> None:
-        """Analyse the last records, for a few seconds at most."""
-        with self.servers.connection.begin():
-            due = analyses.unanalysed(self.servers.connection, 0, analyses.QUICK_N)
-            is_due = due or analyses.has_findings(self.servers.connection)
-        if self.interrupted() or not (is_due or self.checker.is_running):
-            return
-        timed_out = self._catch_up_time()
-        self.checker.finish()
-        while self.checker.is_running and not timed_out() and not self.interrupted():
-            time.sleep(0.05)
 
 
 def run_farm(

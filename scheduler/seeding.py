@@ -31,8 +31,8 @@ class Seeding:
 
     @property
     def is_nearly_done(self) -> bool:
-        """Whether a run that is closing should still store the rest."""
-        return sum(self._missing) <= LAST_POINTS
+        """Whether some are missing, but so few that a run that is ending should store them."""
+        return 0 < sum(self._missing) <= LAST_POINTS
 
     def step(self) -> dict[int, float]:
         """Store and commit some first records, smallest first. Returns the m of each, by n."""

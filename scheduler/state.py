@@ -10,6 +10,8 @@ from ..db import effort, records
 from ..packing.problem import SAME_M
 from ..packing.proof.certificate import Certificate
 from ..worker.messages import Job
+from .agenda import Agenda
+from .pace import Pace
 from .plan import Plan
 from .policy import SizeState, Yield, reach
 from .pools import Pools
@@ -19,19 +21,20 @@ from .validation import Result
 class State(dict[int, SizeState]):
     """Each size's state by n, and what else the kinds of job share."""
 
-    def __init__(self, connection: Connection, plan: Plan, run_id: int) -> None:
+    def __init__(self, connection: Connection, agenda: Agenda) -> None:
         self.connection = connection
-        self.plan = plan
-        self.run_id = run_id
-        self.active = {n: self[n] for n in plan.sizes}  # the sizes that the run works on
+        self.agenda = agenda
+        self.run_id = agenda.run_id
         self.held: set[int] = set()  # the sizes that have a record
         self.unrefined: dict[int, float] = {}  # n -> time.time() of its record, oldest first
-        self.least_work = 0.0  # of a job, so that the farm's results do not swamp the scheduler
+        self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
+        self.tables = ""  # tells the reference tables that `--chase` has read from any others
+        self.pace = Pace()
         self.pools = Pools(connection, self.held)
+        self.read_tables()
         rows = {row.n: row for row in effort.sizes(connection)}
         for n, row in rows.items():
             size = self[n]
-            size.reference = row.reference if plan.chase else None
             if row.last_job_at:
                 size.m, size.repeats = row.counted_m, row.repeats
                 size.seconds = row.cpu_seconds
@@ -48,8 +51,21 @@ class State(dict[int, SizeState]):
     def __missing__(self, n: int) -> SizeState:
         return self.setdefault(n, SizeState(n))
 
-    def steer(self, plan: Plan) -> None:
-        self.plan, self.active = plan, {n: self[n] for n in plan.sizes}
+    @property
+    def plan(self) -> Plan:
+        return self.agenda.plan
+
+    @property
+    def least_work(self) -> float:
+        """Of a job whose result holds no large packing, so that the scheduler keeps up."""
+        return self.pace.least_work(0)
+
+    def read_tables(self) -> None:
+        """Under `--chase`, take in the values to beat if the reference tables have changed."""
+        if self.plan.chase and (tables := effort.loaded_tables(self.connection)) != self.tables:
+            self.tables, values = tables, effort.values_to_beat(self.connection)
+            for n in {*self, *values}:
+                self[n].reference = values.get(n)
 
     def origin_of(self, job: Job, result: Result) -> dict[str, Any]:
         """The fields of `records.Origin` that tell which job brought a packing."""
@@ -57,7 +73,8 @@ class State(dict[int, SizeState]):
         return sent_by | {"run_id": self.run_id, "job_id": job.id, "seed": job.seed}
 
     def offer(self, certificate: Certificate, origin: records.Origin, refined: bool) -> bool:
-        """Store a proved packing if it beats the record. Returns as `note_record` does."""
+        """Store a proved packing if it beats the record. Says whether it was a new packing, and
+        not merely the record with more digits."""
         n, m = certificate.n, float(certificate.m)
         if records.offer(self.connection, certificate, origin, refined, trim_later=True):
             return self.note_record(n, m, refined)
@@ -71,6 +88,7 @@ class State(dict[int, SizeState]):
         is_new = m > size.m + SAME_M
         size.m = max(size.m, m)
         self.held.add(n)
+        self.changed.add(n)
         if refined or is_new:
             self.unrefined.pop(n, None)
         if not refined:
@@ -78,7 +96,9 @@ class State(dict[int, SizeState]):
         if is_new:
             size.seconds_at_record, size.repeats = size.seconds, 0
             for k in _near(n):
-                self[k].fresh_neighbour = True
+                if not self[k].fresh_neighbour:
+                    self[k].fresh_neighbour = True
+                    self.changed.add(k)
         return is_new
 
     def note_news(self, improvements: Sequence[Row[Any]]) -> None:

@@ -11,6 +11,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ..db.schema import migrate
 from ..packing.errors import InputError, ServiceError
+from ..packing.space import is_out_of_space, out_of_space
 from .postgres import Postgres
 
 VARIABLE = "PACKFARM_DATABASE_URL"
@@ -46,19 +47,13 @@ def parse_url(given: str) -> URL:
     return url.set(drivername="postgresql+psycopg2", query={**_CONNECTION, **url.query})
 
 
-def is_disk_full(error: DBAPIError | psycopg2.Error) -> bool:
-    return "No space left on device" in str(getattr(error, "orig", error))
-
-
 def explain(error: DBAPIError | psycopg2.Error, url: URL) -> ServiceError:
     """One line, without the statement or the password."""
     original = getattr(error, "orig", error)
     cause = (str(original).strip().splitlines() or ["no reply"])[0]
     where = f"the database {url.database} at {url.host or 'localhost'}:{url.port or 5432}"
-    if is_disk_full(error):
-        return ServiceError(
-            f"the disk of {where} is full: make room and run again; the stored records are whole"
-        )
+    if is_out_of_space(original):
+        return out_of_space(f"of {where}", original)
     if getattr(original, "pgcode", None) in _NO_RIGHTS:
         user = url.username or "USER"
         remedy = (

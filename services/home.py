@@ -4,6 +4,7 @@ import fcntl
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,10 +12,11 @@ from typing import IO
 
 from platformdirs import user_data_path
 
-from ..packing.errors import ServiceError
 from ..packing.files import write_whole
+from ..packing.space import is_out_of_space, out_of_space
 
 LEAST_FREE_BYTES = 48 * 2**20  # room for PostgreSQL's next two log segments and a clean stop
+_TRIAL_BYTES = 16 * 2**20  # one such segment
 
 
 def home() -> Path:
@@ -60,10 +62,16 @@ def locked(path: Path, kind: int = fcntl.LOCK_EX) -> Iterator[int]:
         yield file.fileno()
 
 
-def check_space(folder: Path) -> None:
+def check_space(folder: Path, by_writing: bool = False) -> None:
+    """A quota does not show in the free space, so only writing finds that one is used up."""
     free = shutil.disk_usage(folder).free
     if free < LEAST_FREE_BYTES:
-        raise ServiceError(
-            f"the disk that holds {folder} is full ({free // 2**20} MB free): "
-            "make room and run again; the stored records are whole"
-        )
+        raise out_of_space(f"that holds {folder}", f"{free // 2**20} MB free")
+    if by_writing:
+        try:
+            with tempfile.TemporaryFile(dir=folder) as file:
+                file.write(os.urandom(_TRIAL_BYTES))  # zeros might be compressed away
+                os.fsync(file.fileno())
+        except OSError as error:
+            if is_out_of_space(error):
+                raise out_of_space(f"that holds {folder}", error) from None

@@ -18,6 +18,7 @@ from typing import Any
 import psutil
 
 from ..packing.errors import ServiceError
+from ..packing.space import is_out_of_space, out_of_space
 from ..packing.text import printable
 from .data_lock import UNKNOWN, DataLock, Holder
 from .home import check_space, home, locked, open_private, read_setting, write_private
@@ -94,9 +95,6 @@ class Server(ABC):
 
     @abstractmethod
     def _is_ready(self) -> bool: ...
-
-    def _mend(self, failures: int) -> None:  # noqa: B027
-        """Repair what may have foiled this many launches."""
 
     def process(self) -> psutil.Process | None:
         """The server, if it runs here. A pid that has passed to another program does not count."""
@@ -208,7 +206,6 @@ class Server(ABC):
                 if not self._data_lock.take():
                     raise self._held_by(self._data_lock.holder() or UNKNOWN)
                 self.pid_file.unlink(missing_ok=True)
-                self._mend(launches)
                 launches += 1
                 self._choose_port()
                 with self._open_log() as log, locked(self.file("running")) as lock:
@@ -218,8 +215,10 @@ class Server(ABC):
         raise self._failure("did not start")
 
     def _failure(self, what: str) -> ServiceError:
-        check_space(self.data)
+        check_space(self.data, by_writing=True)
         written = self.file("log").read_bytes()[self._log_start :].decode(errors="replace")
+        if is_out_of_space(written):
+            return out_of_space(f"that holds {self.data}", written)
         lines = written.strip().splitlines() or ["it logged nothing"]
         cause = printable(next(filter(_FATAL.search, lines), lines[-1]).strip())
         return ServiceError(f"the embedded {self.name} {what}: see {self.file('log')} ({cause})")

@@ -1,13 +1,13 @@
 """The embedded broker: Valkey, or a Redis that is already installed."""
 
 import hashlib
-import logging
 import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
-from dataclasses import replace
+from dataclasses import dataclass
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
@@ -21,14 +21,12 @@ from .home import check_space, password, write_private
 from .programs import Program, provide
 from .server import LOOPBACK, Server
 
-log = logging.getLogger(__name__)
-
 VALKEY = Program("Valkey", "valkey-server", range(8, 10), "valkey-server", "valkey-server")
 REDIS = Program("Redis", "redis-server", range(7, 9), "redis-server")
 
 _EVERY_ADDRESS = "0.0.0.0"
 
-# Without the RDB preamble, the append-only files are plain commands that any of these can replay.
+# Nothing is kept on disk: the scheduler queues again every job whose result it lacks.
 _SETTINGS = """\
 bind {loopback}
 port {port}
@@ -36,8 +34,7 @@ pidfile valkey.pid
 set-proc-title no
 loglevel warning
 save ""
-appendonly yes
-aof-use-rdb-preamble no
+appendonly no
 maxmemory-policy noeviction
 proto-max-bulk-len 32mb
 tcp-keepalive 30
@@ -45,6 +42,27 @@ user default off
 user scheduler on #{scheduler} ~* &* +@all
 user worker on #{worker} {worker_rights}
 """
+
+
+@dataclass(frozen=True)
+class Listen:
+    """Where `--listen` opens the broker."""
+
+    host: str
+    port: int | None
+
+
+def parse_listen(text: str) -> Listen:
+    """HOST or HOST:PORT. Before a port, an IPv6 address stands in brackets."""
+    parts = re.fullmatch(r"\[(.+)\](?::(.*))?", text) or re.fullmatch(r"([^:]*):([^:]*)", text)
+    host, port = parts.groups() if parts else (text, None)
+    if port is None:
+        return Listen(host, None)
+    if not (host and re.fullmatch(r"[0-9]{1,5}", port) and 0 < int(port) < 2**16):
+        raise InputError(
+            f"cannot listen on {text!r}: write HOST or HOST:PORT, with a port from 1 to 65535"
+        )
+    return Listen(host, int(port))
 
 
 def listen_address(host: str) -> str:
@@ -69,7 +87,14 @@ def is_open_to_others(host: str | None) -> bool:
 
 def _cannot_listen(host: str | None) -> InputError:
     return InputError(
-        f"cannot listen on {host!r}: give a name or address of this machine, or 0.0.0.0"
+        f"cannot listen on {host!r}: give a name or address of this machine, or 0.0.0.0, "
+        "and a port that is free there"
+    )
+
+
+def _cannot_use(port: int) -> InputError:
+    return InputError(
+        f"cannot listen on port {port}, which is in use or reserved: give --listen another"
     )
 
 
@@ -104,6 +129,15 @@ class Valkey(Server):
         except redis.ResponseError:
             raise _cannot_listen(host) from None
 
+    def move_to(self, port: int) -> None:
+        """Answer on this port from now on, in later runs too."""
+        try:
+            with redis.Redis.from_url(self.url, socket_timeout=10) as client:
+                client.config_set("port", port)
+        except redis.ResponseError:
+            raise _cannot_use(port) from None
+        write_private(self.file("port"), str(port))
+
     @property
     def pid_file(self) -> Path:
         return self.data / "valkey.pid"
@@ -111,34 +145,17 @@ class Valkey(Server):
     def _is_ready(self) -> bool:
         try:
             with redis.Redis.from_url(self.url, socket_timeout=1, retry=None) as client:
-                return not client.exists("loading")  # refused until the log is replayed
+                return bool(client.ping())
         except redis.RedisError:
             return False
 
     def _program(self) -> Path:
-        if any(self.data.glob("appendonlydir/*.rdb")):  # the first release's, in Valkey 9's format
-            return provide(replace(VALKEY, majors=range(9, 10)))
         return provide(VALKEY, REDIS)
-
-    def _mend(self, failures: int) -> None:
-        """Cut off the zeros that a power cut leaves. If that does not help, start empty.
-
-        The broker holds only copies: the scheduler queues again every job whose result it lacks.
-        """
-        folder = self.data / "appendonlydir"
-        if failures == 1:
-            for file in folder.glob("*.aof"):
-                os.truncate(file, len(file.read_bytes().rstrip(b"\0")))
-        elif failures == 2 and folder.exists():
-            aside = folder.with_suffix(".damaged")
-            shutil.rmtree(aside, ignore_errors=True)
-            folder.rename(aside)
-            log.warning(
-                "The broker did not start, so its files were moved to %s. No record is lost.", aside
-            )
 
     def _launch(self, program: Path, options: dict[str, Any]) -> "subprocess.Popen[bytes]":
         self.data.mkdir(mode=0o700, exist_ok=True)
+        for folder in self.data.glob("appendonlydir*"):  # where earlier releases kept the queue
+            shutil.rmtree(folder, ignore_errors=True)
         check_space(self.data)
         digests = {
             account: hashlib.sha256(self._password(account).encode()).hexdigest()

@@ -18,7 +18,7 @@ from celery.worker import state
 from ..packing.clock import after
 from ..packing.errors import InputError
 from . import kinds
-from .broker import TASK, address, celery_app, explain
+from .broker import TASK, address, celery_app, explain, is_away
 from .keys import NOTICE
 from .link import Link, Shared
 from .messages import Notice, decode_job, encode_failure, encode_result, sender
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 LEAVE_SECONDS = 15.0  # from the order to stop until the end, if the broker takes no results
 PAUSE_SECONDS = 0.05, 1.0  # after a failed job, and at most as that doubles with each in a row
+RETRY_SECONDS = 1.0  # between two tries to reach the broker at the start
 
 
 class Worker:
@@ -42,11 +43,7 @@ class Worker:
 
     def serve(self, idle_seconds: float = math.inf) -> None:
         """Work until a signal, a refusal by the farm, or this long without a job."""
-        try:
-            notice = Notice.decode(self.link.client.get(NOTICE))  # type: ignore[arg-type]
-        except redis.RedisError as error:
-            raise explain(error, self.url) from None
-        notice = notice or Notice(**sender())
+        notice = self._wait_for_broker(idle_seconds)
         if refusal := notice.refusal(self.name):
             raise InputError(refusal)
         for kind in map(kinds.load, notice.kinds):
@@ -80,6 +77,21 @@ class Worker:
             raise InputError(self.shared.refusal.decode(errors="replace"))
         if not self.shared.stopping:
             raise explain(RuntimeError("Celery gave up"), self.url)
+
+    def _wait_for_broker(self, seconds: float) -> Notice:
+        """The farm's notice. Between two runs, an embedded broker is down or closed to others."""
+        timed_out, has_warned = after(seconds), False
+        while True:
+            try:
+                text: Any = self.link.client.get(NOTICE)
+                return Notice.decode(text) or Notice(**sender())
+            except redis.RedisError as error:
+                if not is_away(error) or timed_out():
+                    raise explain(error, self.url) from None
+                if not has_warned:
+                    log.warning("waiting for the broker at %s (%s)", address(self.url), error)
+                has_warned = True
+                time.sleep(RETRY_SECONDS)
 
     def stop(self) -> None:
         """Have every job hand in its best so far, and take no more."""

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import ssl
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
@@ -9,6 +10,7 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 import redis
 
 from ..packing.errors import InputError, ServiceError
+from ..packing.space import is_out_of_space, out_of_space
 from .keys import JOBS, RETRIES
 
 if TYPE_CHECKING:
@@ -98,13 +100,18 @@ def connect(url: str) -> redis.Redis:
     return client
 
 
+def is_away(error: redis.RedisError) -> bool:
+    """Whether the broker may only be down or starting. If it refuses us, waiting is no use."""
+    is_refusal = isinstance(error, redis.AuthenticationError) or isinstance(
+        error.__context__, ssl.SSLCertVerificationError | FileNotFoundError
+    )
+    return isinstance(error, redis.ConnectionError | redis.TimeoutError) and not is_refusal
+
+
 def explain(error: Exception, url: str) -> ServiceError:
     cause = " ".join(str(error).split())
-    if "No space left on device" in cause:
-        return ServiceError(
-            f"the disk of the broker at {address(url)} is full: "
-            "make room and run again; the stored records are whole"
-        )
+    if is_out_of_space(cause):
+        return out_of_space(f"of the broker at {address(url)}", cause)
     if isinstance(error, redis.AuthenticationError | redis.exceptions.NoPermissionError):
         remedy = "check the user and the password in its URL, and that user's rights"
     elif isinstance(error, redis.ResponseError):  # it answered, so it runs

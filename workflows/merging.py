@@ -135,13 +135,24 @@ def _origin(row: Mapping[str, str]) -> Origin:
         printable(row[name]) or None
         for name in ("method", "strategy", "worker", "author", "version")
     )
-    seed = int(row["seed"]) if row["seed"] else None
-    if seed and seed.bit_length() > 63:
-        raise ValueError
     found_at = min(datetime.fromisoformat(row["found_at"]).astimezone(UTC), datetime.now(UTC))
     return Origin(
-        method or "manual", strategy, worker, author, version, seed=seed, found_at=found_at
+        method or "manual",
+        strategy,
+        worker,
+        author,
+        version,
+        seed=_bigint(row["seed"]),
+        found_at=found_at,
+        published_id=_bigint(row.get("published_id", "")),  # an older backup has no such column
     )
+
+
+def _bigint(cell: str) -> int | None:
+    number = int(cell) if cell else None
+    if number and number.bit_length() > 63:
+        raise ValueError
+    return number
 
 
 def _supports(proved: Decimal, stated: Decimal) -> bool:

@@ -1,4 +1,4 @@
-"""Keeping the embedded servers running between commands."""
+"""`packfarm up` and `down`: keeping the embedded servers running between commands."""
 
 import os
 from dataclasses import dataclass
@@ -7,7 +7,8 @@ from pathlib import Path
 import redis
 
 from ..services import database
-from ..services.valkey import embedded_broker
+from ..services.postgres import Postgres
+from ..services.valkey import Valkey, embedded_broker
 from ..worker import broker
 
 
@@ -19,6 +20,27 @@ class Servers:
     broker_url: str
     worker_url: str | None  # only the embedded broker has one
     data: Path | None  # None if neither server is embedded
+
+
+@dataclass(frozen=True)
+class Released:
+    """An embedded server that is no longer kept running."""
+
+    role: str
+    home: Path
+    was_running: bool
+    is_in_use: bool  # by a command, at whose end it stops
+
+
+def release_servers(take_over: bool) -> list[Released]:
+    """Stop both embedded servers. With `take_over`, free their data from another machine first."""
+    released = []
+    for server in (Postgres(), Valkey()):
+        if take_over:
+            server.take_over()
+        was_running = server.process() is not None
+        released.append(Released(server.role, server.home, was_running, not server.release()))
+    return released
 
 
 def keep_servers() -> Servers:

@@ -12,6 +12,7 @@ from sqlalchemy import Engine, Row
 from ..db import runs
 from ..packing.clock import after
 from ..packing.errors import InputError, ServiceError
+from ..scheduler.agenda import Phase
 from ..scheduler.plan import spell_sizes
 
 PATIENCE_SECONDS = 90.0  # for the scheduler, which looks for requests every 2 s
@@ -50,7 +51,7 @@ def stop(engine: Engine) -> int | None:
 
 def _wait(engine: Engine, run: Row[Any], has_obeyed: Callable[[Row[Any]], bool]) -> Row[Any] | None:
     """The run's row once it has obeyed, or None once it has ended."""
-    timed_out = after(PATIENCE_SECONDS)
+    timed_out, seen_at = after(PATIENCE_SECONDS), run.seen_at
     while not timed_out():
         with engine.begin() as connection:
             now = runs.current(connection)
@@ -58,6 +59,8 @@ def _wait(engine: Engine, run: Row[Any], has_obeyed: Callable[[Row[Any]], bool])
             return None
         if has_obeyed(now):
             return now
+        if now.phase == Phase.TIDYING and now.seen_at > seen_at:  # a large table takes minutes
+            timed_out, seen_at = after(PATIENCE_SECONDS), now.seen_at
         time.sleep(0.1)
     raise ServiceError(
         f"run {run.id} has not answered in {PATIENCE_SECONDS:.0f} s, and will obey when it can: "

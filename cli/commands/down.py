@@ -15,23 +15,16 @@ from ..output import plain, print_json
 @json_option
 def down(take_over: bool, as_json: bool) -> None:
     """Stop the embedded servers. Their data stays."""
-    from ...services.postgres import Postgres
-    from ...services.valkey import Valkey
+    from ...workflows.serving import release_servers
 
-    states = {}
-    for server in (Postgres(), Valkey()):
-        if take_over:
-            server.take_over()
-        was_running = server.process() is not None
-        if not server.release():
-            states[server.role] = "in use"
-            news = f"The {server.role} is in use, and stops when its last command ends."
-        elif was_running:
-            states[server.role], news = "stopped", f"The {server.role} is stopped."
-        else:
-            states[server.role] = "stopped"
-            news = f"No {server.role} runs in {plain(server.home)}."
-        if not as_json:
-            click.echo(news)
+    servers = release_servers(take_over)
     if as_json:
-        print_json(states)
+        print_json({each.role: "in use" if each.is_in_use else "stopped" for each in servers})
+        return
+    for server in servers:
+        if server.is_in_use:
+            click.echo(f"The {server.role} is in use, and stops when its last command ends.")
+        elif server.was_running:
+            click.echo(f"The {server.role} is stopped.")
+        else:
+            click.echo(f"No {server.role} runs in {plain(server.home)}.")

@@ -34,7 +34,9 @@ if TYPE_CHECKING:
 @seed_option
 @method_option
 @click.option("--chase", is_flag=True, help="Favour sizes with a weak or unmet value to beat.")
-@click.option("--listen", metavar="HOST", help="Open the broker to other machines on this address.")
+@click.option(
+    "--listen", metavar="HOST[:PORT]", help="Open the broker to other machines on this address."
+)
 @click.option("--detach", is_flag=True, help="Go on in the background, without this terminal.")
 @click.option("--ready-fd", type=int, hidden=True)  # how a detached run says that it has started
 @json_option

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ...scheduler.plan import shorten_sizes
 from ..options import json_option
 from ..output import counted, duration, plain, print_json, print_table, print_totals
 
@@ -40,12 +41,18 @@ def _print_run(run: dict[str, Any]) -> None:
     clock = f"{'for' if run['state'] == 'running' else 'after'} {duration(run['elapsed_seconds'])}"
     if run["state"] == "running" and run["ends_at"]:
         clock += f", until {plain(run['ends_at'])}"
+    sizes = f"n = {shorten_sizes(run['sizes'])}"
+    if run["all_sizes"] != run["sizes"]:
+        sizes += f" (in all {shorten_sizes(run['all_sizes'])})"
+    state = run["state"] if run["phase"] in (None, "hunting") else f"running ({run['phase']})"
     click.echo(
-        plain(f"Run {run['run_id']} {run['state']} {clock}: n = {run['sizes'][:100]}, ")
-        + plain(
-            f"method {run['method']}, seed {run['seed']}, process {run['pid']} on {run['host']}"
+        plain(
+            f"Run {run['run_id']} {state} {clock}: {sizes}, method {run['method']}, "
+            f"seed {run['seed']}, process {run['pid']} on {run['host']}"
         )
     )
+    if run["error"]:
+        click.echo(f"  Cause: {plain(run['error'])}")
     click.echo(
         f"  {counted(run['jobs'], 'job')} done, {run['open_jobs']:,} in flight, "
         f"{run['failed_jobs']:,} given up; {counted(run['rejected'], 'result')} rejected; "

@@ -28,7 +28,8 @@ runs = Table(
     *required(Time, "started_at", "seen_at"),
     *optional(Time, "ends_at", "finished_at", "wanted_end"),
     Column("wanted_sizes", ARRAY(Integer)),
-    *optional(Text, "ending"),
+    *optional(Text, "ending", "phase", "all_sizes", "error"),
+    *optional(Integer, "backend_pid"),
     *required(Double, "cpu_seconds", "refine_seconds"),
 )
 
@@ -77,6 +78,7 @@ elites = Table(
     key("m", Double),
     *required(Text, "strategy"),
     *required(LargeBinary, "points"),
+    *optional(BigInteger, "published_id"),
 )
 
 workers = Table(

@@ -35,6 +35,7 @@ records = Table(
     *required(Numeric, "m"),
     *required(ARRAY(Numeric), "x", "y"),
     *_origin(),
+    *optional(BigInteger, "published_id"),
 )
 
 record_history = Table(

@@ -30,10 +30,11 @@ class Kind(ABC):
 
     @abstractmethod
     def propose(self, count: int, allowance: float) -> list[Job]:
-        """Up to `count` next jobs, whose work adds up to `allowance` at most. All are issued.
+        """Up to `count` next jobs, whose work adds up to `allowance` at most.
 
-        The allowance is infinite for a kind without a share, and for all kinds once those have
-        nothing left to do or the run is closing. A run ends when no job is open or proposed.
+        The allowance is infinite for a kind without a share, and for any kind that has the workers
+        to itself. A job for a size in `state.agenda.dropped` is left out. A run ends when no job
+        is open or proposed.
         """
 
     @abstractmethod
@@ -56,9 +57,6 @@ class Kind(ABC):
 
     def closed(self, job: Job) -> None:  # noqa: B027
         """An opened job is no longer in flight. Its state is done, failed or cancelled."""
-
-    def drop(self, n: int) -> None:  # noqa: B027
-        """This kind's jobs for n keep failing."""
 
     def save(self) -> None:  # noqa: B027
         """Write what `accept` has put off. The transaction is about to commit."""

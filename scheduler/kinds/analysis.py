@@ -8,15 +8,17 @@ import json
 import math
 import re
 import time
-from collections import Counter, deque
+from collections import Counter
 from typing import Any
 
 from ...db import analyses
 from ...worker.messages import Job
+from ..agenda import Phase
+from ..backlog import Backlog
 from ..state import State
 from ..validation import Invalid, Result
 from . import Kind
-from .refinement import LOOK_SECONDS, SETTLED_SECONDS
+from .refinement import SETTLED_SECONDS
 
 SECONDS_A_CIRCLE, LINEAR_UP_TO = 0.0004, 2_000  # of CPU; beyond that n, time grows as its square
 UNREFINED_SECONDS = 600.0  # for which an unrefined record is left to the refinement
@@ -24,44 +26,32 @@ RETRY_SECONDS = 30.0  # after a job that led to no analysis; each further one do
 
 
 class Analysing(Kind):
-    """Analyses the records that have stood longest, and as a run closes, its smallest."""
+    """Analyses the records that have stood longest, and as a run finishes, its smallest."""
 
     share = 0.006
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._due: deque[int] = deque()
-        self._looked_at = -math.inf
+        self._backlog = Backlog("analysis", state.agenda, self._due, self._work)
         self._tries: Counter[int] = Counter()  # of the present record
         self._tried_m: dict[int, float] = {}
         self._not_before: dict[int, float] = {}  # infinite while a job is in flight
 
     def propose(self, count: int, allowance: float) -> list[Job]:
-        is_last = allowance == math.inf
-        if is_last or time.monotonic() > self._looked_at + LOOK_SECONDS:
-            self._look(is_last)
-        jobs: list[Job] = []
-        while self._due and len(jobs) < count:
-            n = self._due[0]
-            work = SECONDS_A_CIRCLE * n * max(1, n / LINEAR_UP_TO)
-            if work > allowance:
-                break
-            allowance -= work
-            jobs.append(Job("analysis", self._due.popleft(), work))
-        return jobs
+        return self._backlog.take(count, allowance)
 
-    def _look(self, is_last: bool) -> None:
-        state, now = self.state, time.monotonic()
-        due = analyses.unanalysed(state.connection, 0.0 if is_last else SETTLED_SECONDS)
-        if is_last:
-            due = sorted(n for n in due if n in state.active and n not in state.unrefined)
-        young = time.time() - UNREFINED_SECONDS
-        self._due = deque(
-            n
-            for n in due
-            if self._not_before.get(n, now) <= now and state.unrefined.get(n, 0) < young
-        )
-        self._looked_at = now
+    def _due(self) -> list[int]:
+        state = self.state
+        if state.agenda.phase is Phase.HUNTING:
+            return analyses.unanalysed(state.connection, SETTLED_SECONDS)
+        due = analyses.unanalysed(state.connection, 0.0)
+        return [n for n in due if n in state.agenda.all_sizes and n not in state.unrefined]
+
+    def _work(self, n: int) -> float | None:
+        awaits_digits = self.state.unrefined.get(n, 0) > time.time() - UNREFINED_SECONDS
+        if awaits_digits or self._not_before.get(n, -math.inf) > time.monotonic():
+            return None
+        return SECONDS_A_CIRCLE * n * max(1, n / LINEAR_UP_TO)
 
     def encode(self, job: Job) -> dict[str, Any]:
         return analyses.record_as_text(self.state.connection, job.n)

@@ -1,64 +1,57 @@
 """Refinement jobs: digits for the records that were stored in double precision."""
 
-import math
 import time
-from collections import Counter, deque
+from collections import Counter
 from typing import Any
 
 from ...db import records
 from ...packing.problem import SAME_M
 from ...packing.refinement.outcome import Refined
 from ...worker.messages import Job
+from ..agenda import Phase
+from ..backlog import Backlog
 from ..policy import is_retired
 from ..state import State
 from ..validation import Result, prove, read_candidate
 from . import Kind
 
 SETTLED_SECONDS = 20.0  # a younger record is likely to fall before anyone reads its digits
-LOOK_SECONDS = 5.0  # between two looks through all the unrefined records
 SECONDS_A_CIRCLE, LINEAR_UP_TO = 0.0015, 1_500  # of CPU; beyond that n, time grows as its square
 MAX_TRIES, LONGER = 2, 4  # for one record; each try has this many times the last one's time
 
 
 class Refining(Kind):
-    """Refines the records that have stood longest, and as a run closes, the smallest."""
+    """Refines the records that have stood longest, and as a run finishes, the smallest."""
 
     share = 0.03
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._due: deque[tuple[int, float]] = deque()  # records, as n and when each was found
+        self._backlog = Backlog("refinement", state.agenda, self._due, self._work)
         self._open: dict[int, tuple[int, float]] = {}  # the record of each job in flight, by n
-        self._tries: Counter[tuple[int, float]] = Counter()
-        self._looked_at = -math.inf
+        self._tries: Counter[tuple[int, float]] = Counter()  # by n and the time of its record
 
     def propose(self, count: int, allowance: float) -> list[Job]:
-        is_last = allowance == math.inf
-        if is_last or time.monotonic() > self._looked_at + LOOK_SECONDS:
-            self._look(is_last)
-        jobs: list[Job] = []
-        while self._due and len(jobs) < count:
-            record = n, found_at = self._due[0]
-            if self.state.unrefined.get(n) == found_at:
-                work = SECONDS_A_CIRCLE * n * max(1, n / LINEAR_UP_TO)
-                work *= LONGER ** self._tries[record]
-                if work > allowance:
-                    break
-                allowance -= work
-                jobs.append(Job("refinement", n, work))
-            self._due.popleft()
-        return jobs
+        return self._backlog.take(count, allowance)
 
-    def _look(self, is_last: bool) -> None:
+    def _due(self) -> list[int]:
+        return [n for n in self.state.unrefined if self._is_due(n)]
+
+    def _is_due(self, n: int) -> bool:
         """A record is worth its digits once the search has failed to beat it, or never will."""
-        state, settled = self.state, time.time() - SETTLED_SECONDS
-        due = [
-            (n, found_at)
-            for n, found_at in state.unrefined.items()
-            if n in state.active and n not in self._open and self._tries[n, found_at] < MAX_TRIES
-            if (state[n].seconds and (is_last or found_at < settled)) or is_retired(state[n])
-        ]
-        self._due, self._looked_at = deque(sorted(due) if is_last else due), time.monotonic()
+        state, agenda = self.state, self.state.agenda
+        found_at = state.unrefined.get(n)
+        if found_at is None or n not in agenda.all_sizes or n in self._open:
+            return False
+        is_settled = agenda.phase is Phase.FINISHING or found_at < time.time() - SETTLED_SECONDS
+        is_worth_it = (state[n].seconds > 0 and is_settled) or is_retired(state[n])
+        return is_worth_it and self._tries[n, found_at] < MAX_TRIES
+
+    def _work(self, n: int) -> float | None:
+        if not self._is_due(n):
+            return None
+        tries = self._tries[n, self.state.unrefined[n]]
+        return SECONDS_A_CIRCLE * n * max(1, n / LINEAR_UP_TO) * LONGER**tries
 
     def encode(self, job: Job) -> dict[str, Any]:
         return {"points": self.state.pools[job.n][0].points}

@@ -1,7 +1,7 @@
 """Search jobs: the policy chooses them, and their candidates become records and elites."""
 
 from collections import Counter
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from ...db import effort, records
@@ -10,6 +10,7 @@ from ...packing.proof.certificate import Certificate
 from ...packing.searching.job import MAX_CANDIDATES, Candidate
 from ...worker.messages import Job
 from .. import policy
+from ..size_queue import SizeQueue
 from ..state import State
 from ..validation import (
     M_TOLERANCE,
@@ -44,20 +45,20 @@ class Searching(Kind):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
+        self._queue = SizeQueue(state)
         self._unsaved_jobs: Counter[int] = Counter()  # by n
         self._unsaved_yields: list[dict[str, Any]] = []
 
     def propose(self, count: int, allowance: float) -> list[Job]:
-        state = self.state
-        choices = policy.choose(state.active.values(), count, state.plan.chase, state.least_work)
-        return [Job("search", n, float(work)) for n, work in choices]
+        return [Job("search", n, work) for n, work in self._queue.take(count)]
 
     def encode(self, job: Job) -> dict[str, Any]:
         size = self.state[job.n]
         search = policy.make_job(size, job.work, job.method, job.seed, self.state.pools, self.state)
         if search.elites:  # only such a job can try a neighbour's new record
             size.fresh_neighbour = False
-        return {field.name: getattr(search, field.name) for field in fields(search)}
+            self.state.changed.add(job.n)
+        return vars(search) | {"wanted": self.state.pools.wanted(job.n)}
 
     def validate(self, job: Job, result: Result) -> CheckedSearch:
         listed, seconds, digits = map(result.parts.get, ("candidates", "seconds", "digits"))
@@ -85,6 +86,7 @@ class Searching(Kind):
 
     def accept(self, job: Job, result: Result, checked: CheckedSearch) -> bool:
         state, size, is_first = self.state, self.state[job.n], job.state != "done"
+        state.changed.add(job.n)
         if is_first:
             size.seconds += result.cpu_seconds
         winner = None
@@ -113,14 +115,13 @@ class Searching(Kind):
 
     def opened(self, job: Job) -> None:
         self.state[job.n].pending += job.work
+        self.state.changed.add(job.n)
 
     def closed(self, job: Job) -> None:
         if job.state != "failed":  # a failed job's work stays, or the policy would pick n for ever
             size = self.state[job.n]
             size.pending = max(0.0, round(size.pending - job.work, 6))
-
-    def drop(self, n: int) -> None:
-        self.state.active.pop(n, None)
+            self.state.changed.add(job.n)
 
     def save(self) -> None:
         if self._unsaved_jobs:

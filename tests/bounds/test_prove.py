@@ -13,6 +13,7 @@ from packfarm.packing import certify
 from packfarm.packing.bounds import hexagonal_packing, upper_bound
 from packfarm.packing.branch_and_bound.tree import claim_of
 from packfarm.packing.tables.paper import paper_table
+from packfarm.scheduler.agenda import Agenda
 from packfarm.scheduler.connections import Connections
 from packfarm.scheduler.loop import Loop
 from packfarm.scheduler.plan import Plan
@@ -38,7 +39,7 @@ def prover(database, broker):
                 if claim not in begun:
                     begun[claim] = certificates.begin(servers.connection, claim)
             plan = Plan([claim.n], 60, 0, 1, kinds=("bound",), options={"proof": begun[claim]})
-            loop = Loop(servers.connection, servers.broker, plan, run_id)
+            loop = Loop(servers.connection, servers.broker, Agenda(run_id, plan))
             loop.turn(0)
             return loop
 

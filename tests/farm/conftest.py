@@ -2,6 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 from packfarm.db import runs
+from packfarm.scheduler.agenda import Agenda
 from packfarm.scheduler.connections import Connections
 from packfarm.scheduler.loop import Loop
 from packfarm.scheduler.plan import Plan
@@ -18,7 +19,7 @@ def scheduler(database, broker):
             with servers.connection.begin():
                 run_id = runs.begin(servers.connection, "some", "auto", 1, chase)
             plan = Plan(list(sizes), 60, workers=0, seed=1, chase=chase)
-            loop = Loop(servers.connection, servers.broker, plan, run_id)
+            loop = Loop(servers.connection, servers.broker, Agenda(run_id, plan))
             loop.turn(0)
             while not loop.seeding.is_done:
                 loop.turn(0)

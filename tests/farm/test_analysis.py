@@ -29,7 +29,8 @@ PROOFS = "SELECT existence, local_optimum, rattlers FROM best_known WHERE n = {}
 
 @pytest.fixture(autouse=True)
 def _no_waiting(monkeypatch):
-    for name in ("LOOK_SECONDS", "SETTLED_SECONDS", "RETRY_SECONDS"):
+    monkeypatch.setattr("packfarm.scheduler.backlog.LOOK_SECONDS", 0)
+    for name in ("SETTLED_SECONDS", "RETRY_SECONDS"):
         monkeypatch.setattr(analysis, name, 0)
 
 

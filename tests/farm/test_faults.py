@@ -22,9 +22,9 @@ def play(loop, broker, worker, fails):
 def test_a_size_is_dropped_if_it_fails_on_a_worker_that_can_do_others(scheduler, database, broker):
     loop = scheduler(36, 37)
     for _ in range(200):
-        if 36 in loop.state.active:
+        if not loop.agenda.dropped:
             play(loop, broker, "node", lambda job: job.n == 36)
-    assert list(loop.state.active) == [37]
+    assert loop.agenda.sizes_for("search") == [37]
     assert rows(
         database, "SELECT DISTINCT n, failures, error FROM jobs WHERE state = 'failed'"
     ) == [(36, dispatch.MAX_FAILURES, "ValueError: boom?? (on node)")]
@@ -39,7 +39,7 @@ def test_a_worker_that_fails_where_others_succeed_is_set_aside(scheduler, databa
     play(loop, broker, "broken", lambda job: True)
     assert rows(database, "SELECT name FROM workers WHERE set_aside") == [("broken",)]
     assert "keep failing" in value(database, "SELECT reason FROM rejections")
-    assert list(loop.state.active) == [36, 37]
+    assert loop.agenda.sizes_for("search") == [36, 37]
 
 
 def test_a_lone_worker_is_blamed_only_after_a_minute_of_failures():

@@ -135,3 +135,25 @@ def test_a_run_without_workers_says_how_to_join_and_what_it_did_not_reach(databa
     assert (home / "worker.url").read_text() == Valkey(home).worker_url() + "\n"
     missing = 9_000 - value(database, "SELECT count(*) FROM records")
     assert f"No record yet for {missing:,} sizes" in run.stdout
+
+
+def test_a_worker_that_starts_between_two_runs_waits_for_the_next(database, home, start, compiled):
+    with Valkey(home).use():
+        url = Valkey(home).worker_url()
+    worker = start(PACKFARM, "worker", "--broker", url, "--workers", 1, "--exit-when-idle", "5m")
+    wait_for(lambda: "waiting for the broker" in worker.stderr)
+    run = start(PACKFARM, "run", 47, "--for", "forever", "--workers", 0)
+    wait_for(lambda: value(database, "SELECT jobs FROM farm_progress"))
+    assert (worker.stop(), run.stop()) == (0, 0)
+
+
+def test_a_worker_waits_no_longer_than_it_may_idle_and_never_for_a_wrong_password(
+    valkey, cli, monkeypatch
+):
+    monkeypatch.setattr("packfarm.worker.logs.log_to_stderr", lambda level: None)
+    monkeypatch.setenv("PACKFARM_BROKER_URL", f"redis://127.0.0.1:{free_port()}/0")
+    away = cli("worker", "--exit-when-idle", "0.1s")
+    assert (away.returncode, "check that it runs" in away.stderr) == (3, True)
+    monkeypatch.setenv("PACKFARM_BROKER_URL", f"redis://worker:wrong@127.0.0.1:{valkey.port}/0")
+    refused = cli("worker")
+    assert (refused.returncode, "the password" in refused.stderr) == (3, True)

@@ -15,7 +15,8 @@ from packfarm.db.workers import WORKER_FAULTS
 from packfarm.packing.bounds import hexagonal_packing, lower_bound
 from packfarm.packing.encoding import encode_points
 from packfarm.packing.proof.certificate import certify
-from packfarm.scheduler import dispatch, liveness, policy
+from packfarm.scheduler import backlog, dispatch, liveness, pace, policy
+from packfarm.scheduler.agenda import Phase
 from packfarm.scheduler.broker import BATCH
 from packfarm.scheduler.kinds import refinement
 from packfarm.scheduler.loop import MOST_AT_ONCE
@@ -85,7 +86,7 @@ def test_more_workers_get_more_and_longer_jobs(scheduler, broker):
     broker.delete(JOBS)
     loop.turn(0)
     assert broker.llen(JOBS) == MOST_AT_ONCE
-    assert take(broker).work >= 1000 / dispatch.RESULTS_PER_SECOND
+    assert take(broker).work >= 1000 * pace.FIRST_COST / pace.LOAD
 
 
 def test_a_silent_job_runs_again_and_its_late_result_is_still_accepted(
@@ -203,7 +204,7 @@ def test_a_second_run_goes_on_from_the_first(scheduler, broker):
         answer(loop, broker, grid(36), repeats=2).seed,
         answer(loop, broker, repeats=4).seed,
     }
-    loop.close_queue()
+    loop.enter(Phase.CLOSING)
     first = loop.state[36]
     assert (first.repeats, first.seconds, first.seconds_at_record) == (7, 5, 2)
     pool = [candidate.m for candidate in loop.state.pools[36]]
@@ -211,8 +212,7 @@ def test_a_second_run_goes_on_from_the_first(scheduler, broker):
 
     loop = scheduler(36)
     job = take(broker)
-    loop.close_queue()
-    loop.cancel_rest()
+    loop.enter(Phase.TIDYING)
     assert loop.state[36] == first
     assert [candidate.m for candidate in loop.state.pools[36]] == pool
     assert job.seed not in seeds
@@ -229,7 +229,7 @@ def test_more_digits_of_the_same_packing_do_not_reset_its_repeats(scheduler, dat
 def test_a_first_record_that_is_already_optimal_is_refined_while_other_sizes_go_on(
     scheduler, broker, monkeypatch
 ):
-    monkeypatch.setattr(refinement, "LOOK_SECONDS", 0)
+    monkeypatch.setattr(backlog, "LOOK_SECONDS", 0)
     loop = scheduler(2, 100)
     jobs = [answer(loop, broker) for _ in range(6)]
     assert any((job.kind, job.n) == ("refinement", 2) for job in jobs)
@@ -238,8 +238,8 @@ def test_a_first_record_that_is_already_optimal_is_refined_while_other_sizes_go_
 def test_refinement_gets_only_its_share_of_the_time_and_takes_the_oldest_record_first(
     scheduler, database, broker, monkeypatch
 ):
-    for name in ("LOOK_SECONDS", "SETTLED_SECONDS"):
-        monkeypatch.setattr(refinement, name, 0)
+    monkeypatch.setattr(backlog, "LOOK_SECONDS", 0)
+    monkeypatch.setattr(refinement, "SETTLED_SECONDS", 0)
     monkeypatch.setattr(dispatch, "ADVANCE_SECONDS", 0.2)
     sizes = (64, 49, 36, 35, 34, 33, 32, 31)
     for n in sizes:
@@ -264,7 +264,7 @@ def test_a_refined_record_keeps_its_author_and_is_no_find_of_the_jobs_method(
     offer(database, grid(36, "0.99"), Origin("import", author="Ada"))
     loop = scheduler(36)
     answer(loop, broker)
-    loop.close_queue(spare_shares=True)
+    loop.enter(Phase.FINISHING)
     loop.turn(0)
     assert answer(loop, broker, grid(36), refined=True).kind == "refinement"
     assert loop.dispatch.is_exhausted
@@ -287,7 +287,7 @@ def test_news_of_a_neighbour_waits_for_a_job_that_carries_elites(
             answer(loop, broker)
     assert loop.state[35].fresh_neighbour
     with database.begin() as connection:
-        assert State(connection, loop.state.plan, 1)[35].fresh_neighbour
+        assert State(connection, loop.agenda)[35].fresh_neighbour
     while not answer(loop, broker).given["elites"]:
         pass
     assert not loop.state[35].fresh_neighbour
@@ -326,6 +326,6 @@ def test_pruning_bounds_the_jobs_and_keeps_the_totals(scheduler, database, broke
     for _ in range(10):
         answer(loop, broker)
     monkeypatch.setattr(jobs, "KEPT_JOBS", 3)
-    loop.cancel_rest()
+    loop.enter(Phase.TIDYING)
     assert value(database, "SELECT count(*) FROM jobs") == 3
     assert value(database, "SELECT jobs FROM farm_progress") == 10

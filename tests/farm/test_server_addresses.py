@@ -5,8 +5,9 @@ import socket
 import pytest
 from farms import rows
 from packfarm.packing.errors import InputError
-from packfarm.services.valkey import is_open_to_others, listen_address
+from packfarm.services.valkey import Listen, Valkey, is_open_to_others, listen_address, parse_listen
 from packfarm.worker.broker import celery_app, check_url, connect
+from processes import free_port
 
 
 @pytest.mark.parametrize("password", ["semi;colon", "a+b=c&d,e:f", "at@sign", "grüß €"])
@@ -68,3 +69,24 @@ def test_a_name_that_means_loopback_is_no_address_to_join_at(monkeypatch):
     assert listen_address("both") == "192.0.2.7"
     with pytest.raises(InputError, match=r"means 127\.0\.1\.1, which no other machine can reach"):
         listen_address("debian")
+
+
+def test_listen_sets_the_brokers_port_and_refuses_one_in_use(database, home, cli):
+    def run(port):
+        return cli("run", 4, "--for", "0.01s", "--workers", 0, "--listen", f"127.0.0.1:{port}")
+
+    port = free_port()
+    assert run(port).returncode == 0
+    assert (home / "worker.url").read_text().endswith(f"@127.0.0.1:{port}/0\n")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        refused = run(taken.getsockname()[1])
+    assert (refused.returncode, "in use" in refused.stderr) == (2, True)
+    assert Valkey(home).port == port
+
+
+def test_a_port_is_told_from_the_colons_of_an_address():
+    assert parse_listen("::1") == parse_listen("[::1]") == Listen("::1", None)
+    assert parse_listen("[::1]:6379") == Listen("::1", 6379)
+    for wrong in ("node:0", "node:65536", "node:http", "node:", ":6379"):
+        with pytest.raises(InputError, match="HOST:PORT"):
+            parse_listen(wrong)

@@ -1,12 +1,12 @@
 """A home that was moved, copied, damaged or left by another machine."""
 
 import json
+import os
 import shutil
 
 import pytest
 import redis
 from packfarm.packing.errors import ServiceError
-from packfarm.services import server as servers
 from packfarm.services.data_lock import DataLock
 from packfarm.services.valkey import Valkey
 from processes import is_alive, wait_for
@@ -62,24 +62,27 @@ def test_data_that_another_machine_may_use_is_left_alone_until_taken_over(home, 
 
 
 @pytest.mark.parametrize(
-    ("pattern", "damage", "kept"),
-    [
-        ("valkey/appendonlydir/*incr.aof", lambda data: data + bytes(4096), b"result"),
-        ("valkey/appendonlydir/*.manifest", lambda data: b"", None),
-        ("valkey.p*", lambda data: bytes(len(data)), b"result"),
-        ("valkey.*.password", lambda data: b"", b"result"),
-    ],
-    ids=["zeros at the end", "empty manifest", "port", "passwords"],
+    ("pattern", "damage"),
+    [("valkey.p*", lambda data: bytes(len(data))), ("valkey.*.password", lambda data: b"")],
+    ids=["port", "passwords"],
 )
-def test_the_brokers_damaged_files_heal(home, monkeypatch, pattern, damage, kept):
-    monkeypatch.setattr(servers, "RELAUNCH_SECONDS", 0)
+def test_the_brokers_damaged_files_heal(home, pattern, damage):
     broker = Valkey(home)
     with broker.use():
-        redis.from_url(broker.url).set("waiting", "result")
+        pass
     files = list(home.glob(pattern))
     assert files
     for file in files:
         file.write_bytes(damage(file.read_bytes()))
     with broker.use():
-        assert redis.from_url(broker.url).get("waiting") == kept
-    assert (broker.data / "appendonlydir.damaged").exists() == (kept is None)
+        assert redis.from_url(broker.url).ping()
+        assert redis.from_url(broker.worker_url()).ping()
+
+
+def test_the_broker_writes_no_message_to_disk_and_clears_those_of_earlier_releases(home):
+    broker = Valkey(home)
+    (broker.data / "appendonlydir").mkdir(parents=True)
+    (broker.data / "appendonlydir" / "appendonly.aof.1.incr.aof").write_bytes(bytes(2**20))
+    with broker.use():
+        redis.from_url(broker.url).xadd("results", {"body": os.urandom(2**20)})
+    assert sum(path.stat().st_size for path in home.rglob("*") if path.is_file()) < 2**14

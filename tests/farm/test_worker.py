@@ -11,8 +11,9 @@ from packfarm.worker.messages import Job
 from packings import grid
 
 
-def hunt(to_beat, n=9):
+def hunt(to_beat, n=9, count=12, least_m=0.0):
     given = vars(Search(n, seed=1, method="auto", work=0.02, to_beat=to_beat))
+    given |= {"wanted": {"count": count, "least_m": least_m}}
     return search.run(Job("search", n, 0.02), given, lambda: False)
 
 
@@ -21,6 +22,15 @@ def test_a_search_refines_only_a_small_would_be_record(monkeypatch):
     assert "digits" not in hunt(0.5)
     monkeypatch.setattr(search, "LARGEST_REFINED", 8)
     assert "digits" not in hunt(0.3)
+
+
+def test_a_search_sends_only_the_candidates_that_the_pool_could_keep():
+    def sent(**wanted):
+        return [candidate["m"] for candidate in hunt(1, n=37, **wanted)["candidates"]]
+
+    every = sent()
+    assert len(every) > 1
+    assert sent(count=1) == sent(least_m=every[1]) == every[:1]
 
 
 def test_a_refinement_job_gives_the_digits():

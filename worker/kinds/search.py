@@ -1,12 +1,12 @@
 """Search for packings of one size."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from ...packing.problem import ROUNDING
 from ...packing.searching import run as searching
-from ...packing.searching.job import Outcome, Search
+from ...packing.searching.job import Search
 from ..messages import Job
 from .refinement import refine_within
 
@@ -21,26 +21,21 @@ def warm_up(method: str) -> None:
 
 
 def decode(given: dict[str, Any]) -> Search:
-    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
-    return Search(**fields)
+    values = {field.name: given[field.name] for field in fields(Search)}
+    tupled: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in values.items()}
+    return Search(**tupled)
 
 
 def run(job: Job, given: dict[str, Any], should_stop: Callable[[], bool]) -> dict[str, Any]:
-    search = decode(given)
+    """Of the candidates, only those that the scheduler could keep are sent, as it checks each."""
+    search, wanted = decode(given), given["wanted"]
     outcome = searching.run_search(search, should_stop)
+    candidates = [each for each in outcome.candidates if each.m > wanted["least_m"]]
+    del candidates[wanted["count"] :]
     refined: dict[str, Any] = {}
-    best = next(iter(outcome.candidates), None)
+    best = next(iter(candidates), None)
     if best and best.m > search.to_beat + ROUNDING and job.n <= LARGEST_REFINED:
         certificate, refined = refine_within(best.points, REFINE_SECONDS, should_stop)
-        best = replace(best, points=certificate.array(), m=float(certificate.m))
-        outcome = replace(outcome, candidates=(best, *outcome.candidates[1:]))
-    return describe(outcome, search.to_beat) | refined
-
-
-def describe(outcome: Outcome, to_beat: float) -> dict[str, Any]:
-    candidates = [
-        {"points": candidate.points, "m": candidate.m, "strategy": candidate.strategy}
-        for candidate in outcome.candidates
-    ]
-    seconds, repeats = dict(outcome.seconds), outcome.repeats
-    return {"candidates": candidates, "seconds": seconds, "repeats": repeats, "to_beat": to_beat}
+        candidates[0] = replace(best, points=certificate.array(), m=float(certificate.m))
+    described = {"candidates": list(map(vars, candidates)), "to_beat": search.to_beat}
+    return vars(outcome) | described | refined

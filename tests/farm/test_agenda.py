@@ -1,0 +1,131 @@
+"""A run's phases, its dropped work, its queue of sizes and its pace."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from by_hand import hand_in, result, take
+from farms import offer, value
+from packfarm.scheduler import backlog, pace, policy
+from packfarm.scheduler.agenda import Phase
+from packfarm.scheduler.kinds import analysis, refinement
+from packfarm.scheduler.loop import Loop
+from packfarm.scheduler.pace import Pace
+from packfarm.scheduler.size_queue import SizeQueue
+from packfarm.worker.keys import JOBS, NOTICE
+from packfarm.worker.messages import Job, Notice
+from packings import grid
+
+
+def play(loop, broker, count):
+    """The kinds and sizes of so many jobs, which all find nothing."""
+    jobs = []
+    for _ in range(count):
+        job = take(broker)
+        jobs.append((job.kind, job.n))
+        hand_in(broker, result(job))
+        loop.turn(0)
+    return jobs
+
+
+def test_a_dropped_size_stays_dropped_through_a_steer_and_an_outage(scheduler, broker):
+    loop = scheduler(36, 37)
+    loop.agenda.dropped.add(("search", 36))
+    play(loop, broker, 2)  # which were queued already
+    loop.agenda.steer(replace(loop.agenda.plan, sizes=[36, 37, 38]))
+    loop.follow_plan()
+    assert set(play(loop, broker, 10)) == {("search", 37), ("search", 38)}
+    loop = Loop(loop.connection, loop.broker, loop.agenda)
+    loop.turn(0)
+    assert set(play(loop, broker, 10)) == {("search", 37), ("search", 38)}
+
+
+@pytest.mark.parametrize("kind", ["refinement", "analysis"])
+def test_every_kind_of_job_can_be_dropped(scheduler, database, broker, monkeypatch, kind):
+    monkeypatch.setattr(backlog, "LOOK_SECONDS", 0)
+    loop = scheduler(36, 49)
+    for n in (36, 49):
+        offer(database, grid(n), refined=kind == "analysis")
+    loop.review(60)
+    play(loop, broker, 2)
+    loop.agenda.dropped.add((kind, 36))
+    for module in (refinement, analysis):
+        monkeypatch.setattr(module, "SETTLED_SECONDS", 0)
+    if kind == "analysis":
+        loop.state.unrefined.clear()
+    assert {n for each, n in play(loop, broker, 12) if each == kind} == {49}
+
+
+def test_each_phase_serves_fewer_kinds_and_tells_the_workers(scheduler, database, broker):
+    loop = scheduler(36)
+    play(loop, broker, 1)
+    loop.enter(Phase.FINISHING)
+    loop.review(0)
+    loop.turn(0)
+    assert value(database, "SELECT phase FROM farm_progress") == "finishing"
+    assert {"search", "refinement"} & {*Notice.decode(broker.get(NOTICE)).closing} == {"search"}
+    assert take(broker).kind == "refinement"
+    loop.enter(Phase.CLOSING)
+    loop.review(0)
+    loop.turn(0)
+    assert "refinement" in Notice.decode(broker.get(NOTICE)).closing
+    assert (broker.llen(JOBS), len(loop.leases)) == (0, 1)
+    loop.enter(Phase.TIDYING)
+    assert value(database, "SELECT open_jobs FROM farm_progress") == 0
+
+
+def test_a_size_that_the_run_was_steered_away_from_still_gets_its_digits(scheduler, broker):
+    loop = scheduler(36)
+    play(loop, broker, 1)
+    loop.agenda.steer(replace(loop.agenda.plan, sizes=[37]))
+    loop.enter(Phase.FINISHING)
+    loop.turn(0)
+    assert play(loop, broker, 1) == [("refinement", 36)]
+
+
+def test_chase_follows_the_tables_that_are_loaded_and_dropped_during_the_run(
+    scheduler, broker, cli, tmp_path
+):
+    loop = scheduler(47, 48, chase=True)
+    table = tmp_path / "table.csv"
+    table.write_text("n,m\n47,0.1712700000\n")
+    assert cli("reference", "load", table, "--name", "new").returncode == 0
+    loop.review(60)
+    assert (loop.state[47].reference, loop.state[48].reference) == (0.17127, None)
+    sizes = [n for _, n in play(loop, broker, 30)]
+    assert sizes.count(47) > 1.5 * sizes.count(48)
+    assert cli("reference", "drop", "new").returncode == 0
+    loop.review(60)
+    assert loop.state[47].reference is None
+
+
+def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker, monkeypatch):
+    monkeypatch.setattr("packfarm.scheduler.size_queue.LEAST_PAUSE_SECONDS", 3600)
+    loop, rng, checked = scheduler(*range(34, 52)), random.Random(1), []
+    from_the_heap = SizeQueue.take
+
+    def compared(queue, count):
+        sizes = [loop.state[n] for n in loop.agenda.plan.sizes]
+        first = min(sizes, key=policy.place)
+        jobs = from_the_heap(queue, count)
+        checked.append(jobs[0][0] == first.n)
+        return jobs
+
+    monkeypatch.setattr(SizeQueue, "take", compared)
+    for step in range(80):
+        job = take(broker)
+        finds = [grid(job.n, f"0.99{step:02}")] if job.n in (36, 49) else []
+        hand_in(broker, result(job, *finds, repeats=rng.randrange(3)))
+        loop.turn(0)
+    assert len(checked) > 70 and all(checked)
+
+
+@pytest.mark.parametrize(("cost", "speed"), [(0.002, 1.0), (0.03, 1.0), (0.03, 0.5)])
+def test_jobs_lengthen_with_what_a_result_is_measured_to_cost(cost, speed):
+    measured = Pace()
+    measured.processes = 1000
+    for _ in range(3000):
+        measured.note_turn(cost, [(Job("search", 5000, 10), 10 * speed)])
+    results_a_second = 1000 / (measured.least_work(5000) * speed)
+    assert results_a_second * cost == pytest.approx(pace.LOAD, rel=0.02)
+    assert measured.least_work(100) < measured.least_work(5000) / 5
