@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 from packfarm.packing import search
+from packfarm.packing.budget import Budget
 from packfarm.packing.kernels import banded, dissection, lbfgs, polish, soft
 from packfarm.packing.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
 from packfarm.packing.kernels.jit import kernel
 from packfarm.packing.problem import Points
 from packfarm.packing.searching import starts
-from packfarm.packing.searching.job import Budget
 from packfarm.packing.searching.methods import energy, mbs
 from scipy import linalg, optimize, sparse
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..budget import Budget
 from ..problem import Points
-from ..searching.job import Budget
 from .geometry import in_rows
 from .holes import Holes, find_holes, fit, new_holes
 from .jit import bare_kernel

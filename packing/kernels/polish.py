@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..budget import Budget
 from ..problem import Points
-from ..searching.job import Budget
 from . import banded, dissection
 from .geometry import in_rows, least_distance, near_pairs, nominal_side
 from .jit import bare_kernel, kernel, new_record

@@ -11,9 +11,9 @@ from enum import Enum, auto
 
 import numpy as np
 
+from ..budget import Budget
 from ..kernels.hopping import GROWTH_GAIN, Hopper
 from ..problem import SAME_M, Points
-from .job import Budget
 from .pool import Pool
 from .pressures import COARSE_MOVES, FINE_LEVEL, FINE_MOVES, PRESSURES, SAME_SCORE
 from .starts import pick

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..budget import Budget
 from ..kernels.fusion import Lattice, fuse, sites
 from ..kernels.geometry import least_distance, nominal_side
 from ..problem import Points
-from .job import Budget
 from .mutations import turned
 from .starts import ROW_HEIGHT, pick
 

@@ -1,6 +1,6 @@
 """What a search is asked, and what it answers. Importing this loads no kernel."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..problem import Points
@@ -20,6 +20,7 @@ class Search:
     elites: tuple[Points, ...] = ()  # good packings of n, best first, then of sizes near n
     boosts: Mapping[str, float] = field(default_factory=dict)  # of the strategies' usual shares
     is_first: bool = False  # no job has searched n yet, so its record is only a construction
+    sources: tuple[int | None, ...] = ()  # of `elites`, as in `Candidate`; empty if none has one
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Candidate:
     points: Points
     m: float
     strategy: str
+    source: int | None = None  # the id of the published packing that it descends from
 
 
 @dataclass(frozen=True)
@@ -38,20 +40,3 @@ class Outcome:
     candidates: tuple[Candidate, ...]
     seconds: Mapping[str, float]  # CPU time, by strategy
     repeats: int  # how often a start that owed nothing to the elites tied the best m
-
-
-class Budget:
-    """Counted work, so that a job can be replayed, and a way to cut it short from outside."""
-
-    def __init__(self, work: float, should_stop: Callable[[], bool] = lambda: False) -> None:
-        self.work = work
-        self.spent = 0.0
-        self.should_stop = should_stop
-
-    def spend(self, work: float) -> None:
-        self.spent += work
-
-    @property
-    def exhausted(self) -> bool:
-        """Whether to start no further attempt. One under way runs on until `should_stop()`."""
-        return self.spent >= self.work or self.should_stop()

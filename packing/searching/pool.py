@@ -1,10 +1,11 @@
 """What a search has found so far. Only packings that may matter get the whole polish."""
 
+from ..budget import Budget
 from ..kernels.geometry import least_distance
 from ..kernels.polish import polish
 from ..problem import SAME_M, Points
 from .elites import merge
-from .job import MAX_CANDIDATES, Budget, Candidate, Search
+from .job import MAX_CANDIDATES, Candidate, Search
 
 # A polish can stop where straight lines of circles could still buckle, so a new best gets more.
 FINISHING_ROOMS = (1e-6, 1e-8) * 4

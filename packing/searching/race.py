@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..budget import Budget
 from ..kernels.hopping import Hopper
 from ..kernels.moves import Moves
 from ..problem import Points
-from .job import Budget
 from .pool import Pool
 from .pressures import COARSE_MOVES, FINE_MOVES, SAME_SCORE
 from .starts import pick

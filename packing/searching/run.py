@@ -4,8 +4,9 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 
+from ..budget import Budget
 from ..problem import SAME_M, check_size
-from .job import Budget, Outcome, Search
+from .job import Outcome, Search
 from .methods import check_method
 from .race import FIRST_RACE_N
 from .strategies import STRATEGIES, Searcher, Strategy

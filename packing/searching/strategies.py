@@ -10,12 +10,13 @@ from enum import Enum, auto
 
 import numpy as np
 
+from ..budget import Budget
 from ..errors import InputError
 from ..problem import Points
 from . import grains as growing
 from . import mutations, starts
 from .basin_hopping import Chains
-from .job import Budget, Search
+from .job import Search
 from .methods import load_attempt
 from .pool import Pool
 from .race import Race, is_race

@@ -5,10 +5,10 @@ from itertools import count
 import numpy as np
 import pytest
 from packfarm.packing import certify
+from packfarm.packing.budget import Budget
 from packfarm.packing.kernels.geometry import near_pairs
 from packfarm.packing.kernels.polish import polish
 from packfarm.packing.kernels.rng import new_rng
-from packfarm.packing.searching.job import Budget
 from packfarm.packing.searching.methods import energy, load_attempt, perturbation, tamsass
 from packfarm.packing.searching.methods.bands import new_bands
 from packfarm.packing.searching.solo import search_alone

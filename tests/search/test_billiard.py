@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from packfarm.packing.budget import Budget
 from packfarm.packing.kernels import billiard
-from packfarm.packing.searching.job import Budget
 from packfarm.packing.searching.methods import mbs
 from scipy.spatial.distance import pdist
 

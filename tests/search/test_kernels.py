@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from packfarm.packing.budget import Budget
 from packfarm.packing.kernels import banded, soft
 from packfarm.packing.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
 from packfarm.packing.kernels.holes import fit, new_holes
@@ -10,7 +11,6 @@ from packfarm.packing.kernels.polish import polish
 from packfarm.packing.kernels.rng import new_rng
 from packfarm.packing.kernels.simd import WIDTH
 from packfarm.packing.searching import mutations, starts
-from packfarm.packing.searching.job import Budget
 from packfarm.packing.searching.methods import mbs
 from scipy.optimize import linprog
 from scipy.spatial.distance import pdist, squareform

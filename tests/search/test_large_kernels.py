@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from packfarm.packing.budget import Budget
 from packfarm.packing.kernels import dissection, fusion
 from packfarm.packing.kernels import polish as polishing
 from packfarm.packing.kernels.geometry import least_distance, near_pairs
 from packfarm.packing.kernels.hopping import Hopper
 from packfarm.packing.kernels.simd import WIDTH
 from packfarm.packing.searching import grains, mutations, starts
-from packfarm.packing.searching.job import Budget
 from packfarm.packing.searching.pressures import COARSE_MOVES
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching

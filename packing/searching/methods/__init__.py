@@ -10,9 +10,9 @@ from importlib import import_module
 
 import numpy as np
 
+from ...budget import Budget
 from ...errors import InputError
 from ...problem import Points
-from ..job import Budget
 
 Attempt = Callable[[int, np.random.Generator, Budget], Points]
 

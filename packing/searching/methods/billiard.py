@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...budget import Budget
 from ...kernels import billiard
 from ...problem import Points
-from ..job import Budget
 
 GROWTH = (3e-3, 1e-1)  # of the diameter, in thermal speeds; drawn evenly in its logarithm
 JAMMED = 1e-10  # free path in diameters

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...budget import Budget
 from ...kernels.geometry import least_distance, near_pairs, nominal_side
 from ...kernels.jit import bare_kernel, kernel
 from ...problem import Points
-from ..job import Budget
 
 FIRST_EXPONENT = (3.0, 50.0)  # drawn evenly in its logarithm
 LAST_EXPONENT = 1e6

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ...budget import Budget
 from ...kernels import billiard
 from ...kernels.geometry import nominal_side
 from ...kernels.holes import fit, new_holes
 from ...kernels.rng import new_rng
 from ...problem import Points
 from .. import starts
-from ..job import Budget
 
 STARTS = (starts.scattered, starts.hexagonal, starts.square)
 START_ODDS = (0.35, 0.6, 0.05)

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from ...budget import Budget
 from ...kernels.jit import bare_kernel
 from ...problem import Points
-from ..job import Budget
 from .bands import Bands, inside, lift, nearest, new_bands, place, scan_work
 
 FIRST_STEP, SHRINK, LAST_STEP = 0.25, 1.5, 1e-10  # the paper's constants

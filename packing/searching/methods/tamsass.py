@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from ...budget import Budget
 from ...kernels.geometry import nominal_side
 from ...kernels.jit import bare_kernel
 from ...kernels.rng import jitter, new_rng
 from ...problem import Points
-from ..job import Budget
 from .bands import Bands, inside, lift, nearest, new_bands, place, scan_work
 
 FIRST_DEVIATION, LAST_DEVIATION = 0.5, 1e-6  # in spacings of the points
