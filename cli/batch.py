@@ -1,6 +1,7 @@
 """Working through several packings, where one that fails must not stop the others."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from os import PathLike
 from typing import TYPE_CHECKING, TypeVar
 
 import click
@@ -26,6 +27,19 @@ read_as_option = click.option(
     help="What an ambiguous file means, separated by commas: its columns (index,x,y,radius), "
     "a label's meaning (score=radius, gap=skip), or a value that it leaves out (side=2).",
 )
+
+
+def pass_over(name: str) -> None:
+    click.echo(f"packfarm: {name}: passed over, as its name is not that of a packing", err=True)
+
+
+def read_files(
+    paths: Iterable[str | PathLike[str]], read_as: str | None
+) -> "Iterator[Reading | InputError]":
+    """Each packing in these files, folders and archives. What is passed over is named."""
+    from ..packing.formats.reading import read_all
+
+    return read_all(paths, read_as, pass_over)
 
 
 def for_each(items: Iterable[Item], work: Callable[[Item], None]) -> None:

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...packing.errors import InputError, PackfarmError
-from ...packing.formats.reading import read_all
 from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE, search_digits
-from ..batch import for_each, read_as_option, vetted
+from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option, parse_sizes
 from ..output import brief_sizes, counted, print_json, print_table
 from ..proofs import proof_rows
@@ -73,7 +72,7 @@ def analyze(
         if all(_RANGE.fullmatch(target) for target in targets):
             _analyze_records(parse_sizes(",".join(targets)), degree, watch, report)
         else:
-            readings = watch.until_stopped(read_all(targets, read_as))
+            readings = watch.until_stopped(read_files(targets, read_as))
             for_each(readings, lambda found: report(*analyse_file(vetted(found), degree, watch)))
 
 

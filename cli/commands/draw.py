@@ -11,7 +11,7 @@ import click
 from ...packing.errors import InputError
 from ...packing.pictures.output import PICTURE_FORMATS, picture_format
 from ...packing.pictures.scene import COLOURINGS, default_colouring
-from ..batch import for_each, read_as_option, vetted
+from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option, parse_size, picture_option
 from ..output import print_json
 
@@ -51,7 +51,7 @@ def draw(
 
     N is a stored record. FILE may be a folder or zip of packings; F is then a folder.
     """
-    from ...packing.formats.reading import read_all, read_file
+    from ...packing.formats.reading import read_file
 
     draw_one = partial(_draw, colour=colour, legend=legend, as_json=as_json)
     into_folder = out.is_dir() or not out.suffix
@@ -69,7 +69,7 @@ def draw(
         draw_one(reading.certificate, path, reading.convention)
 
     for_each(
-        read_all([source], read_as) if into_folder else [read_file(source, read_as)], draw_file
+        read_files([source], read_as) if into_folder else [read_file(source, read_as)], draw_file
     )
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ...packing.errors import InputError
-from ...packing.formats.reading import Reading, read_all
-from ..batch import for_each, read_as_option, vetted
+from ...packing.formats.reading import Reading
+from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option
 from ..output import plain, print_json
 
@@ -38,7 +38,7 @@ def import_files(
             else:
                 click.echo(_sentence(outcome))
 
-        for_each(read_all(files, read_as), take)
+        for_each(read_files(files, read_as), take)
 
 
 def _sentence(outcome: dict[str, Any]) -> str:

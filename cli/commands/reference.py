@@ -77,7 +77,7 @@ def load(
     holds: "Quantity | None",
     as_json: bool,
 ) -> None:
-    """Load Packomania's radius.txt, or a CSV or TSV file with n and the radius or m."""
+    """Load Packomania's radius.txt, or a CSV, TSV or Markdown file with n and the radius or m."""
     from ...packing.tables.reference import MAX_TABLE_BYTES, read_table
 
     with file.open("rb") as stream:
@@ -108,9 +108,9 @@ def update(
 ) -> None:
     """Download Packomania's table, or the one at --url, and load it."""
     from ...packing.tables.reference import read_table
-    from ...services.download import download
+    from ...services.download import download_table
 
-    data = download(url, min(timeout, 86_400))
+    data = download_table(url, min(timeout, 86_400))
     try:
         _store(read_table(data, column, holds), name, date, plain(url), as_json, downloaded=True)
     except InputError as error:
@@ -170,6 +170,10 @@ def _store(
             "check that they are not diameters, or of another container",
             err=True,
         )
+    if table.tables > 1:
+        headings = ", ".join(map(plain, table.layout.headings))
+        message = f"{source} holds {table.tables} tables; those headed {headings} were read"
+        click.echo(f"packfarm: {message}", err=True)
     if as_json:
         print_json(loaded)
         return

@@ -5,13 +5,13 @@ from pathlib import Path
 import click
 
 from ...packing.errors import InputError, PackfarmError
-from ...packing.formats.reading import Reading, read_all, read_file
+from ...packing.formats.reading import Reading, read_file
 from ...packing.formats.writing import format_of
 from ...packing.measures import measures
 from ...packing.proof.certificate import EXACT
 from ...packing.refinement.digits import MAX_DIGITS, RECORD_DIGITS
 from ...packing.refinement.outcome import Refined
-from ..batch import for_each, read_as_option, vetted
+from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option
 from ..output import print_json, print_table
 from ..stages import Watch, limit_option, watching
@@ -61,7 +61,9 @@ def refine(
             kept = "the best packing so far is kept" if better else "it is unchanged"
             raise PackfarmError(f"{reading.name}: {why} local optimum was reached, so {kept}")
 
-    readings = [read_file(file, read_as)] if out and not into_folder else read_all([file], read_as)
+    readings = (
+        [read_file(file, read_as)] if out and not into_folder else read_files([file], read_as)
+    )
     with watching(seconds) as watch:
         for_each(watch.until_stopped(readings), lambda reading: refine_one(reading, watch))
 

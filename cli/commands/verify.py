@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from ...packing.errors import InputError
-from ...packing.formats.reading import Reading, read_all
+from ...packing.formats.reading import Reading
 from ...packing.measures import measures
-from ..batch import for_each, read_as_option, vetted
+from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option
 from ..output import print_json
 
@@ -29,8 +29,8 @@ _VERDICTS = {
 def verify(files: tuple[Path, ...], read_as: str | None, as_json: bool) -> None:
     """Prove the m that packing files support, and judge what they claim.
 
-    FILE is text, CSV, JSON, .pck or .npy, or a folder or zip of them. Prints one line a file.
-    Exits 1 if a claim is false, and otherwise 2 if a file cannot be read.
+    FILE is text, CSV, JSON, .pck, .npy or .npz, or a folder or archive of them. Prints one line a
+    file. Exits 1 if a claim is false, and otherwise 2 if a file cannot be read.
     """
 
     def report(reading: Reading | InputError) -> None:
@@ -40,7 +40,7 @@ def verify(files: tuple[Path, ...], read_as: str | None, as_json: bool) -> None:
             click.echo(_as_text(reading))
         vetted(reading)
 
-    for_each(read_all(files, read_as), report)
+    for_each(read_files(files, read_as), report)
 
 
 def _facts(reading: Reading) -> dict[str, Any]:

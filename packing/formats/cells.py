@@ -1,18 +1,29 @@
-"""Text to rows of cells: CSV, columns between spaces, and points in brackets."""
+"""Text to rows of cells, for packings and tables: CSV, Markdown, blanks, points in brackets."""
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..problem import MAX_N
-from .limits import MAX_CELL_LINES, MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES, check_points
-from .numbers import looks_numeric, whole_value
+from .limits import MAX_LINE_LENGTH, MAX_LINES, MAX_OPENING_LINES, check_points
+from .numbers import looks_numeric, whole_value, with_fractions
 from .text import ContentError
 
+MAX_COLUMNS = 40  # later ones are not looked at
+_MAX_CELL_LINES = 100  # of one quoted cell of CSV
+_SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a decimal mark
+_SAMPLE_ROWS = 60  # that decide the separator, beside the header
+
+MARKDOWN_RULE = re.compile(r" *+\|? *+:?-++:? *+(?:\| *+:?-++:? *+)++\|? *+")  # below a header
+_LINK = re.compile(r"!?\[([^\[\]]*)\](?:\([^()]*\)|\[[^\[\]]*\])")
+_MARKUP = re.compile(
+    r"#(?= *\|)|~~[^~]*~~|<sup>[^<]*|</?\w+ ?/?>|\[\^\w+\]|\\\||\b_+|(?<!_)_++\b|[*`$†‡]"
+)
+_PLAIN_ROW = re.compile(r"[ \t]*-?[0-9][-0-9. \t]*")  # most rows, which need no closer look
 _HASH = r"#(?!N/A|[A-Z/0]{3,5}[!?])"  # a spreadsheet's #REF! is a broken cell, not a comment
 COMMENT = re.compile(rf"[\s\"]*(?:{_HASH}|%|//|!)+")
 _TRAILING_COMMENT = re.compile(rf"(?:(?<=[\d)\]}}])|(?<=[)\]}}],))\s+(?:{_HASH}|//).*")
@@ -42,9 +53,12 @@ class Row(NamedTuple):
         """The value of the first cell, if that is a whole number."""
         return whole_value(self.cells[0], self.place)
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 def is_numeric(cells: list[str]) -> bool:
-    return any(cells) and all(looks_numeric(cell) for cell in cells if cell)
+    return any(cells) and all(map(looks_numeric, filter(None, cells)))
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:
@@ -78,13 +92,57 @@ def _list_of_points(text: str) -> re.Match[str] | None:
     return listed if len(other_rows) < sum(map(listed["points"].count, "([{")) else None
 
 
+def find_separator(
+    lines: list[tuple[int, str]], numbers_under: Callable[[list[str]], Sequence[int]]
+) -> str:
+    """The separator that gives the most rows with numbers where they should be.
+
+    `numbers_under` gives the columns that must hold numbers, if a row's cells are a header.
+    """
+    lines = [line for line in lines[: 2 * MAX_OPENING_LINES] if not COMMENT.match(line[1])]
+    if any(MARKDOWN_RULE.fullmatch(line) for _, line in lines):
+        return "|"
+
+    def marks(separator: str) -> Iterator[tuple[int, ...]]:
+        header: list[str] = []
+        wanted = numbers_under(header)
+        for _, cells, _ in split_rows(lines, separator):
+            numbers = {i for i, cell in enumerate(cells) if looks_numeric(cell)}
+            fits = bool(wanted) and numbers >= {*wanted}
+            if fits or len(numbers) >= 2:
+                yield fits + (len(cells) == len(header)), is_numeric(cells), True, False
+            elif not wanted:
+                header, wanted = cells, numbers_under(cells)
+                yield from [(0, False, False, True)] if wanted else ()
+
+    def score(separator: str) -> tuple[int, ...]:
+        return tuple(map(sum, zip(*islice(marks(separator), _SAMPLE_ROWS), strict=True)))
+
+    text = "".join(line for _, line in lines)
+    scores = {each: score(each) for each in _SEPARATORS if each == " " or each in text}
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else " "
+
+
+def join_fractions(header: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
+    """Columns of numerators and of denominators become columns of fractions."""
+    names = list(with_fractions(ones := dict.fromkeys(header.cells, "1")))
+    if with_fractions(ones) == ones:
+        return header, rows
+
+    def joined(row: Row) -> Row:
+        values = with_fractions({name: row.cell(at) for at, name in enumerate(header.cells)})
+        return row._replace(cells=[values.get(name, row.text) for name in names])
+
+    return header._replace(cells=names), list(map(joined, rows))
+
+
 def split_rows(lines: list[tuple[int, str]], separator: str) -> Iterator[Row]:
     """The rows that are not blank. A quoted cell of CSV may go on over several lines."""
     remaining = iter(enumerate(lines))
     for position, (number, text) in remaining:
         place = f"line {number}"
         if separator != " " and text.count('"') % 2 and not COMMENT.match(text):
-            following = (line for _, line in lines[position : position + MAX_CELL_LINES])
+            following = (line for _, line in lines[position : position + _MAX_CELL_LINES])
             reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
             with suppress(csv.Error):  # then it was a stray quote
                 next(reader)
@@ -92,12 +150,16 @@ def split_rows(lines: list[tuple[int, str]], separator: str) -> Iterator[Row]:
                 text += "".join(f" {line}" for _, (_, line) in rest)
         if len(text) > MAX_LINE_LENGTH:
             raise ContentError(place, f"over the limit of {MAX_LINE_LENGTH:,} characters")
-        if not _RULED_LINE.fullmatch(text):
+        if separator == " " and _PLAIN_ROW.fullmatch(text):
+            yield Row(place, text.split()[:MAX_COLUMNS], text)
+        elif not _RULED_LINE.fullmatch(text):
             yield Row(place, split_cells(text, separator), text)
 
 
 def split_cells(line: str, separator: str) -> list[str]:
     """The line's cells, without a comment or empty cells at its end."""
+    if separator == "|" and "|" in line:
+        return _split(_MARKUP.sub("", _LINK.sub(r"\1", line)).strip().removeprefix("|"), "|")
     bare = _TRAILING_COMMENT.sub("", line) if "#" in line or "//" in line else line
     if cells := _undecorated(bare, separator):
         return cells

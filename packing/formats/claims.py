@@ -8,12 +8,10 @@ from typing import Literal
 
 from ..proof.certificate import EXACT
 from .frames import ON_WALL, Extent, Frame
-from .labels import CLAIMS, likely_meaning, looks_like_claim
-from .listing import Listing, Remark, Statement
-from .numbers import last_place, looks_numeric, parse_number, significant_digits
-from .text import quoted
+from .listing import Listing, Statement
+from .numbers import last_place, significant_digits
 
-Claim = Literal["holds", "rounding", "false", "none"]
+Verdict = Literal["holds", "rounding", "false", "none"]
 
 # Shortfalls that floating point may cause, as parts of the square's side.
 _DOUBLE_ERROR = Fraction(1, 10**12)
@@ -24,31 +22,7 @@ _ROUNDED_FROM = 3  # significant digits; shorter coordinates, such as 0.5, are m
 _NONE = Fraction(0)
 
 
-def settle_labels(listing: Listing, extent: Extent) -> list[Remark]:
-    """Take the claims whose meaning depends on the rest. Returns those not understood."""
-    certain = dict(listing.stated)
-    if certain.keys() == {listing.unlabelled} and not listing.first_radius:
-        [bare] = certain.values()
-        if extent.fills_unit_square and extent.least_distance_is(bare.value):
-            listing.stated = {"m": bare}
-    likely = {remark: likely_meaning(remark.label) or "" for remark in listing.remarks}
-    has_radius = {"radius", "diameter"} & {*certain, *likely.values()}
-    unclear = []
-    for remark, name in likely.items():
-        place, label, text = remark
-        is_number = name in CLAIMS and looks_numeric(text) and text[-1] in ".0123456789"
-        value = parse_number(text, place or quoted(label), name) if is_number else 0
-        rival = certain.get("radius" if name == "diameter" else name)
-        # A side can be judged only with a radius. Without one it would imply unit circles.
-        lacks_radius = name == "side" and value != 1 and not has_radius
-        if value > 0 and not rival and (not lacks_radius or extent.least_distance_is(2)):
-            listing.state(place, name, text)
-        elif not rival or rival.printed != value:
-            unclear.append(remark)
-    return [r for r in unclear if looks_like_claim(r.label, r.value, is_alone=not listing.stated)]
-
-
-def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Claim, str | None]:
+def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Verdict, str | None]:
     """The verdict, and unless the claim holds, what is wrong with it."""
     if frame.radius is None and not listing.stated.keys() & {"m", "radius"}:
         return "none", None
@@ -90,10 +64,10 @@ def _faults(
 
     def shortfall(distance: Fraction) -> Decimal | None:
         distance -= _ROOT_TWO * blur
-        if distance <= 0 or distance**2 <= extent.least_square:
+        if distance <= 0 or distance**2 <= extent.least_square():
             return None
-        nearest = _decimal(extent.least_square).sqrt()
-        return _decimal(distance**2 - extent.least_square) / (_decimal(distance) + nearest)
+        nearest = _decimal(extent.least_square()).sqrt()
+        return _decimal(distance**2 - extent.least_square()) / (_decimal(distance) + nearest)
 
     m, stated_radius = listing.stated.get("m"), listing.stated.get("radius")
     if m and span > 0 and (by := shortfall((weakened("m", m.value) - float_error) * span)):
@@ -138,9 +112,9 @@ def _is_binary_fraction(value: Decimal) -> bool:
 def _are_single_precision(values: list[Decimal]) -> bool:
     """Whether the numbers are long, and yet every digit of them is that of a float32."""
     for value in values:
-        (single,) = struct.unpack("f", struct.pack("f", float(value)))
-        printing_error = float(Decimal(5).scaleb(last_place(value) - 1)) + abs(single) * 1e-15
-        if abs(single - float(value)) > printing_error:
+        (single,) = struct.unpack("f", struct.pack("f", min(abs(float(value)), 1e38)))
+        printing_error = float(Decimal(5).scaleb(last_place(value) - 1)) + single * 1e-15
+        if abs(single - abs(float(value))) > printing_error:
             return False
     return sum(significant_digits(EXACT.normalize(v)) >= _SINGLE_DIGITS for v in values) >= 2
 

@@ -1,7 +1,8 @@
 """Rows of cells to circles: which column is the index, x, y or the radius."""
 
-from .cells import Row
+from .cells import Row, join_fractions
 from .labels import likely_meaning
+from .limits import check_points
 from .listing import Listing, Remark, three_dimensions
 from .mistakes import (
     COMMA_ADVICE,
@@ -21,7 +22,10 @@ def take_rows(listing: Listing, header: Row | None, rows: list[Row]) -> None:
     """Read rows by the columns that the user names, or else the header, or else their look."""
     if not rows:
         return
+    check_points(len(rows))
     hints = listing.hints
+    if header and not hints.columns:
+        header, rows = join_fractions(header, rows)
     labels = list(hints.columns) or (header.cells if header else [])
     if labels:
         source = header.place if header and not hints.columns else "--read-as"
@@ -31,7 +35,7 @@ def take_rows(listing: Listing, header: Row | None, rows: list[Row]) -> None:
         _check_widths(source, names, rows)
     else:
         margin = min(next((i for i, cell in enumerate(row.cells) if cell), 0) for row in rows)
-        rows = [Row(row.place, row.cells[margin:]) for row in rows]
+        rows = [row._replace(cells=row.cells[margin:]) for row in rows] if margin else rows
         labels = names = _guess_names(listing, rows)
     x, y = names.index("x"), names.index("y")
     if header and not hints.columns:
@@ -72,8 +76,8 @@ def _check_widths(source: str, names: list[str], rows: list[Row]) -> None:
 def _values(rows: list[Row], column: int) -> dict[str, str]:
     """The distinct cells of a column, each with where it first stands."""
     values: dict[str, str] = {}
-    for place, cells, _ in rows:
-        values.setdefault(cells[column] if column < len(cells) else "", place)
+    for row in rows:
+        values.setdefault(row.cell(column), row.place)
     return values
 
 
@@ -93,16 +97,17 @@ def _take_column(listing: Listing, label: str, name: str, values: dict[str, str]
 def _guess_names(listing: Listing, rows: list[Row]) -> list[str]:
     """The columns of rows `x y`, with perhaps an index before and a radius after."""
     width, first = _common_width(rows), rows[0].place
-    if not listing.stated:
+    if not listing.stated and not listing.bare:
         check_for_table(rows)
     index = ["index"] if width > 2 and _is_index(rows) else []
     if index:
         _check_index(rows)
+    has_radius = "radius" in (*listing.stated, *(bare.label for bare in listing.bare))
     if width - len(index) == 4:
         raise three_dimensions(f"{first}: four numbers and no index")
     if width - len(index) not in (2, 3):
         raise ContentError(first, f"expected `x y`, `x y radius` or `index x y`{_COLUMN_ADVICE}")
-    if width - len(index) == 3 and "radius" not in listing.stated:
+    if width - len(index) == 3 and not has_radius:
         _check_third_column(rows)
     return [*index, "x", "y", "radius"][:width]
 
@@ -110,8 +115,8 @@ def _guess_names(listing: Listing, rows: list[Row]) -> list[str]:
 def _common_width(rows: list[Row]) -> int:
     widths = [len(row.cells) for row in rows]
     width = max(dict.fromkeys(widths), key=widths.count)
-    for place, cells, _ in rows:
-        if width > 2 and is_split_at_decimal_commas(cells) and max(map(len, cells[1:])) > 4:
+    for place, cells, text in rows:
+        if "," in text and is_split_at_decimal_commas(cells) and max(map(len, cells[1:])) > 4:
             raise ContentError(place, f"the commas are ambiguous{COMMA_ADVICE}")
         if len(cells) != width or not looks_numeric(cells[0]):
             for cell in cells:
@@ -122,10 +127,9 @@ def _common_width(rows: list[Row]) -> int:
 
 def _is_index(rows: list[Row]) -> bool:
     """Whether the first column numbers the rows, be it with a slip or two."""
-    if any(row.number is None for row in rows):
-        return False
-    in_range = {row.number for row in rows} & set(range(len(rows) + 1))
-    return len(in_range) == len(rows) or len(in_range) >= max(3, 0.75 * len(rows))
+    numbers = {row.number for row in rows}
+    in_range = len(numbers & set(range(len(rows) + 1)))
+    return None not in numbers and in_range >= min(len(rows), max(3, 0.75 * len(rows)))
 
 
 def _check_index(rows: list[Row]) -> None:

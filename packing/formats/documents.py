@@ -1,12 +1,15 @@
-"""Structured layouts: JSON, ours and others', and numpy's .npy."""
+"""Structured layouts: JSON, ours and others', and numpy's .npy and .npz."""
 
 import io
 import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from math import prod
 from tokenize import TokenError
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..problem import MAX_N
@@ -15,10 +18,13 @@ from .columns import take_rows
 from .labels import CLAIMS, Hints, likely_meaning
 from .limits import MAX_VALUES, check_points
 from .listing import Listing, Remark, three_dimensions
+from .numbers import with_fractions
+from .sources import ZIP, npz_members
 from .text import ContentError, quoted
 
 FORMAT_VERSION = 1  # of the JSON that packfarm writes
 
+_UNNAMED = {"arr_0.npy": "centres", "arr_1.npy": "radii"}  # of np.savez(file, centres, radii)
 _LONGEST_PATH = 200  # characters of nested keys; it bounds the recursion
 _OPENING = re.compile(r'(?:\s*//.*\n){0,20}\s*(\{\s*["}]|\[\s*[\[{\]])')
 
@@ -30,9 +36,12 @@ def is_json(text: str) -> bool:
 
 
 def parse_json(text: str, hints: Hints) -> Listing:
+    return _read_document(_load(text), hints)
+
+
+def _read_document(document: Any, hints: Hints) -> Listing:
     """Read an object with `points` or `centers`, or a bare list of them."""
-    document = _load(text)
-    if isinstance(document, list):
+    if not isinstance(document, dict):
         document = {"coordinates": document}
     version = document.get("format_version")
     if version not in (None, f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
@@ -41,7 +50,8 @@ def parse_json(text: str, hints: Hints) -> Listing:
         )
     listing = Listing(hints)
     fields, remarks = _fields(document, hints)
-    listing.native = "points" in fields and ("m" in fields or version is not None)
+    is_scaled = any(likely_meaning(remark.label) == "denominator" for remark in remarks)
+    listing.native = "points" in fields and bool(version or ("m" in fields and not is_scaled))
     listing.of_circles = any(key.lower().startswith(("cent", "circ")) for key in document)
     for quantity in ("n", *CLAIMS):
         value = fields.get(quantity)
@@ -88,12 +98,14 @@ def _load(text: str) -> Any:
         raise InputError("the JSON is nested too deeply to be a packing") from None
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _object(pairs: list[tuple[str, Any]]) -> Any:
+    """The object, or the text of a fraction if it is a numerator and a denominator."""
     members: dict[str, Any] = {}
     for key, value in pairs:
         if members.setdefault(key, value) is not value:
             raise InputError(f"the key {quoted(key)} appears twice")
-    return members
+    members = with_fractions(members)
+    return members[""] if "" in members and len(members) == 2 else members
 
 
 def _fields(members: dict[str, Any], hints: Hints) -> tuple[dict[str, Any], list[Remark]]:
@@ -159,10 +171,27 @@ def _token(value: Any) -> str:
     )
 
 
-def parse_npy(data: bytes, hints: Hints) -> Listing:
-    """Read an array of shape (n, 2), or (n, 3) with radii. Pickled objects are never loaded."""
-    import numpy as np  # only for this layout, as it is slow to import
+def parse_numpy(data: bytes, hints: Hints) -> Listing:
+    """Read an .npy of shape (n, 2), or (n, 3) with radii, or an .npz with the keys of JSON."""
+    if not data.startswith(ZIP):
+        rows = _array(data)
+        if not (isinstance(rows, list) and isinstance(rows[0], list)):
+            raise InputError(f"the array has shape {np.shape(rows)}; expected (n, 2)")
+        return _read_document(rows, hints)
+    arrays = {}
+    for name, content in npz_members(data):
+        try:
+            arrays[_UNNAMED.get(name, name.removesuffix(".npy"))] = _array(content)
+        except InputError as error:
+            if likely_meaning(name.removesuffix(".npy")):  # a solver's other arrays do not matter
+                raise InputError(f"{quoted(name)}: {error}") from None
+    return _read_document(
+        arrays.popitem()[1] if len(arrays) == 1 else with_fractions(arrays), hints
+    )
 
+
+def _array(data: bytes) -> Any:
+    """The values as text, in nested lists. Pickled objects are never loaded."""
     file = io.BytesIO(data)
     try:
         old = np.lib.format.read_magic(file) == (1, 0)
@@ -170,18 +199,15 @@ def parse_npy(data: bytes, hints: Hints) -> Listing:
         shape, by_column, dtype = header(file)
     except (ValueError, SyntaxError, TokenError, TypeError, RecursionError):
         raise InputError("the header of this .npy file is damaged") from None
-    if dtype.kind not in "fiu":
+    if dtype.kind not in "fiuUb" or not dtype.itemsize:
         raise InputError(f"the array holds {dtype.name}, not real numbers")
-    if len(shape) != 2 or min(shape) < 1 or not (shape[1] <= 4 or shape[0] == 2):
+    if len(shape) > 2 or min(shape, default=1) < 1 or (shape[1:] and min(shape) > 4):
         raise InputError(f"the array has shape {shape}; expected (n, 2)")
-    check_points(max(shape))
-    if len(data) - file.tell() != shape[0] * shape[1] * dtype.itemsize:
+    check_points(max(shape, default=1))
+    if len(data) - file.tell() != prod(shape) * dtype.itemsize:
         raise InputError(f"the count disagrees with the header: no array of shape {shape} follows")
     array = np.frombuffer(file.read(), dtype).reshape(shape, order="F" if by_column else "C")
-    if shape[1] > 4:
-        array = array.T
-    listing = Listing(hints)
-    take_rows(
-        listing, None, [Row(f"row {i}", list(map(str, row))) for i, row in enumerate(array, 1)]
-    )
-    return listing
+    is_on_its_side = array.ndim == 2 and shape[1] > 4
+    if dtype.kind == "U" and np.frombuffer(array.tobytes(), f"{dtype.str[0]}u4").max() > 0x10FFFF:
+        raise InputError("the text of this array is damaged")
+    return (array.T if is_on_its_side else array).astype(str).squeeze().tolist()

@@ -1,16 +1,19 @@
 """A file's convention, and its centres as points in the unit square."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from itertools import chain
+from typing import Any
 
-from ..errors import InputError
 from ..problem import check_size
 from ..proof.certificate import EXACT, MAX_PLACES, Certificate, certify, integer_grid
 from ..proof.closest import closest_offsets
 from .labels import speaks_of_walls
 from .listing import Listing, Remark
-from .numbers import last_place, significant_digits
+from .numbers import Ratio, last_place, significant_digits
 
 _RESCALING_DIGITS = 6  # kept beyond the file's own, so that rescaling costs none of those
 _LEAST_PLACES = 20  # decimals of rescaled points: more than a float has
@@ -20,12 +23,13 @@ ON_WALL = Fraction(1, 10**6)  # of the side: anything nearer to a wall was meant
 
 @dataclass(frozen=True)
 class Extent:
-    """The centres' bounding box and least squared distance, exactly, at the file's scale."""
+    """The centres' bounding box and least distance, at the file's scale."""
 
     low: Fraction  # the least coordinate, x or y
     high: Fraction
     span: Fraction  # the longer side of the box
-    least_square: Fraction
+    least: Fraction  # to about the file's digits
+    least_square: Callable[[], Fraction]  # exact, but slow
 
     @property
     def fills_unit_square(self) -> bool:
@@ -33,8 +37,10 @@ class Extent:
         ends = ((self.low - low, self.high - low - 1) for low in (0, Fraction(-1, 2)))
         return any(max(map(abs, gaps)) < ON_WALL for gaps in ends)
 
-    def least_distance_is(self, distance: Decimal | int, within: Fraction = _FIT) -> bool:
-        return abs(Fraction(distance) ** 2 / self.least_square - 1) < 2 * within
+    def least_distance_is(
+        self, distance: Decimal | Fraction | int, within: Fraction = _FIT
+    ) -> bool:
+        return abs(Fraction(distance) / self.least - 1) < within
 
 
 @dataclass(frozen=True)
@@ -51,27 +57,35 @@ def normalise(listing: Listing) -> tuple[Certificate, Extent]:
     """Move and scale the centres' bounding box into the unit square, and prove their m."""
     centres = list(listing.centres)
     check_size(len(centres))
+    grid: list[Any]
     places, grid = integer_grid(centres)
+    one = 10**places
+    if Ratio in map(type, chain(*centres)):
+        grid = [(Fraction(x) * one, Fraction(y) * one) for x, y in centres]
     xs, ys = zip(*grid, strict=True)
-    left, bottom, one = min(xs), min(ys), 10**places
+    left, bottom = min(xs), min(ys)
     low, high = min(left, bottom), max(*xs, *ys)
     span = max(max(xs) - left, max(ys) - bottom)
-    square = min(dx * dx + dy * dy for dx, dy in closest_offsets(grid, span))
-    extent = Extent(
-        Fraction(low, one), Fraction(high, one), Fraction(span, one), Fraction(square, one * one)
-    )
+
+    @cache
+    def least_square() -> Fraction:
+        return Fraction(min(x * x + y * y for x, y in closest_offsets(grid, span)), one * one)
+
     if listing.native or (low, high, span) == (0, one, one):
-        return certify(centres), extent
-    digits = max(significant_digits(c) for centre in centres for c in centre)
-    kept = min(max(digits + _RESCALING_DIGITS, _LEAST_PLACES), MAX_PLACES)
-    scale = 10**kept
-    if square * scale * scale < 16 * span * span:
-        raise InputError("duplicate points: two are the same to all the digits that matter")
-
-    def scaled(offset: int) -> Decimal:
-        return EXACT.scaleb((2 * offset * scale + span) // (2 * span), -kept)
-
-    return certify([(scaled(x - left), scaled(y - bottom)) for x, y in grid]), extent
+        certificate = certify(centres)
+        least = Fraction(certificate.m)
+    else:
+        digits = max(map(significant_digits, chain(*centres)))
+        kept = min(max(digits + _RESCALING_DIGITS, _LEAST_PLACES), MAX_PLACES)
+        twice = 2 * 10**kept
+        axes = (
+            [EXACT.scaleb(((c - start) * twice + span) // (2 * span), -kept) for c in axis]
+            for axis, start in ((xs, left), (ys, bottom))
+        )
+        certificate = certify(zip(*axes, strict=True))
+        least = Fraction(certificate.m) * span / one
+    low, high, longer = (Fraction(length, one) for length in (low, high, span))
+    return certificate, Extent(low, high, longer, least, least_square)
 
 
 def find_frame(listing: Listing, extent: Extent, unclear: list[Remark]) -> Frame:
@@ -110,7 +124,7 @@ def _guess(extent: Extent) -> str:
     for low, where in ((0, "the unit square"), (Fraction(-1, 2), "the centred unit square")):
         if low <= extent.low and extent.high <= low + 1:
             margin = min(extent.low - low, low + 1 - extent.high)
-            return f"{'circles' if 100 * margin**2 > extent.least_square else 'points'} in {where}"
+            return f"{'circles' if 10 * margin > extent.least else 'points'} in {where}"
     if extent.least_distance_is(2, _FIT / 2):
         return "circles of unit radius"
     return "points at a scale of their own"

@@ -14,7 +14,7 @@ _COLUMN_NAMES = ("index", "x", "y", "radius", "diameter", "skip")
 _LABELS = {
     **{
         axis: f"{axis} {axis}i {axis}coord {axis}coordinate {axis}pos {axis}position c{axis} "
-        f"center{axis} centre{axis} {axis}center {axis}centre"
+        f"center{axis} centre{axis} {axis}center {axis}centre {axis}num {axis}numerator"
         for axis in "xyz"
     },
     "index": "index i id no nr number circle point",
@@ -24,12 +24,14 @@ _LABELS = {
     "side": "side l sidelength",
     "n": "n count",
     "author": "author authors credit",
-    "centres": "centers centres circles coordinates coords",
+    "centres": "centers centres circles coordinates coords numerators centernumerators",
     "points": "points",
 }
 _MEANINGS = {label: meaning for meaning, labels in _LABELS.items() for label in labels.split()}
 _RARER_LABELS = {
     "rad": "radius",
+    **dict.fromkeys(("xy", "pos", "positions"), "centres"),
+    **dict.fromkeys(("denominator", "denom", "den", "scale"), "denominator"),
     **dict.fromkeys(("dist", "separation", "dmin", "mindist"), "m"),
     **dict.fromkeys(("center", "centre", "position"), "centre"),  # of one circle
 }
@@ -38,7 +40,7 @@ _RARER_LABELS = {
 _FILLER = re.compile(
     "a|achieved|best|circles?|cm|common|data|each|equal|final|found|in|info|instance|is|length|"
     "meta|metadata|min|minimal|minimum|mm|objective|of|optimal|packing|pairwise|problem|results?|"
-    "smallest|solution|spec|the|value|with"
+    "coordinate|int|integers?|num|numerators?|smallest|solution|spec|the|value|with"
 )
 _CONTAINER = {"square", "container", "box", "domain"}
 _EXTENT = {"side", "l", "size", "width", "height", "edge"}
@@ -53,7 +55,8 @@ def _key(label: str) -> str:
     return "".join(c for c in label[:80].lower() if c.isalnum())
 
 
-def _words(label: str) -> list[str]:
+def words_of(label: str) -> list[str]:
+    """`bestRadius`, `best_radius` and `Best radius` give the same."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[-200:]).lower())
 
 
@@ -100,7 +103,7 @@ def parse_hints(text: str | None) -> Hints:
 
 def likely_meaning(label: str) -> str | None:
     """What a longer label such as `Objective (radius)` or `container.width` stands for."""
-    words = [word for word in _words(label) if not _FILLER.fullmatch(word)]
+    words = [word for word in words_of(label) if not _FILLER.fullmatch(word)]
     besides_square = {*words} - _CONTAINER
     is_extent = len(besides_square) < len(words) and besides_square and besides_square <= _EXTENT
     if is_extent or (words[-1:] == ["side"] and "half" not in words):
@@ -113,7 +116,7 @@ def looks_like_claim(label: str, value: str, is_alone: bool) -> bool:
 
     Beside a claim that was understood, only a length is worth the mention.
     """
-    words = " ".join(_words(label))
+    words = " ".join(words_of(label))
     if not re.search(r"\d", value) or _BOOKKEEPING.search(words):
         return False
     has_decimals = looks_numeric(value) and re.search(r"\b0[.,]\d|[.,]\d\d", value)
@@ -122,4 +125,4 @@ def looks_like_claim(label: str, value: str, is_alone: bool) -> bool:
 
 
 def speaks_of_walls(label: str) -> bool:
-    return bool(_WALLS.search(" ".join(_words(label))))
+    return bool(_WALLS.search(" ".join(words_of(label))))

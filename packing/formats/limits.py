@@ -4,15 +4,14 @@ from ..errors import InputError
 from ..problem import MAX_N
 
 MAX_FILE_BYTES = 64_000_000  # of one file; 10,000 circles at 1,000 digits take half of it
+MAX_NPZ_BYTES = 8_000_000  # unpacked; 10,000 circles as doubles take 0.24 MB
 MAX_LINES = 50_000  # of a text file
 MAX_OPENING_LINES = 500  # of titles and comments, above the first row
-MAX_CELL_LINES = 100  # of one quoted cell of CSV
-MAX_COLUMNS = 40  # later ones are not looked at
 MAX_VALUES = 200_000  # of a JSON file
 MAX_LINE_LENGTH = 20_000  # characters
-MAX_EXPONENT = 12  # numbers are below ten to this power
-MAX_UNZIPPED_BYTES = 4_000_000_000  # of one zip; 1,000 files of 10,000 circles take under half
-MAX_ZIP_MEMBERS = 50_000
+MAX_EXPONENT = 12  # decimals are below ten to this power
+MAX_ARCHIVE_BYTES = 4_000_000_000  # unpacked; Packomania's archive has under a quarter of it
+MAX_ARCHIVE_FILES = 50_000
 MAX_AUTHOR_LENGTH = 300  # characters; a longer credit is cut
 
 

@@ -1,9 +1,8 @@
 """Text layouts: plain lists, CSV, Packomania's .txt and .pck, and `N L` solution files."""
 
 import re
-from itertools import islice
 
-from .cells import COMMENT, Row, is_numeric, numbered_lines, split_cells, split_rows
+from .cells import COMMENT, Row, find_separator, is_numeric, numbered_lines, split_cells, split_rows
 from .columns import take_rows
 from .labels import Hints
 from .limits import MAX_OPENING_LINES, check_points
@@ -13,8 +12,6 @@ from .numbers import is_whole, looks_numeric
 from .statements import take_count_line, take_lone_number, take_statements
 from .text import ContentError
 
-_SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a decimal mark
-_SAMPLE_ROWS = 60  # that decide the separator, beside the header
 _USUAL_COLUMNS = ("index", "n", "x", "y", "z", "radius", "diameter", "skip")
 _AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
 
@@ -22,7 +19,7 @@ _AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
 def parse_lines(text: str, hints: Hints) -> Listing:
     """Read a text file. Titles and statements come first, then perhaps a header, then rows."""
     lines = numbered_lines(text)
-    separator = _separator(lines, hints)
+    separator = find_separator(lines, lambda cells: _xy_columns(cells, hints))
     listing = Listing(hints)
     header: Row | None = None
     rows: list[Row] = []
@@ -51,6 +48,10 @@ def parse_lines(text: str, hints: Hints) -> Listing:
             rows.append(row)
         elif take_statements(listing, Row(place, cells, line)) or comment or not cells:
             continue
+        elif rows and _header(line, separator, hints, strict=False):
+            raise ContentError(place, "the file holds two tables: give each a file of its own")
+        elif separator == "|" and "|" not in line and not is_damaged_row(line.split()):
+            continue  # prose around a table of Markdown
         elif rows:
             rows.append(row)  # so that its fault is named
         else:
@@ -73,28 +74,9 @@ def author_line(author: str) -> str:
     return author if is_plain else f"author: {author}"
 
 
-def _separator(lines: list[tuple[int, str]], hints: Hints) -> str:
-    """The separator that gives the most rows with numbers where x and y should be."""
-    lines = [(number, line) for number, line in lines if not COMMENT.match(line)]
-
-    def score(separator: str) -> tuple[int, ...]:
-        names = list(hints.columns)
-        marks = []
-        for _, cells, _ in islice(split_rows(lines, separator), MAX_OPENING_LINES + _SAMPLE_ROWS):
-            numbers = [i for i, cell in enumerate(cells) if looks_numeric(cell)]
-            if len(numbers) >= 2:
-                fits_header = {"x", "y"} <= {names[i] for i in numbers if i < len(names)}
-                marks.append((fits_header, is_numeric(cells), True))
-            elif not names and {"x", "y"} <= {*map(hints.meaning, cells)}:
-                names = [hints.meaning(cell) or "" for cell in cells]
-            if len(marks) == _SAMPLE_ROWS:
-                break
-        return tuple(map(sum, zip(*marks, strict=True)))
-
-    present = [s for s in _SEPARATORS if s == " " or any(s in line for _, line in lines)]
-    scores = {separator: score(separator) for separator in present}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] else " "
+def _xy_columns(cells: list[str], hints: Hints) -> list[int]:
+    names = hints.columns or [hints.meaning(cell) for cell in cells]
+    return [names.index("x"), names.index("y")] if {"x", "y"} <= {*names} else []
 
 
 def _header(line: str, separator: str, hints: Hints, strict: bool) -> list[str] | None:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..proof.certificate import EXACT, Point
 from .labels import Hints
-from .limits import check_points
-from .numbers import parse_number
+from .numbers import Ratio, parse_number
 from .text import ContentError, quoted
 
 _SAME_RADIUS = Decimal("1e-14")  # relative; a column of floats may differ in its last digit
@@ -42,6 +42,7 @@ class Listing:
     stated: dict[str, Statement] = field(default_factory=dict)  # m, radius, side
     counts: dict[Decimal, str] = field(default_factory=dict)  # each stated n, and where
     remarks: list[Remark] = field(default_factory=list)
+    bare: list[Remark] = field(default_factory=list)  # at the top, each with its likely meaning
     author: str | None = None
     native: bool = False  # packfarm's own JSON: points in [0, 1]², to be taken as they stand
     of_circles: bool = False  # the file calls them centres, or gives each its radius
@@ -49,7 +50,6 @@ class Listing:
     first_radius: tuple[Decimal, str] | None = None
 
     def add(self, place: str, x: str, y: str) -> None:
-        check_points(len(self.centres) + 1)
         centre = parse_number(x, place), parse_number(y, place)
         if centre in self.centres:
             raise ContentError(place, f"duplicate point, the same as {self.centres[centre]}")
@@ -74,18 +74,11 @@ class Listing:
         if value <= 0:
             raise ContentError(place, f"a {role} must be positive, not {quoted(text)}")
         if quantity == "diameter":
-            quantity, value = "radius", EXACT.multiply(value, Decimal("0.5"))
+            quantity, value = "radius", Ratio.of(Fraction(value) / 2)
         new = Statement(value, printed)
         strongest = min if quantity == "side" else max
         self.stated[quantity] = strongest(new, self.stated.get(quantity, new))
         return value
-
-    def state_unlabelled(self, place: str, likely: str, text: str) -> None:
-        """Take the bare number at the top of a file, which the user may label as `top`."""
-        told = self.hints.told("top")
-        self.unlabelled = None if told else likely
-        if told != "skip":
-            self.state(place, told or likely, text)
 
     def check_count(self) -> None:
         if not self.centres:

@@ -40,14 +40,13 @@ def check_title(row: Row) -> None:
 
 
 def check_decimal_marks(rows: list[Row]) -> None:
-    first: dict[str, str] = {}
-    for place, cells, _ in rows:
-        for mark in ".,":
-            if mark not in first and any(mark in c and looks_numeric(c) for c in cells):
-                first[mark] = place
-    if len(first) == 2:
-        reason = f"the comma is ambiguous, since {first['.']} has a decimal point"
-        raise ContentError(first[","], f"{reason}; use one decimal mark throughout")
+    point, comma = (
+        next((row.place for row in rows for c in row.cells if mark in c and looks_numeric(c)), None)
+        for mark in ".,"
+    )
+    if point and comma:
+        reason = f"the comma is ambiguous, since {point} has a decimal point"
+        raise ContentError(comma, f"{reason}; use one decimal mark throughout")
 
 
 def is_split_at_decimal_commas(cells: list[str]) -> bool:
@@ -65,15 +64,19 @@ def check_for_table(rows: list[Row]) -> None:
 
 def _is_table_of_values(rows: list[Row]) -> bool:
     """Whether the rows are `n radius` or `n radius m ...`, which as points fill no square."""
-    if len(rows[0].cells) < 2 or not all(row.number and is_numeric(row.cells) for row in rows):
+    if len(rows[0].cells) < 2 or not all(map(_has_size_and_value, rows)):
         return False
     table = sorted([parse_number(cell, row.place) for cell in row.cells[:3]] for row in rows)
     sizes, values, *more = zip(*table, strict=True)
-    if len({*sizes}) < len(rows) or min(values) <= 0:
+    if len({*sizes}) < len(rows):
         return False
     if more:  # a few points may descend by chance
         return len(rows) >= 5 and all(a >= b for v in (values, *more) for a, b in pairwise(v))
     return 0 < 2 * (max(values) - min(values)) < sizes[-1] - sizes[0]
+
+
+def _has_size_and_value(row: Row) -> bool:
+    return bool(row.number) and is_numeric(row.cells) and parse_number(row.cells[1], row.place) > 0
 
 
 def check_for_summary(rows: list[Row], has_names: bool) -> None:

@@ -1,6 +1,6 @@
 """Published packings in, certificates out, each with a verdict on the file's own claim."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from os import PathLike
@@ -8,12 +8,13 @@ from pathlib import Path
 
 from ..errors import InputError, PackfarmError
 from ..proof.certificate import Certificate
-from .claims import Claim, judge, settle_labels
-from .documents import is_json, parse_json, parse_npy
+from .claims import Verdict, judge
+from .documents import is_json, parse_json, parse_numpy
 from .frames import find_frame, normalise
 from .labels import parse_hints
 from .lines import parse_lines
-from .sources import sources
+from .remarks import divide_centres, settle
+from .sources import ZIP, Source, decompressed, sources
 from .text import ContentError, credit, decode
 
 _MOST_NAMED = 3  # of the claims that are not understood; a solver's log may hold hundreds
@@ -26,7 +27,7 @@ class Reading:
     name: str
     certificate: Certificate  # of the m that the coordinates support, whatever the claim
     convention: str  # what the coordinates were taken to be
-    claim: Claim
+    claim: Verdict
     author: str | None
     fault: str | None  # why the claim is `rounding` or `false`
     not_understood: tuple[str, ...]  # what looks like a claim, and was not judged
@@ -39,23 +40,27 @@ class Reading:
 
 
 def read_all(
-    paths: Iterable[str | PathLike[str]], read_as: str | None = None
+    paths: Iterable[str | PathLike[str]],
+    read_as: str | None = None,
+    pass_over: Callable[[str], None] = lambda name: None,
 ) -> Iterator[Reading | InputError]:
-    """Each packing in these files, folders and zips. A bad one is yielded as its error."""
+    """Each packing in these files, folders and archives. A bad one is yielded as its error."""
     parse_hints(read_as)  # a mistake there is no fault of any file
-    for path in paths:
-        for name, content in sources(Path(path)):
-            try:
-                if isinstance(content, InputError):
-                    raise content
-                yield read_bytes(name, content, read_as)
-            except InputError as error:
-                joint = ", " if isinstance(error, ContentError) else ": "
-                yield InputError(f"{name}{joint}{error}")
+    return (read_source(each, read_as) for path in paths for each in sources(Path(path), pass_over))
+
+
+def read_source(source: Source, read_as: str | None = None) -> Reading | InputError:
+    name, content = source
+    try:
+        if isinstance(content, InputError):
+            raise content
+        return read_bytes(name, content, read_as)
+    except InputError as error:
+        return InputError(f"{name}{', ' if isinstance(error, ContentError) else ': '}{error}")
 
 
 def read_file(path: str | PathLike[str], read_as: str | None = None) -> Reading:
-    """The one packing in a file, or in a folder or zip that holds no other."""
+    """The one packing in a file, or in a folder or archive that holds no other."""
     first, *others = islice(read_all([path], read_as), 2)
     if others:
         raise InputError(f"{path} holds several packings: name one of them")
@@ -66,17 +71,18 @@ def read_file(path: str | PathLike[str], read_as: str | None = None) -> Reading:
 
 def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
     """Read a file's content. The layout is told from the content, not from the name."""
-    hints, legacy = parse_hints(read_as), False
-    if data.startswith(b"\x93NUMPY"):
-        listing = parse_npy(data, hints)
+    hints, legacy, data = parse_hints(read_as), False, decompressed(data)
+    if data.startswith((b"\x93NUMPY", *ZIP)):
+        listing = parse_numpy(data, hints)
     else:
         text, legacy = decode(data)
         listing = parse_json(text, hints) if is_json(text) else parse_lines(text, hints)
     listing.check_count()
     for quantity, value in hints.stated.items():
         listing.state("--read-as", quantity, value)
+    denominator = divide_centres(listing)
     certificate, extent = normalise(listing)
-    remarks = settle_labels(listing, extent)
+    remarks = settle(listing, extent, denominator)
     frame = find_frame(listing, extent, remarks)
     unclear = tuple(map(str, remarks[:_MOST_NAMED]))
     claim, fault = judge(listing, extent, frame)
@@ -90,4 +96,5 @@ def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
     if legacy and author and not author.isascii():
         notes.append("the author's name was read as Windows-1252; if it is wrong, save it as UTF-8")
     note = "; ".join(notes) or None
-    return Reading(name, certificate, frame.description, claim, author, fault, unclear, note)
+    convention = frame.description + ", as numerators over its denominator" * (denominator > 1)
+    return Reading(name, certificate, convention, claim, author, fault, unclear, note)

@@ -1,102 +1,181 @@
-"""The bytes of the files that paths name: single files, folders and zips."""
+"""The bytes of the files that paths name: single files, folders and archives. None is extracted."""
 
+import bz2
+import gzip
+import io
+import lzma
 import os
+import re
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from pathlib import Path, PurePath, PurePosixPath
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePath
+from typing import Any
 
 from ..errors import InputError
 from ..text import printable
-from .limits import MAX_FILE_BYTES, MAX_UNZIPPED_BYTES, MAX_ZIP_MEMBERS
+from .labels import likely_meaning
+from .limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_FILE_BYTES, MAX_NPZ_BYTES
 
 Source = tuple[str, bytes | InputError]  # a name, and its content or why that cannot be had
+Files = Iterator[tuple[str, bytes | InputError | None]]  # with None for one that is passed over
 
-SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".xy", ".sol", ".pck", ".json", ".npy", ".zip")
-_NOT_PACKINGS = (".", "__macosx", "readme", "license", "licence")
-_TOO_LARGE = f"the file is over the size limit of {MAX_FILE_BYTES // 10**6} MB"
-_ZIP_FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError)
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".xy", ".sol", ".pck", ".json", ".npy", ".npz")
+_ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz")
+# Packomania's archive has files of one circle, and of more circles than packfarm takes.
+_NOT_PACKINGS = re.compile(r"(?i)\.|__macosx|readme|licen[cs]e|csq(1|(?!10000\.)\d{5,})\.")
+_BUILT_IN = (EOFError, OSError, ValueError, NotImplementedError, RecursionError)
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, *_BUILT_IN)
 
 
-def sources(path: Path) -> Iterator[Source]:
-    """The file itself, or each packing file in the folder or zip, in the order of their names."""
+def sources(path: Path, pass_over: Callable[[str], None]) -> Iterator[Source]:
+    """The file itself, or each packing file within. `pass_over` is told the names of the others."""
     found = False
-    for source in _folder(path) if os.path.isdir(path) else _file(path):
-        found = True
-        yield source
+    for name, content in _folder(path) if os.path.isdir(path) else _file(path):
+        if content is None:
+            pass_over(printable(name))
+        else:
+            found = True
+            yield printable(name), content
     if not found:
-        yield _name(path), InputError(f"holds no packing files ({' '.join(SUFFIXES[:-1])})")
+        yield printable(str(path)), InputError(f"holds no packing files ({' '.join(_SUFFIXES)})")
 
 
-def _name(path: PurePath | str) -> str:
-    return printable(str(path))
+def decompressed(data: bytes) -> bytes:
+    """The content of a .gz, .bz2 or .xz file. Any other is given as it is."""
+    return _raised(_content(_decompressing(io.BufferedReader(io.BytesIO(data)))))
+
+
+def _raised(content: bytes | InputError) -> bytes:
+    if isinstance(content, InputError):
+        raise content
+    return content
+
+
+def _decompressing(file: io.BufferedReader) -> Any:
+    found = (module for mark, module in _COMPRESSIONS.items() if file.peek(8).startswith(mark))
+    return next((module.open(file) for module in found), file)
+
+
+def _content(file: Any, size: int = 0) -> bytes | InputError:
+    """All of a stream. Its `size` is checked beforehand, where that is known."""
+    try:
+        if size <= MAX_FILE_BYTES and len(data := file.read(MAX_FILE_BYTES + 1)) <= MAX_FILE_BYTES:
+            return data
+    except _DAMAGE:
+        return InputError("it is damaged or cut short")
+    return InputError(f"the file is over the size limit of {MAX_FILE_BYTES // 10**6} MB")
 
 
 def _is_packing(inner: PurePath) -> bool:
-    hidden = any(part.lower().startswith(_NOT_PACKINGS) for part in inner.parts if part != "..")
-    return inner.suffix.lower() in SUFFIXES and not hidden
+    hidden = any(_NOT_PACKINGS.match(part) for part in inner.parts if part != "..")
+    return inner.suffix.lower() in _SUFFIXES + _ARCHIVES and not hidden
 
 
-def _folder(folder: Path) -> Iterator[Source]:
-    failures: list[OSError] = []
-    files = [
-        Path(parent, name)
-        for parent, _, names in os.walk(folder, onerror=failures.append)
-        for name in names
-    ]
-    for failure in failures:
-        yield _name(failure.filename), InputError(failure.strerror)
-    for path in sorted(files):
-        if _is_packing(path.relative_to(folder)) and os.path.isfile(path):
+def _folder(folder: Path) -> Files:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        yield str(folder), InputError(error.strerror)
+        return
+    for path in paths:
+        if os.path.isdir(path) and not (path.is_symlink() or _NOT_PACKINGS.match(path.name)):
+            yield from _folder(path)
+        elif _is_packing(PurePath(path.name)) and os.path.isfile(path):
             yield from _file(path)
+        else:
+            yield str(path), None
 
 
-def _file(path: Path) -> Iterator[Source]:
+def _file(path: Path) -> Files:
     try:
         with path.open("rb") as file:
-            if file.peek(4)[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
+            stream = _decompressing(file)
+            if file.peek(4).startswith(ZIP):
                 yield from _zip(path)
-            elif os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
-                yield _name(path), InputError(_TOO_LARGE)
+            elif stream.peek(tarfile.BLOCKSIZE)[257:262] == b"ustar":
+                yield from _tar(path, stream)
             else:
-                data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check beforehand
-                yield _name(path), data if len(data) <= MAX_FILE_BYTES else InputError(_TOO_LARGE)
-    except OSError as error:
-        yield _name(path), InputError(error.strerror or str(error))
+                yield str(path), _content(stream)
+    except InputError as error:
+        yield str(path), error
+    except _DAMAGE as error:
+        cause = getattr(error, "strerror", None) or "the archive is damaged or cut short"
+        yield str(path), InputError(cause)
 
 
-def _zip(path: Path) -> Iterator[Source]:
+def _check_archive(files: int, size: int) -> None:
+    if files > MAX_ARCHIVE_FILES or size > MAX_ARCHIVE_BYTES:
+        limit = f"{MAX_ARCHIVE_BYTES // 10**6} MB and {MAX_ARCHIVE_FILES:,} files"
+        raise InputError(f"the unzipped size is over the limit of {limit}")
+
+
+def _is_part(name: str) -> bool:
+    return name == "arr_1.npy" or bool(likely_meaning(name.removesuffix(".npy")))
+
+
+def _zip(path: Path) -> Files:
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        _check_archive(len(names), sum(member.file_size for member in archive.infolist()))
+        if "[Content_Types].xml" in names:
+            raise InputError("this is an office document: save it as CSV")
+        if all(n.endswith(".npy") for n in names) and any(map(_is_part, names)):
+            with path.open("rb") as file:  # an .npz, whose arrays are the parts of one packing
+                yield str(path), _content(file)
+            return
+        for member in sorted(archive.infolist(), key=lambda member: member.filename):
+            if not member.filename.endswith("/"):
+                is_wanted = _is_packing(PurePath(member.filename))
+                yield f"{path}/{member.filename}", _unzipped(archive, member) if is_wanted else None
+
+
+def npz_members(data: bytes) -> Iterator[tuple[str, bytes]]:
     try:
-        archive = zipfile.ZipFile(path)
-    except _ZIP_FAILURES:
-        yield _name(path), InputError("the zip is damaged or cut short")
-        return
-    with archive:
-        members = sorted(archive.infolist(), key=lambda member: member.filename)
-        if "[Content_Types].xml" in archive.namelist():
-            yield _name(path), InputError("this is an office document: save it as CSV")
-        elif len(members) > MAX_ZIP_MEMBERS:
-            yield _name(path), InputError(f"the zip is over the limit of {MAX_ZIP_MEMBERS:,} files")
-        elif sum(member.file_size for member in members) > MAX_UNZIPPED_BYTES:
-            limit = MAX_UNZIPPED_BYTES // 10**6
-            yield _name(path), InputError(f"the unzipped size is over the limit of {limit} MB")
-        else:
-            for member in members:
-                if _is_packing(PurePosixPath(member.filename)) and not member.is_dir():
-                    yield _name(f"{path}/{member.filename}"), _member(archive, member)
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _DAMAGE:
+        raise InputError("it is damaged or cut short") from None
+    if not all(name.endswith(".npy") for name in archive.namelist()):
+        raise InputError("an archive inside an archive is not opened: unpack the outer one")
+    if sum(member.file_size for member in archive.infolist()) > MAX_NPZ_BYTES:
+        raise InputError(f"the arrays are over the size limit of {MAX_NPZ_BYTES // 10**6} MB")
+    return ((member.filename, _raised(_unzipped(archive, member))) for member in archive.infolist())
 
 
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes | InputError:
-    if member.file_size > MAX_FILE_BYTES:
-        return InputError(f"unzipped, {_TOO_LARGE}")
-    if member.filename.lower().endswith(".zip"):
-        return InputError("a zip inside a zip is not opened: unzip the outer one")
+def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes | InputError:
     # Python bounds the output of deflate only, so other methods could exhaust the memory.
     is_encrypted = member.flag_bits & 1
     if is_encrypted or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         return InputError("it is encrypted, or not compressed by deflate: unzip it first")
     try:
-        with archive.open(member) as file:
-            return file.read(member.file_size + 1)
-    except _ZIP_FAILURES:
+        return _content(archive.open(member), member.file_size)
+    except _DAMAGE:
         return InputError("it is damaged in the zip")
+
+
+class _Header(tarfile.TarInfo):
+    """A tar's header. Python reads a long name whole, so its size is checked first."""
+
+    @classmethod
+    def frombuf(cls, *arguments: Any) -> Any:
+        header = super().frombuf(*arguments)
+        if header.size < 0 or (header.size > MAX_FILE_BYTES and not header.isfile()):
+            raise EOFError
+        return header
+
+
+def _tar(path: Path, stream: Any) -> Files:
+    """Its files in their stored order, in one pass. Links are not followed."""
+    with tarfile.TarFile(fileobj=stream, tarinfo=_Header) as archive:
+        for count, member in enumerate(archive, 1):
+            _check_archive(count, member.offset_data + member.size)
+            if not member.isdir():
+                is_wanted = member.isfile() and _is_packing(PurePath(member.name))
+                content = _content(archive.extractfile(member), member.size) if is_wanted else None
+                yield f"{path}/{member.name.removeprefix('./')}", content
+    # Python takes a broken header for the end. Reading on also tests the compression's checksum.
+    if set(stream.read(MAX_FILE_BYTES)) != {0}:
+        raise EOFError

@@ -2,13 +2,13 @@
 
 import re
 
-from .cells import Row, is_numeric
+from .cells import MAX_COLUMNS, Row, is_numeric
 from .labels import CLAIMS, likely_meaning
-from .limits import MAX_COLUMNS
 from .listing import Listing, Remark
 from .numbers import is_whole, looks_numeric, parse_number
 from .text import ContentError
 
+_STATED = (*CLAIMS, "denominator")
 _COUNT_TITLE = re.compile(
     r"coordinates of csq(\d{1,9})|(?:packing of )?(\d{1,9}) (?:equal )?(?:circles|points)"
     r"(?: in (?:a|the) (?:unit )?square)?",
@@ -46,22 +46,21 @@ def _take(listing: Listing, row: Row, before: str, value: str, values_in_line: i
         return True
     if is_numeric(row.cells) and len(row.cells) > 1:  # a row that was commented out
         return False
-    is_likely, is_assigned = likely_meaning(label) in CLAIMS, bool(re.search("[:=≈]", before))
+    is_likely, is_assigned = likely_meaning(label) in _STATED, bool(re.search("[:=≈]", before))
     if is_likely or is_assigned or not is_whole(value):
         listing.remarks.append(Remark(row.place, label, value))
     is_named = is_likely or (is_assigned and label[:1].isalpha())
-    return is_named and values_in_line == 1 and looks_numeric(value)
+    return is_named and values_in_line == 1 and (looks_numeric(value) or "^" in value)
 
 
 def take_lone_number(listing: Listing, place: str, text: str) -> bool:
     """Take a count or a radius that stands alone above the rows. True if it is no count."""
-    if is_whole(text) and int(text) > 1:
+    if is_whole(text) and int(text) > 1 and listing.counts.keys() <= {int(text)}:
         listing.state(place, "n", text)
         return False
-    is_second = "radius" in listing.stated and listing.unlabelled
-    if is_second or parse_number(text, place, "radius") <= 0:
+    if len(listing.bare) == 2 or parse_number(text, place, "radius") <= 0:
         raise ContentError(place, "one number on a line; expected `x y` for each circle")
-    listing.state_unlabelled(place, "radius", text)
+    listing.bare.append(Remark(place, "radius", text))
     return True
 
 
@@ -82,5 +81,5 @@ def take_count_line(listing: Listing, rows: list[Row]) -> bool:
             return False
     listing.state(place, "n", cells[0])
     is_side = parse_number(cells[1], place, "side") > 1
-    listing.state_unlabelled(place, "side" if is_side else "radius", cells[1])
+    listing.bare.append(Remark(place, "side" if is_side else "radius", cells[1]))
     return True

@@ -39,7 +39,7 @@ def decode(data: bytes) -> tuple[str, bool]:
             raise InputError(f"the file starts as {encoding.upper()} but is damaged") from None
         text, legacy = data.decode(encoding, "surrogateescape").translate(_LEGACY), True
     if "\0" in text:
-        raise InputError("this is not a text file: give text, CSV, JSON, .pck, .npy or a zip")
+        raise InputError("this is not a text file: give text, CSV, JSON, .pck, .npy or an archive")
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), legacy

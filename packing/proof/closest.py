@@ -100,7 +100,7 @@ def closest_offsets(grid: list[tuple[int, int]], side: int) -> list[tuple[int, i
             break
         cells[column, row].append((x, y))
         if 4 * least < width * width and width > 1:
-            width = isqrt(least) + 1
+            width = isqrt(int(least)) + 1
             cells.clear()
             for u, v in grid[: count + 1]:
                 cells[u // width, v // width].append((u, v))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import InputError
-from ..formats.text import quoted
-from .rows import Row
+from ..formats.cells import Row
+from ..formats.labels import words_of
+from ..formats.text import ContentError, quoted
 
 Quantity = Literal["m", "radius"]
 
@@ -18,6 +19,7 @@ _QUANTITY: dict[Quantity, set[str]] = {"m": {"m", "distance"}, "radius": {"r", "
 _NEWER = {"new", "best", "our", "record", "improved"}
 _NO_VALUE = {"gain", "improvement", "delta", "diff", "difference", "change", "ratio", "relative"}
 _NO_VALUE |= {"rel", "error", "bound", "upper", "digits", "container", "source"}
+_NO_VALUE |= {"den", "denom", "denominator"}
 
 # Packomania's codes for containers, alone or at the start of a file's name, and plain words.
 _CONTAINER = re.compile(
@@ -37,17 +39,18 @@ class Layout:
     headings: tuple[str, ...] = ()
 
 
-def read_header(row: Row, column: str | None, holds: Quantity | None) -> Layout | None:
-    """The layout that a row names, or None if it is no header.
+def read_header(cells: list[str], column: str | None, holds: Quantity | None) -> Layout | None:
+    """The layout that a row's cells name, or None if they are no header.
 
     `column` and `holds` are the user's word on which column has the value, and what that is.
     A comment is a header only if it holds nothing else.
     """
-    cells = " ".join(row.cells).lstrip("#").split() if row.is_comment else row.cells
+    if is_comment := "".join(cells[:1]).startswith("#"):
+        cells = " ".join(cells).lstrip("#").split()
     words = [_words(cell) for cell in cells]
     names = [" ".join(each) for each in words]
     size = next((names.index(name) for name in (*_SIZE, *_INSTANCE) if name in names), None)
-    if size is None or (row.is_comment and sum(map(bool, map(_quantity, words))) < len(cells) - 1):
+    if size is None or (is_comment and sum(map(bool, map(_quantity, words))) < len(cells) - 1):
         return None
     if column is None:
         quantity, values = _value_columns(words)
@@ -61,12 +64,10 @@ def no_header(row: Row, column: str | None) -> InputError:
     """The refusal of a table whose header, this row, was not understood."""
     listed = ", ".join(quoted(cell) for cell in row.cells[:20] if cell)
     if not any(" ".join(_words(cell)) in _SIZE for cell in row.cells):
-        return InputError(f'line {row.line}: no column is headed "n"; the columns are {listed}')
+        return ContentError(row.place, f'no column is headed "n"; the columns are {listed}')
     fault = f"is headed {quoted(column)}" if column else "is headed as a radius or m"
-    return InputError(
-        f"line {row.line}: no column {fault}; choose one of {listed} with --column, "
-        "and add --holds m unless it holds radii"
-    )
+    advice = f"choose one of {listed} with --column, and add --holds m unless it holds radii"
+    return ContentError(row.place, f"no column {fault}; {advice}")
 
 
 def in_a_square(rows: Sequence[Row], headings: Sequence[str]) -> list[Row]:
@@ -78,7 +79,7 @@ def in_a_square(rows: Sequence[Row], headings: Sequence[str]) -> list[Row]:
         named = sum(name not in (None, "square") for name in found)
         if "csq" in cells or 2 * named > len(rows) or _names_container(heading, found):
             if "" in cells:
-                raise InputError(f"line {rows[cells.index('')].line}: the container is empty")
+                raise ContentError(rows[cells.index("")].place, "the container is empty")
             kept = [row for row, name in zip(rows, found, strict=True) if name in _SQUARE]
             if not kept:
                 raise InputError(
@@ -100,9 +101,8 @@ def _names_container(heading: str, found: Sequence[str | None]) -> bool:
 
 
 def _words(heading: str) -> list[str]:
-    """`bestRadius`, `best_radius` and `Best radius (30 digits)` give the same."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=\w) *\([^()]*\)", " ", heading[:200])
-    return re.findall(r"[^\W_]+", spaced.lower())
+    """Its words, without a remark such as `(30 digits)`."""
+    return words_of(re.sub(r"(?<=\w) *\([^()]*\)", " ", heading[:200]))
 
 
 def _quantity(words: list[str]) -> Quantity | None:

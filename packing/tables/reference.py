@@ -10,12 +10,22 @@ from fractions import Fraction
 
 from ..bounds import lower_bound, upper_bound
 from ..errors import InputError
-from ..formats.text import decode
+from ..formats.cells import (
+    COMMENT,
+    MARKDOWN_RULE,
+    Row,
+    find_separator,
+    join_fractions,
+    split_cells,
+    split_rows,
+)
+from ..formats.numbers import Ratio, last_place, looks_numeric, parse_number, whole_value
+from ..formats.sources import decompressed
+from ..formats.text import ContentError, decode, quoted
 from ..problem import MAX_N, MIN_N
 from ..proof.certificate import EXACT
 from .headings import Layout, Quantity, in_a_square, no_header, read_header
 from .paper import TIE, paper_table
-from .rows import SIZE, Row, split_rows
 
 MAX_TABLE_BYTES = 20 * 2**20  # Packomania's has about 0.1 MB
 
@@ -27,7 +37,7 @@ ROUND_PLACES = 4  # decimals; a value this short, like 0.25, is exact and has on
 IMPLAUSIBLE = Decimal("0.6")
 SUSPICIOUS = Decimal("0.99")
 
-_NUMBER = re.compile(r"\+?(\d{1,3}\.?\d{0,200}|\.\d{1,200})(e[+-]?\d{1,3})?", re.ASCII | re.I)
+_SIZE = re.compile(r"(\d{1,9}|[1-9]\d?[.,\s']\d{3})([.,]0+)?")  # also 1 003 and 47.0
 _INSTANCE = re.compile(r"(?:.*/)?csq[_-]?(\d{1,9})(?:\.\w+)?", re.ASCII | re.I)
 _MISSING = ("", "-", "n/a", "na", "none", "null", "nan")  # passed over beside another value
 
@@ -48,6 +58,7 @@ class ReferenceTable:
     entries: list[Entry]
     layout: Layout
     other_containers: int  # rows left out because they are not about a square
+    tables: int  # in the file; those with the header that was read are joined
 
     @property
     def is_suspiciously_low(self) -> bool:
@@ -62,94 +73,119 @@ def read_table(
 
     `column` is the heading of the value, and `holds` says what the value is. Both are optional.
     """
-    if len(data) > MAX_TABLE_BYTES:
-        raise InputError(
-            f"it is over {MAX_TABLE_BYTES // 2**20} MB, too large for a table of radii"
-        )
-    text = unicodedata.normalize("NFKC", decode(data)[0])
-    if text.lstrip().startswith("<"):
+    text = unicodedata.normalize("NFKC", decode(decompressed(data))[0])
+    if max(len(data), len(text)) > MAX_TABLE_BYTES:
+        raise InputError(f"it is over {MAX_TABLE_BYTES // 2**20} MB, too large for a table")
+    if re.match(r"\s*<(?!!--)", text):
         raise InputError("it is a web page, not a table")
-    layout, body = _find_body(list(split_rows(text)), column, holds)
+    header, body, tables = _find_table(text, column, holds)
+    layout = Layout(quantity=holds or "radius")
+    if header:
+        header, body = join_fractions(header, body)
+        if not (named := read_header(header.cells, column, holds)):
+            raise no_header(header, column)
+        layout, body = named, [row for row in body if not _is_prose(row, named)]
+    elif column and body:
+        raise ContentError(body[0].place, "--column needs a header above this row")
+    else:
+        body = [row for row in body if not _is_prose(row, layout)]
     rows = in_a_square(body, layout.headings)
-    values: dict[int, tuple[int, Decimal]] = {}
+    values: dict[int, tuple[str, Decimal]] = {}
     for row in rows:
-        value, n = _best_value(row, layout), _size(row.cell(layout.size), row.line)
-        if values.setdefault(n, (row.line, value))[1] != value:
-            raise InputError(f"line {row.line}: n = {n} has another value on line {values[n][0]}")
-    most = max((_places(value) for _, value in values.values()), default=0)
-    entries = [
-        _entry(n, value, layout.quantity, most, line)
-        for n, (line, value) in sorted(values.items())
-        if MIN_N <= n <= MAX_N
-    ]
-    if not entries:
+        if MIN_N <= (n := _size(row, layout)) <= MAX_N:
+            value = _best_value(row, layout)
+            if values.setdefault(n, (row.place, value))[1] != value:
+                joined = f", in the file's {tables} tables" * (tables > 1)
+                raise ContentError(
+                    row.place, f"n = {n} has another value on {values[n][0]}{joined}"
+                )
+    if not values:
         raise InputError(f"it has no line with an n from {MIN_N} to {MAX_N:,} and a radius or m")
-    return ReferenceTable(entries, layout, len(body) - len(rows))
+    last = min((last_place(v) for _, v in values.values() if type(v) is not Ratio), default=0)
+    entries = [_entry(n, v, layout.quantity, last, at) for n, (at, v) in sorted(values.items())]
+    return ReferenceTable(entries, layout, len(body) - len(rows), tables)
 
 
-def _find_body(
-    rows: Sequence[Row], column: str | None, holds: Quantity | None
-) -> tuple[Layout, list[Row]]:
-    """The layout, and the rows below the titles and the header, without comments."""
-    layout = header = title = None
-    for start, row in enumerate(rows):
-        if named := read_header(row, column, holds):
-            layout, header = named, row
-        elif row.is_comment or (layout and not any(map(str.isdecimal, "".join(row.cells)))):
-            continue  # such as a row of units under the header
-        elif layout or _is_data(row):
-            body = (row for row in rows[start:] if not row.is_comment)
-            if layout and header:  # lists that were joined repeat their header
-                return layout, [row for row in body if row.cells != header.cells]
-            if title and len(title.cells) == len(row.cells) and (column or len(row.cells) > 2):
-                raise no_header(title, column)
-            if column:
-                raise InputError(f"line {row.line}: --column needs a header above this row")
-            return Layout(quantity=holds or "radius"), list(body)
-        else:
-            title = row
-    return Layout(), []
+def _find_table(
+    text: str, column: str | None, holds: Quantity | None
+) -> tuple[Row | None, list[Row], int]:
+    """The header, the rows below it, and the number of tables. Those of one header are joined."""
+
+    def numbers_under(cells: list[str]) -> Sequence[int]:
+        return layout.values[:1] if (layout := read_header(cells, column, holds)) else ()
+
+    lines = list(enumerate(text.split("\n"), 1))
+    separator = find_separator(lines, numbers_under)
+    above_rules = {f"line {at - 1}" for at, line in lines if MARKDOWN_RULE.fullmatch(line)}
+    tables: list[tuple[Row | None, list[Row]]] = [(None, [])]
+    for row in split_rows(lines, separator):
+        if separator not in row.text:
+            if above_rules:
+                continue  # prose around a table of Markdown
+            row = Row(row.place, split_cells(row.text, " "), row.text)
+        header, body = tables[-1]
+        if not _is_data(row) and (numbers_under(row.cells) or row.place in above_rules):
+            tables.append((row, []))
+        elif not COMMENT.match(row.text) and (
+            body or _is_data(row) or (header and _has_digit(row))
+        ):
+            body.append(row)
+        elif not COMMENT.match(row.text) and not (header and numbers_under(header.cells)):
+            tables[-1] = row, body  # a title, or a header that is not understood
+    tables = [(header, body) for header, body in tables if body]
+    if not tables:
+        return None, [], 0
+    named = [(header, body) for header, body in tables if not header or numbers_under(header.cells)]
+    (first, body), *others = named or tables
+    for header, more in others:
+        if not (header and first and header.cells == first.cells):
+            reason = f"the file holds two tables, here and on {(first or body[0]).place}"
+            raise ContentError((header or more[0]).place, f"{reason}: keep one of them")
+        body += more
+    width = len(body[0].cells)
+    is_title = not named and first and (len(first.cells) != width or (width < 3 and not column))
+    return None if is_title else first, body, len(tables)
+
+
+def _has_digit(row: Row) -> bool:
+    return any(map(looks_numeric, row.cells))
 
 
 def _is_data(row: Row) -> bool:
     """Whether the row starts with a size, or has a size and a value somewhere."""
-    numbers = [cell for cell in row.cells if _NUMBER.fullmatch(cell.replace(",", "."))]
-    has_value = any(cell.startswith(("0.", "0,")) or "e-" in cell.lower() for cell in numbers)
-    has_size = row.cells[0][:1].isdecimal() or any(map(SIZE.fullmatch, row.cells))
-    return row.cells[0].isdecimal() or (has_size and has_value)
+    has_value = any(
+        looks_numeric(cell) and re.match(r"(?i)0[.,]|.*(e-|/)", cell) for cell in row.cells
+    )
+    has_size = row.cell(0)[:1].isdecimal() or any(map(_SIZE.fullmatch, row.cells))
+    return row.cell(0).isdecimal() or (has_size and has_value)
 
 
-def _size(cell: str, line: int) -> int:
-    size = SIZE.fullmatch(cell) or _INSTANCE.fullmatch(cell)
-    if not size:
-        raise InputError(f"line {line}: {cell[:40]!r} is not a size")
-    return int(re.sub(r"\D", "", size[1]))
+def _is_prose(row: Row, layout: Layout) -> bool:
+    """Whether the row has neither a size nor a number where they belong."""
+    has_value = any(looks_numeric(row.cell(at)) for at in layout.values)
+    has_size = any(form.fullmatch(row.cell(layout.size)) for form in (_SIZE, _INSTANCE))
+    return not (has_value or has_size or _is_data(row))
+
+
+def _size(row: Row, layout: Layout) -> int:
+    cell = row.cell(layout.size)
+    size = _SIZE.fullmatch(cell) or _INSTANCE.fullmatch(cell)
+    if (n := whole_value(re.sub(r"\D", "", size[1]) if size else cell, row.place)) is None:
+        raise ContentError(row.place, f"{quoted(cell)} is not a size")
+    return n
 
 
 def _best_value(row: Row, layout: Layout) -> Decimal:
-    is_short = len(row.cells) <= max(layout.size, min(layout.values))
-    if is_short or (not layout.headings and any(row.cells[2:])):
-        raise InputError(
-            f"line {row.line}: expected n and the {layout.quantity}, or a header that names them"
-        )
-    cells = [row.cell(at) for at in layout.values]
+    quantity, cells = layout.quantity, [row.cell(at) for at in layout.values]
+    if not layout.headings and len(row.cells) != 2:
+        raise ContentError(row.place, f"expected n and the {quantity}, or a header that names them")
     if not any(cells):
-        raise InputError(
-            f"line {row.line}: the {layout.quantity} is empty; fill it, or drop the column"
-        )
+        raise ContentError(row.place, f"the {quantity} is empty; fill it, or drop the column")
     given = [cell for cell in cells if cell.lower() not in _MISSING] or cells
-    return max(_value(cell, row.line) for cell in given)
-
-
-def _value(cell: str, line: int) -> Decimal:
-    text = cell.replace(",", ".").lower().replace("d", "e").replace("\N{MINUS SIGN}", "-")
-    if not _NUMBER.fullmatch(text) or not Decimal(text):
-        raise InputError(f"line {line}: {cell[:40]!r} is not a positive number")
-    return Decimal(text)
-
-
-def _places(value: Decimal) -> int:
-    return -int(value.as_tuple().exponent)
+    values = {parse_number(cell, row.place, "positive number"): cell for cell in given}
+    if min(values) <= 0:
+        raise ContentError(row.place, f"{quoted(values[min(values)])} is not a positive number")
+    return max(values)
 
 
 def _known(n: int) -> Decimal:
@@ -157,28 +193,24 @@ def _known(n: int) -> Decimal:
     return paper_table().get(n) or lower_bound(n)
 
 
-def _entry(n: int, value: Decimal, quantity: Quantity, most_places: int, line: int) -> Entry:
-    unit = Decimal(1).scaleb(-(most_places if _places(value) <= ROUND_PLACES else _places(value)))
-    m = value
+def _entry(n: int, value: Decimal, quantity: Quantity, last: int, place: str) -> Entry:
+    """`last` is the power of ten of the last digit of the table's longest value."""
+    unit = Decimal(1).scaleb(last if last_place(value) >= -ROUND_PLACES else last_place(value))
+    m = Decimal(str(value))
     if quantity == "radius" and value < Decimal("0.5"):
         radius = Fraction(value)
         m = EXACT.scaleb(math.floor(2 * radius / (1 - 2 * radius) * 10**M_PLACES), -M_PLACES)
         unit *= 2 * (1 + m) ** 2  # dm/dr
     tie = max(unit, TIE)
-    limit = min(upper_bound(n) + tie, Decimal(2))
-    if (quantity == "radius" and value >= Decimal("0.5")) or not m < limit:
-        raise InputError(
-            f"line {line}: no packing of {n} has the {quantity} {value:.30g}; if the column holds "
-            "something else, name it in a header (n, m or radius), or use --column or --holds"
-        )
+    stated = f"the {quantity} {value:.30g}"
+    if (quantity == "radius" and 2 * value >= 1) or m >= min(upper_bound(n) + tie, Decimal(2)):
+        advice = "name it in a header (n, m or radius), or use --column or --holds"
+        reason = f"no packing of {n} has {stated}; if the column holds something else, {advice}"
+        raise ContentError(place, reason)
     if m < IMPLAUSIBLE * _known(n):
-        advice = (
-            "the column probably holds radii: head it radius, or use --holds radius"
-            if quantity == "m"
-            else "check that the list is about a square of side 1"
-        )
-        raise InputError(
-            f"line {line}: the {quantity} {value:.30g} is far below what is known for n = {n} "
-            f"(m = {_known(n):.6f}); {advice}"
-        )
+        advice = "check that the list is about a square of side 1"
+        if quantity == "m":
+            advice = "the column probably holds radii: head it radius, or use --holds radius"
+        reason = f"{stated} is far below what is known for n = {n} (m = {_known(n):.6f})"
+        raise ContentError(place, f"{reason}; {advice}")
     return Entry(n, m, tie)

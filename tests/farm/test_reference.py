@@ -1,3 +1,4 @@
+import gzip
 import json
 import threading
 from decimal import Decimal
@@ -39,6 +40,19 @@ TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.12500000000
         b"n,note,radius\n16,,0.125",
         b"Mine, 2026\n\n| N | Radius (12 digits) |\n|--:|---|\n| 4 | 0.25 |\n"
         b"| 9 | 0.166666666666 |\n| 16 | 0.125 |\n",
+        b'n,radius,note\n4,0.25,5" disc\n9,0.166666666666,x\n16,0.125,',
+        gzip.compress(TABLE),
+        b"4.0e+00 2.5e-01\n9.0e+00 1.66666666666e-01\n1.6e+01 1.25e-01\n",
+        b"x\tm\tN\n4\t\t1\n12\t1\t4\n24\t0.5\t9\n40\t0.333333333333\t16\n",
+        b"n,radius\n4,1/4\n9,1 / 6\n16,1/8\n",
+        b"4 1/4\n9 1/6\n16 1/8\nThese are the square grids.",
+        b"n,m_numerator,m_denominator\n4,1,1\n9,1,2\n16,1,3\n",
+        b"N\tradius\tdistance\n1\t0.5\t\n4\t0.25\t1\n9\t0.17\t0.5\n16\t0.125\t0.333333333333",
+        b"n,m\n1,inf\n4,1\n9,0.5\n16,0.333333333333\n\nChecked twice, by hand.",
+        b"<!-- made by a script -->\n# 3 grids\n\n3 have n circles of radius 0.125 or more.\n\n"
+        b"| # | **N** | `radius` | by |\n|:-|:-|-:|-|\n| 1 | [4](csq4.txt) | **0.25** | A \\| B |\n"
+        b"| 2 | **9** | [0.166666666666](a/9.html)[^1] | |\n| 3 | 16 | ~~0.12~~ _0.125_ | |\n\n"
+        b"2 of them are new, by 0.001.\n[^1]: Rounded down.",
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(data):
@@ -53,10 +67,10 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
     [
         (b"", "no line with an n"),
         (b"<!DOCTYPE html>\n4 0.25", "web page"),
-        (TABLE + b"25 nan", "line 5: 'nan'"),
+        (TABLE + b"25 nan", 'line 5: "nan"'),
         (TABLE + b"25", "line 5: expected n"),
         (b"n,radius,m\n4,0.25,", "line 2: the m is empty"),
-        (TABLE + b"25 0.", "line 5: '0.'"),
+        (TABLE + b"25 0.", 'line 5: "0."'),
         (TABLE + b"9 0.16", "another value on line 3"),
         (b"25 0.250000", "name it in a header"),
         (b"4 0.5", "no packing of 4"),
@@ -67,7 +81,14 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         (b"who,k,radius\nAda,9,0.166", 'no column is headed "n"'),
         (b"set,N,radius\ncci,9,0.2767", "no row for a square"),
         (b"set,N,radius\ncsq,4,0.25\n,9,0.166", "line 3: the container is empty"),
-        (b'n,radius,note\n4,0.25,"open\n9,0.166,x', "line 2 .* quotes"),
+        (
+            b"n,radius\n4,0.25\n\nn,m\n9,0.5",
+            "line 4: the file holds two tables, here and on line 1",
+        ),
+        (b"n,r\n4,0.25\n\nn,r\n4,0.24", "line 5: .* on line 2, in the file's 2 tables"),
+        (b"n|r\n-|-\n4|0.25\n9|unknown\n", 'line 4: "unknown" is not'),
+        (b"n,r\n4,1/0", 'line 2: "1/0" is not'),
+        (gzip.compress(TABLE)[:-9], "cut short"),
     ],
 )
 def test_a_bad_table_is_refused_by_line(data, message):
@@ -101,6 +122,13 @@ def test_the_user_can_say_which_column_holds_what():
     assert [entry.m for entry in read_table(b"9 0.5", holds="m").entries] == [Decimal("0.5")]
     with pytest.raises(InputError, match='no column is headed "points"'):
         read_table(data, "points")
+
+
+def test_a_file_with_another_table_beside_it_says_so(database, cli, tmp_path):
+    (tmp_path / "t.md").write_text("|runs|hours|\n|-|-|\n|7|0.5|\n\n|n|r|\n|-|-|\n|4|0.25|\n")
+    result = cli("reference", "load", tmp_path / "t.md")
+    assert "Loaded 1 size" in result.stdout
+    assert "holds 2 tables; those headed n, r were read" in result.stderr
 
 
 def test_a_table_of_diameters_is_suspected():
@@ -198,6 +226,22 @@ def site(monkeypatch):
         yield server
         over.set()
         server.shutdown()
+
+
+@pytest.mark.parametrize("announced", [True, False])
+@pytest.mark.parametrize(
+    ("headers", "body"),
+    [
+        (b"", TABLE.rstrip()),
+        (b"", b"n,m\n4,1.0\n16,0.333333333333\n9,0.5"),
+        (b"", TABLE.decode().encode("utf-16")),
+        (b"Content-Encoding: gzip\r\n", gzip.compress(TABLE, mtime=0)),
+    ],
+)
+def test_a_whole_table_is_not_called_cut_short(database, cli, site, headers, body, announced):
+    length = b"Content-Length: %d\r\n" % len(body) if announced else b""
+    site.reply = b"HTTP/1.0 200 OK\r\n" + headers + length + b"\r\n" + body
+    assert "Loaded 3 sizes" in cli("reference", "update", "--url", site.url).stdout
 
 
 def test_a_failed_update_keeps_the_loaded_table(database, cli, site):

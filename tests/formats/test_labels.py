@@ -74,7 +74,7 @@ def test_a_square_that_is_not_understood_is_not_taken_for_the_unit_square(contai
     [
         (f"score: 0.25\n{CIRCLES}", '"score = 0.25" at line 1'),
         (f"{CIRCLES}Objective: 0.25\n", '"Objective = 0.25" at line 7'),
-        (f"# radius = 1/4\n{CIRCLES}", '"radius = 1/4" at line 1'),
+        (f"# radius = 1/4e\n{CIRCLES}", '"radius = 1/4e" at line 1'),
         (f"# sum of radii = 1.126\n{CIRCLES}", '"sum of radii = 1.126" at line 1'),
         (column("size", 0.46), '"size = 0.46" at line 2'),
         ({"centers": PAIRS, "container": {"radius": 0.7}}, '"container.radius = 0.7"'),

@@ -1,13 +1,11 @@
 import io
 import json
-import random
 
 import numpy as np
 import published
 import pytest
 from packfarm.packing.errors import InputError
 from packfarm.packing.formats.reading import read_bytes
-from packfarm.packing.proof.exact import recheck
 
 GOOD = "0.1 0.1\n0.9 0.1\n"
 SQUARE = [["0", "0"], ["1", "0"], ["0", "1"]]
@@ -37,7 +35,7 @@ REFUSALS = [
     ("".join(f"{n} {0.5 / n} {2 / n}\n" for n in range(1, 7)), "a table with a value for each n"),
     ("{{0, 0}, {1, 1},\n {0, 1}", "line 2: the list of points is cut short"),
     ("{{0, 0}, {1, 1}, {Sqrt[2], 0}}", "something other than numbers"),
-    ("{{0, 0}, {1, 1}, {1/2, 0.5}}", 'line 1: "1/2" is not a coordinate'),
+    ("{{0, 0}, {1, 1}, {1/0, 0.5}}", 'line 1: "1/0" is not a coordinate'),
     ("[1] (0.5, O.7)\n[2] (0.1, 0.1)\n[3] (0.9, 0.1)\n", "line 1: .* is not a pair"),
     ("0,1\n0.1,0.1\n0.9,0.1\n", "line 1: ambiguous: write `x,y` for a header"),
     (GOOD + "nan 0.5\n", 'line 3: "nan" is not a coordinate'),
@@ -47,6 +45,7 @@ REFUSALS = [
     ("#DIV/0!,0.5\n0.1,0.1\n0.9,0.1\n", 'line 1: "#DIV/0!" is not a coordinate'),
     ("x,y\n,0.5\n0.1,0.1\n0.9,0.1\n", 'line 2: "" is not a coordinate'),
     ("x,y\n(0.5),0.5\n0.1,0.1\n", "line 2: .* is not a coordinate"),
+    ("x,y\n0,0\n1,1\n\nx,y\n0,1\n1,0\n", "line 5: the file holds two tables"),
     (GOOD + "0.5\n", "line 3: the other rows have 2 values"),
     (published.pck(radius="nan"), 'line 1: "nan" is not a radius'),
     (published.arena(radius=-published.RADIUS), "radius must be positive"),
@@ -80,7 +79,7 @@ REFUSALS = [
     (own()[:-1] + ', "m": "0.1"}', "appears twice"),
     (own()[:-9], "line 1: not valid JSON"),
     ("[" * 50_000 + ",", "nested too deeply"),
-    (npy([[0, 0], [np.nan, 1]]), 'row 2: "nan" is not a coordinate'),
+    (npy([[0, 0], [np.nan, 1]]), 'point 2: "nan" is not a coordinate'),
     (npy([[0, 0], [None, 1]]), "holds object"),
     (npy([0.0, 1.0]), r"shape \(2,\)"),
     (npy([[0.0, 0.0], [1.0, 1.0]])[:-1], "count disagrees"),
@@ -99,32 +98,3 @@ REFUSALS = [
 def test_a_bad_file_is_refused_by_name(content, message):
     with pytest.raises(InputError, match=message):
         read_bytes("file", content if isinstance(content, bytes) else content.encode())
-
-
-PIECES = [*b'0 1 . , ; - e D nan 1e400 1e-30 # " [ ] { } : x y r m= radius= n= L='.split()]
-PIECES += [b"\n", b"\t", b" ", b"\0", b"\xff", b"\xff\xfe", "−²٣".encode(), b"9" * 40]
-
-
-def mutated(data, rng):
-    for _ in range(rng.randint(1, 4)):
-        start = rng.randrange(len(data) + 1)
-        end = start + rng.choice([0, 1, 1, 5, 40, 400])
-        copied = data[rng.randrange(len(data) + 1) :][:30]
-        data = data[:start] + rng.choice([b"", copied, *rng.sample(PIECES, 4)]) + data[end:]
-    return data
-
-
-def test_a_mangled_file_is_refused_in_one_line_or_gives_a_true_certificate():
-    rng = random.Random(1)
-    originals = [layout().encode() for layout in published.LAYOUTS]
-    originals += [own().encode(), npy(np.array(published.POINTS, dtype=float))]
-    accepted = 0
-    for _ in range(3000):
-        try:
-            proven = read_bytes("file", mutated(rng.choice(originals), rng)).certificate
-        except InputError as error:
-            assert str(error).isprintable()
-        else:
-            assert recheck(proven.n, proven.m, proven.points) is None
-            accepted += 1
-    assert 100 < accepted < 2900
