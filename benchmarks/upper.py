@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from packfarm.packing.branch_and_bound import refutation, relaxation
 from packfarm.packing.branch_and_bound.bracket import GAP, target_above, warm_up
+from packfarm.packing.branch_and_bound.capture import Listed
 from packfarm.packing.branch_and_bound.simplex import widest_margin
 from packfarm.packing.branch_and_bound.tiles import limit_of, tiling
-from packfarm.packing.branch_and_bound.tree import Tree, claim_of
+from packfarm.packing.branch_and_bound.tree import Tree, theorem_of
 from packfarm.packing.checker.document import lines_of
 from packfarm.packing.checker.verdict import check
 from packfarm.packing.tables.paper import paper_table
@@ -25,8 +26,8 @@ LP_SAMPLES = 4
 
 ONE_CORE = "CPU time in one process, to a gap of 1e-6. The certificate is not compressed."
 FARM = (
-    f"`packfarm prove {FARM_N}` on an empty farm: the run's time from its start to its last piece, "
-    "with the start of the workers. The scheduler checks the pieces on the same cores."
+    f"`packfarm prove {FARM_N}` on an empty farm: the run's time from its start to the end of the "
+    "final check, with the start of the workers. That check uses all cores in either case."
 )
 SIMPLEX = (
     f"CPU time of the longest tree of n = {LP_N} with HiGHS in place of our simplex, over that "
@@ -40,7 +41,7 @@ _RUN_SECONDS = """
 
 
 def _closed(n: int) -> Tree:
-    tree = Tree(claim_of(n, target_above(paper_table()[n], GAP)))
+    tree = Tree(theorem_of(n, target_above(paper_table()[n], GAP)))
     while tree.grow():
         pass
     return tree
@@ -50,12 +51,12 @@ def _size(n: int) -> list[Figure]:
     began = time.process_time()
     tree = _closed(n)
     found = time.process_time()
-    check(tree.claim, [tree.piece])
+    check(tree.theorem, [tree.piece])
     cells = {
         "search": f"{found - began:.2g} s",
         "check": f"{time.process_time() - found:.2g} s",
         "lemmas": f"{len(tree.lemmas):,}",
-        "certificate": f"{sum(map(len, lines_of(tree.claim, [tree.piece]))) / 1e3:,.0f} kB",
+        "certificate": f"{sum(map(len, lines_of(tree.theorem, [tree.piece]))) / 1e3:,.0f} kB",
     }
     return [Figure(f"n = {n}", "", cell, ONE_CORE, column) for column, cell in cells.items()]
 
@@ -74,12 +75,13 @@ def _by_highs(rows: np.ndarray, slack: np.ndarray, reach: np.ndarray) -> None:
 def _simplex_gain() -> float:
     """A lower bound, since the LPs that did not become steps are counted as free for HiGHS."""
     tree = _closed(LP_N)
-    pattern, *steps = max(tree.lemmas, key=len)
-    limit, stack = limit_of(tree.claim.upper), refutation.new_stack(LP_N)
-    count = refutation.begin(stack, tiling(limit).regions(), pattern)
+    tile_set, *steps = max(tree.lemmas, key=len)
+    limit, stack = limit_of(tree.theorem.upper), refutation.new_stack(LP_N)
+    tiles = tiling(limit).regions()
+    count, goals = refutation.begin(stack, tiles, tile_set), Listed(tree.theorem, tiles).none
     began = time.process_time()
     while stack.tally[refutation.OPEN]:
-        refutation.walk(stack, count, limit)
+        refutation.walk(stack, count, limit, goals)
     whole, programs = time.process_time() - began, []
     for regions in stack.regions[:LP_SAMPLES, :count]:  # the last node at each depth
         chords = stack.chords[: relaxation.find_chords(regions, limit, stack.chords)]

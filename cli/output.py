@@ -9,7 +9,8 @@ from typing import Any
 
 import click
 
-from ..packing.text import printable
+from ..packing.text import counted, percent, printable
+from ..packing.text import duration as duration
 from ..scheduler.plan import shorten_sizes, spell_sizes
 
 
@@ -54,20 +55,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], indent: st
         click.echo(indent + "  ".join(cells).rstrip())
 
 
-def duration(seconds: float) -> str:
-    """As `--for` takes it: 45s, 10m, 1h30m."""
-    if seconds == math.inf:
-        return "forever"
-    minutes, rest = divmod(round(seconds), 60)
-    hours, minutes = divmod(minutes, 60)
-    parts = ((hours, "h"), (minutes, "m"), (0 if hours else rest, "s"))
-    return "".join(f"{amount}{unit}" for amount, unit in parts if amount) or "0s"
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def brief_sizes(sizes: Sequence[int], limit: int = 100) -> str:
     return shorten_sizes(spell_sizes(sizes), limit)
 
@@ -75,7 +62,8 @@ def brief_sizes(sizes: Sequence[int], limit: int = 100) -> str:
 def gain(row: dict[str, Any], table: str) -> str:
     """How a row of `best_known` stands against "paper", "reference" or "to_beat"."""
     verdict = row[f"versus_{table}"]
-    return f"{row[f'gain_over_{table}']:+.2e}" if verdict in ("above", "below") else verdict or ""
+    is_apart = verdict in ("above", "below")
+    return percent(row[f"relative_gain_over_{table}"]) if is_apart else verdict or ""
 
 
 def print_totals(totals: dict[str, Any]) -> None:

@@ -4,6 +4,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 
+def located(optima: int) -> str:
+    """What a proof of the optima says, in a clause."""
+    if optima == 1:
+        return "1 optimal packing, located to 1e-40, symmetries and rattlers aside"
+    return (
+        f"{optima} optimal packings, located to 1e-40, symmetries and rattlers aside; "
+        "their m agree to 1e-40, and are not proved exactly equal"
+    )
+
+
 def proof_rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """From a row of `best_known`, or from the facts of `analyze`."""
     if facts["existence"] == "proved":

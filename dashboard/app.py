@@ -71,6 +71,10 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
             response.headers["Cache-Control"] = "private, max-age=86400"
         return response
 
+    @app.get(f"/optima/csq{_N}-<int:number>.svg")
+    def optimum(n: int, number: int) -> Response:
+        return Response(read(content.optimum, n, number), mimetype="image/svg+xml")
+
     @app.get(f"/files/csq{_N}.<any({', '.join(FORMATS)}):format>")
     def download(n: int, format: str) -> Response:
         file = Response(
@@ -104,6 +108,9 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
         n = address["n"]
         if address.get("kind") == "replaced":
             heading, message = "No earlier record", f"No copy of one is kept for n = {n}."
+            return notice("notice", heading=heading, message=message, retry=False), 404
+        if "number" in address:
+            heading, message = "No such packing", f"`packfarm prove {n} --optima` locates them."
             return notice("notice", heading=heading, message=message, retry=False), 404
         message = f"Search for one with `packfarm run {n}`." if n > 1 else "A packing has n ≥ 2."
         return notice("notice", heading=f"No record for n = {n}", message=message, retry=False), 404

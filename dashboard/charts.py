@@ -1,10 +1,11 @@
 """The geometry of the pages' charts, in percent, so that they fit any width with legible text."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
+
+from matplotlib.ticker import MaxNLocator
 
 from ..packing.pictures.curves import GAP_FLOOR, gap_ticks, gaps_to, peaks
 
@@ -101,9 +102,8 @@ def _size_axis(sizes: Iterable[int]) -> tuple[_Axis, list[tuple[float, str]]]:
 
 def _round_values(low: float, high: float) -> list[float]:
     """Up to eight evenly spaced round numbers between the two."""
-    decade = 10.0 ** math.floor(math.log10((high - low) / 8))
-    step = next(k * decade for k in (1, 2, 5, 10) if 8 * k * decade >= high - low)
-    return [round(i * step, 9) for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return [round(float(tick), 9) for tick in ticks if low <= tick <= high]
 
 
 def _dots(points: Iterable[tuple[float, float]]) -> str:

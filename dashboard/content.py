@@ -17,7 +17,7 @@ from ..packing.pictures.scene import COLOURINGS, default_colouring
 from ..packing.pictures.svg import packing_svg, thumbnail_svg
 from .charts import density_chart, gain_chart
 from .paging import Paging
-from .pictures import scene
+from .pictures import optimum_scene, scene
 from .wording import FILTERS
 
 STATIC = Path(__file__).with_name("static")
@@ -112,6 +112,10 @@ def picture(
     connection: Connection, n: int, colouring: str | None = None, replaced: bool = False
 ) -> str:
     return packing_svg(_held(scene(connection, n, colouring, replaced)))
+
+
+def optimum(connection: Connection, n: int, number: int) -> str:
+    return packing_svg(_held(optimum_scene(connection, n, number)))
 
 
 def thumbnail(connection: Connection, n: int) -> str:

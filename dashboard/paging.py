@@ -12,14 +12,14 @@ ORDERS = {
     "m": "m",
     "radius": "m",
     "density": "n * (m::float8 / (1 + m::float8)) ^ 2",
-    "vs-paper": "gain_over_paper",
-    "vs-reference": "gain_over_reference",
-    "vs-value-to-beat": "CASE WHEN listed THEN gain_over_to_beat END",
+    "vs-paper": "relative_gain_over_paper",
+    "vs-reference": "relative_gain_over_reference",
+    "vs-value-to-beat": "CASE WHEN listed THEN relative_gain_over_to_beat END",
     "contacts": "contacts",
     "rattlers": "rattlers",
     "symmetry": "symmetry",
-    "proof": """CASE WHEN proven_optimal THEN 3 WHEN local_optimum = 'proved' THEN 1
-        WHEN existence = 'proved' THEN 0 ELSE 2 END""",
+    "proof": """CASE WHEN optima IS NOT NULL THEN 4 WHEN proven_optimal THEN 3
+        WHEN local_optimum = 'proved' THEN 2 WHEN existence = 'proved' THEN 1 ELSE 0 END""",
     "found": "found_at",
 }
 

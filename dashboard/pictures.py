@@ -1,15 +1,15 @@
-"""The pictures of the records, and of those that they replaced."""
+"""The pictures of the records, of those that they replaced, and of the located optima."""
 
 from functools import lru_cache
 
 import numpy as np
 from sqlalchemy import Connection
 
-from ..db import records, reports
+from ..db import bound_proofs, records, reports
 from ..packing.pictures.colourings import coloured
 from ..packing.pictures.contacts import analysed_network
 from ..packing.pictures.scene import WITH_CONTACTS, Scene, default_colouring
-from ..packing.proof.certificate import Certificate
+from ..packing.proof.certificate import Certificate, certify
 
 # The largest sizes whose analysis is quick enough for a page. A loose packing's is the slowest.
 _ALWAYS_ANALYSED = 200
@@ -32,6 +32,15 @@ def scene(
         if n <= (_ANALYSED_IF_REFINED if record["refined"] else _ALWAYS_ANALYSED):
             exact = records.load(connection, n)
     return cached_scene(colouring, points.tobytes(), m, exact)
+
+
+def optimum_scene(connection: Connection, n: int, number: int) -> Scene | None:
+    """The picture of n's optimal packing of this number from 1, if a proof has located it."""
+    listed = bound_proofs.listed_packings(connection, n)
+    if not 1 <= number <= len(listed) or not listed[number - 1]:
+        return None
+    exact = certify(listed[number - 1]["points"], n)
+    return cached_scene("contacts", exact.array().tobytes(), float(exact.m), exact)
 
 
 @lru_cache(_KEPT_SCENES)

@@ -9,12 +9,16 @@ from sqlalchemy import Connection
 
 from ..db import reference, reports
 from ..db.reports import Report
-from .wording import count, duration, shortened, tiny, utc
+from ..packing.text import counted, duration
+from ..scheduler.plan import shorten_sizes
+from .wording import gain, shortened, utc
 
 _WITHOUT_A_RUN = timedelta(hours=24)  # the period, where no run gives its start
 _EXAMPLES = 3  # named on one line; the tables below the lines have the rest
+_SIZES_LENGTH, _ERROR_LENGTH = 40, 200  # characters
 _COLUMNS = """
-    n, listed, versus_to_beat, gain_over_to_beat::float8, versus_paper, gain_over_paper::float8
+    n, listed, versus_to_beat, relative_gain_over_to_beat::float8,
+    versus_paper, relative_gain_over_paper::float8
 """
 
 
@@ -40,7 +44,7 @@ class MorningReport:
 
     def lines(self) -> list[tuple[str, str]]:
         """At most ten headings, each with a sentence or two. Commands stand in backticks."""
-        improved = f"{len(self.improved):,} of {count(len(self.held), 'record')}"
+        improved = f"{len(self.improved):,} of {counted(len(self.held), 'record')}"
         return [
             (f"Run {self.run['run_id']}" if self.run else "Run", self._run()),
             ("Improved", f"{improved} since {utc(self.since)} UTC."),
@@ -52,14 +56,16 @@ class MorningReport:
     def _run(self) -> str:
         if not (run := self.run):
             return "No farm has run yet. Start one with `packfarm run 2-200`."
-        began = f"n = {shortened(run['sizes'])}, began {utc(run['started_at'])} UTC"
+        sizes = shorten_sizes(run["all_sizes"], _SIZES_LENGTH)
+        began = f"n = {sizes}, began {utc(run['started_at'])} UTC"
         elapsed = duration(run["elapsed_seconds"])
         if run["state"] == "running":
             end = f"until {utc(run['ends_at'])}" if run["ends_at"] else "until it is stopped"
             return f"{began} and runs {end}."
         if run["state"] == "lost":
             return f"{began} and fell silent after {elapsed}. `packfarm run` goes on from there."
-        return f"{began} and lasted {elapsed} ({run['state']})."
+        cause = f": {shortened(run['error'], _ERROR_LENGTH)}" if run["error"] else ""
+        return f"{began} and lasted {elapsed} ({run['state']}{cause})."
 
     def _against_paper(self) -> Iterator[tuple[str, str]]:
         yield "Tables", "None is loaded. `packfarm reference update` fetches Packomania's."
@@ -70,7 +76,7 @@ class MorningReport:
     def _against_tables(self) -> Iterator[tuple[str, str]]:
         verdicts = Counter(row["versus_to_beat"] for row in self.held if row["listed"])
         new = [row for row in self.above if row["above_since"] >= self.since]
-        beating = f"{count(len(self.above), 'record')} above every table"
+        beating = f"{counted(len(self.above), 'record')} above every table"
         beating += f", {len(new):,} of them new" * bool(self.above)
         yield "Above", f"{beating}; {verdicts['tie']:,} tied and {verdicts['below']:,} below."
         for heading, rows in (("Best gain", self.above), ("Best new", new)):
@@ -89,7 +95,7 @@ class MorningReport:
         names = [f"{shortened(row['worker'])} ({row['fault']})" for row in self.failed_workers]
         failed = _some(names, "worker", "failed")
         if self.run and self.run["failed_jobs"]:
-            failed += f" The run gave up {count(self.run['failed_jobs'], 'job')}."
+            failed += f" The run gave up {counted(self.run['failed_jobs'], 'job')}."
         return failed
 
 
@@ -114,9 +120,9 @@ def morning_report(connection: Connection, period: timedelta | datetime | None) 
 
 
 def _lead(row: Report) -> str:
-    gain, table = tiny(row["gain_over_to_beat"], "+"), shortened(row["source_to_beat"])
+    lead, table = gain(row["relative_gain_over_to_beat"]), shortened(row["source_to_beat"])
     since = utc(row["above_since"])
-    return f"n = {row['n']} by {gain} in m over the table {table}, since {since} UTC."
+    return f"n = {row['n']} by {lead} of m over the table {table}, since {since} UTC."
 
 
 def _some(examples: Sequence[str], noun: str, predicate: str, label: str = "") -> str:
@@ -125,4 +131,4 @@ def _some(examples: Sequence[str], noun: str, predicate: str, label: str = "") -
         return f"No {noun} {predicate}."
     more = f" and {len(examples) - _EXAMPLES:,} more" * (len(examples) > _EXAMPLES)
     named = label + ", ".join(examples[:_EXAMPLES])
-    return f"{count(len(examples), noun)} {predicate}: {named}{more}."
+    return f"{counted(len(examples), noun)} {predicate}: {named}{more}."

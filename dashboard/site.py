@@ -32,11 +32,15 @@ def write_site(
     for asset in ("icon.svg", "pages.css", "sort.js", "zoom.js"):
         write_whole(folder / "static" / asset, (content.STATIC / asset).read_bytes())
     sizes = records.held_sizes(connection)
+    counts = reports.best_known(connection, columns="n, coalesce(optima, 0) AS optima")
+    optima = {row["n"]: row["optima"] for row in counts}
     for n in track(sizes):
         write(f"n/{n}.html", site.record(connection, n))
         write(f"pictures/csq{n}.svg", content.picture(connection, n))
         if reports.replaced(connection, n):
             write(f"replaced/csq{n}.svg", content.picture(connection, n, replaced=True))
+        for number in range(1, optima[n] + 1):
+            write(f"optima/csq{n}-{number}.svg", content.optimum(connection, n, number))
         write(f"thumbnails/csq{n}.svg", content.thumbnail(connection, n))
         for format in FORMATS:
             write(f"files/csq{n}.{format}", content.download(connection, n, format))

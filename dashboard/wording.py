@@ -1,10 +1,10 @@
 """Numbers and times as the pages and the report print them, and the templates' filters."""
 
 from datetime import UTC, datetime
-from decimal import Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 
 from ..packing.measures import down, up
-from ..packing.text import printable
+from ..packing.text import counted, duration, percent, printable
 
 _LONGEST_NAME = 40  # characters
 
@@ -18,19 +18,16 @@ def digit_groups(value: Decimal) -> list[str]:
     ]
 
 
-def tiny(value: Decimal | float, sign: str = "") -> str:
-    return f"{Decimal(value):{sign}.1e}".replace("-", "−") if value else "0"
+def tiny(value: Decimal | float) -> str:
+    return f"{Decimal(value):.1e}".replace("-", "−") if value else "0"
 
 
-def count(value: int, noun: str = "") -> str:
-    return f"{value:,} {noun}{'s' if noun and value != 1 else ''}".rstrip()
+def tiny_up(value: Decimal) -> str:
+    return tiny(Context(2, ROUND_CEILING).plus(value))
 
 
-def duration(seconds: float) -> str:
-    for unit, length, limit in (("s", 1, 90), ("min", 60, 90), ("h", 3600, 72)):
-        if seconds < limit * length:
-            return f"{max(seconds, 0) / length:.{int(unit == 'h')}f} {unit}"
-    return f"{seconds / 86_400:,.0f} days"
+def gain(share: Decimal | float) -> str:
+    return percent(share).replace("-", "−")
 
 
 def ago(moment: datetime, now: datetime) -> str:
@@ -41,10 +38,11 @@ def utc(moment: datetime) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M}"
 
 
-def shortened(name: str) -> str:
+def shortened(name: str, limit: int = _LONGEST_NAME) -> str:
     """A user's text, fit for one line of the report, where backticks would mark a command."""
     name = printable(name).replace("`", "'")
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    return name if len(name) <= limit else name[: limit - 1] + "…"
 
 
-FILTERS = {f.__name__: f for f in (down, up, digit_groups, tiny, count, duration, ago, utc)}
+_NAMED = (down, up, digit_groups, tiny, tiny_up, gain, duration, ago, utc)
+FILTERS = {"count": counted, **{function.__name__: function for function in _NAMED}}

@@ -1,14 +1,15 @@
 """Checking the records and the upper bounds without trusting the triggers, or what stored them."""
 
+import os
 from contextlib import closing
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, text
 
-from ..packing.checker.claim import Fault
+from ..packing.checker.theorem import Fault
 from ..packing.proof.exact import recheck
-from . import certificates
-from .certificates import Proof
+from . import bound_proofs
+from .bound_proofs import Proof
 from .records import split_points
 
 # A record is `covered` if it is the first points of the next larger one and claims no greater m.
@@ -72,8 +73,8 @@ def bound_verdicts(connection: Connection) -> list[BoundVerdict]:
     for n, upper, proof_id, m in connection.execute(_EVERY_BOUND).all():
         fault = "the upper bound is below the record" if m is not None and upper < m else None
         if proof_id is not None and not fault:
-            proof = certificates.load(connection, proof_id)
-            if proof and proof.is_finished and (proof.claim.n, proof.claim.upper) == (n, upper):
+            proof = bound_proofs.load(connection, proof_id)
+            if proof and proof.is_finished and (proof.theorem.n, proof.theorem.upper) == (n, upper):
                 fault = proof_fault(connection, proof)
             else:
                 fault = "the upper bound has no finished certificate of its own"
@@ -82,13 +83,12 @@ def bound_verdicts(connection: Connection) -> list[BoundVerdict]:
 
 
 def proof_fault(connection: Connection, proof: Proof) -> str | None:
-    """What is wrong with a finished certificate, or with the pieces of an unfinished one."""
+    """What is wrong with a finished certificate, if anything."""
     from ..packing.checker import verdict  # a farm without bounds is spared loading numba
 
-    check = verdict.check if proof.is_finished else verdict.check_so_far
     try:
-        with closing(certificates.pieces(connection, proof.id)) as pieces:
-            check(proof.claim, pieces)
+        with closing(bound_proofs.pieces(connection, proof.id)) as pieces:
+            verdict.check(proof.theorem, pieces, threads=os.cpu_count() or 1)
     except Fault as fault:
         return f"the upper bound's certificate does not hold: {fault}"
     return None

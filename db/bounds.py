@@ -10,7 +10,8 @@ _STORE = text("""
     ON CONFLICT (n) DO UPDATE SET (upper, seconds, nodes, version, proof_id, checked, proved_at) = (
         excluded.upper, excluded.seconds, excluded.nodes, excluded.version, :id, true, now()
     )
-    WHERE excluded.upper < old.upper OR excluded.upper = old.upper AND NOT old.checked
+    WHERE excluded.upper < old.upper OR NOT old.checked
+        OR old.upper < (SELECT m FROM records WHERE n = old.n)
 """)
 
 # Proofs of weaker bounds are of no more use, and neither are those that a record has overtaken.
@@ -23,7 +24,7 @@ _PRUNE = text("""
 
 
 def store(connection: Connection, proof_id: int) -> None:
-    """Finish a proof whose pieces are all checked, and keep its bound if that is the tightest."""
+    """Finish a proof that has passed a check of the whole. Keep the tightest checked bound."""
     proof = {"id": proof_id}
     connection.execute(text("UPDATE bound_proofs SET checked_at = now() WHERE id = :id"), proof)
     connection.execute(_STORE, proof | {"version": version("packfarm")})

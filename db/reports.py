@@ -150,13 +150,14 @@ def improved_sizes(connection: Connection, since: datetime) -> list[int]:
 
 
 def improvements(connection: Connection, since: datetime, limit: int) -> list[Report]:
-    """The sizes whose record rose last, latest first. `gain` is NULL if there was none before."""
+    """The sizes whose record rose last, latest first. `gain` is a share, or NULL for a first."""
     query = """
-        SELECT b.*, m - (
+        SELECT b.*, (m - before) / before AS gain
+        FROM best_known b CROSS JOIN LATERAL (SELECT (
             SELECT previous_m FROM record_history h
             WHERE h.n = b.n AND h.found_at >= :since ORDER BY h.m LIMIT 1
-        ) AS gain
-        FROM best_known b WHERE n = ANY (ARRAY(
+        ) AS before) earlier
+        WHERE n = ANY (ARRAY(
             SELECT n FROM records WHERE found_at >= :since ORDER BY found_at DESC, n LIMIT :limit
         ))
         ORDER BY found_at DESC, n
@@ -167,12 +168,13 @@ def improvements(connection: Connection, since: datetime, limit: int) -> list[Re
 def above_tables(connection: Connection) -> list[Report]:
     """The listed sizes whose record beats every table, and since when. The greatest gain first."""
     query = """
-        SELECT n, m, m_to_beat, source_to_beat, gain_over_to_beat, versus_to_beat, coalesce((
-            SELECT min(h.found_at) FROM record_history h JOIN values_to_beat v USING (n)
-            WHERE h.n = b.n AND h.m > v.high
-        ), found_at) AS above_since
+        SELECT n, m, m_to_beat, source_to_beat, gain_over_to_beat, relative_gain_over_to_beat,
+            versus_to_beat, coalesce((
+                SELECT min(h.found_at) FROM record_history h JOIN values_to_beat v USING (n)
+                WHERE h.n = b.n AND h.m > v.high
+            ), found_at) AS above_since
         FROM best_known b WHERE listed AND versus_to_beat = 'above'
-        ORDER BY gain_over_to_beat DESC, n
+        ORDER BY relative_gain_over_to_beat DESC, n
     """
     return _rows(connection, query)
 
@@ -180,8 +182,9 @@ def above_tables(connection: Connection) -> list[Report]:
 def overtaken(connection: Connection, since: datetime) -> list[Report]:
     """The records that have lost their lead to a table since then. The farthest behind first."""
     query = """
-        SELECT n, m, m_to_beat, source_to_beat, gain_over_to_beat, versus_to_beat, overtaken_at
-        FROM best_known WHERE overtaken_at >= :since ORDER BY gain_over_to_beat, n
+        SELECT n, m, m_to_beat, source_to_beat, gain_over_to_beat, relative_gain_over_to_beat,
+            versus_to_beat, overtaken_at
+        FROM best_known WHERE overtaken_at >= :since ORDER BY relative_gain_over_to_beat, n
     """
     return _rows(connection, query, since=since)
 

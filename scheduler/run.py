@@ -16,7 +16,7 @@ from ..packing.errors import PackfarmError
 from ..packing.text import printable
 from ..worker.keys import HEARTBEAT_SECONDS
 from .agenda import Agenda, Phase
-from .checker import Checker
+from .analyst import Analyst
 from .children import LocalWorker
 from .connections import FAILURES, Connections, may_pass
 from .loop import Loop
@@ -63,7 +63,7 @@ class Run:
         self.signalled = signalled
         self.is_stopped = False  # by `packfarm stop`
         self.local = LocalWorker(plan.workers)
-        self.checker = Checker(servers.engine)
+        self.analyst = Analyst(servers.engine)
         self.results = 0
         self.reviewed_at = time.monotonic()
         # Compiling can take longer than a short run, so the clock waits for the local worker.
@@ -104,7 +104,7 @@ class Run:
             raise
         finally:
             self.local.kill()
-            self.checker.kill()
+            self.analyst.kill()
             with suppress(*FAILURES), self.servers.engine.begin() as connection:
                 runs.finish(connection, self.run_id, ending, cause)
 
@@ -186,10 +186,10 @@ class Run:
         with self.servers.connection.begin():
             due = analyses.unanalysed(self.servers.connection, 0, analyses.QUICK_N)
             is_due = due or analyses.has_findings(self.servers.connection)
-        if is_due or self.checker.is_running:
+        if is_due or self.analyst.is_running:
             timed_out = self._finishing_time()
-            self.checker.finish()
-            while self.checker.is_running and not timed_out() and not self.interrupted():
+            self.analyst.finish()
+            while self.analyst.is_running and not timed_out() and not self.interrupted():
                 time.sleep(BRIEF_SECONDS)
 
     def _finishing_time(self) -> Callable[[], bool]:
@@ -253,10 +253,10 @@ class Run:
         self.reviewed_at = now
         if self.started_at is None and self.local.name in loop.workers:
             self.started_at = now
-        if not self.checker.is_running:
+        if not self.analyst.is_running:
             with self.servers.connection.begin():
                 if analyses.has_findings(self.servers.connection):
-                    self.checker.start()
+                    self.analyst.start()
         plan, processes = self.agenda.plan, loop.workers.processes
         self.report(
             Progress(self.run_id, plan, self.elapsed, processes, self.results, loop.state, news)

@@ -5,7 +5,7 @@ from decimal import Decimal, localcontext
 
 import published
 from farms import offer, rows
-from packfarm.db import analyses
+from packfarm.db import analyses, bound_proofs, bounds
 from packfarm.db.records import Origin
 from packfarm.packing.analysis.analyse import analyse
 from packfarm.packing.proof.certificate import certify
@@ -67,6 +67,16 @@ def fill_without_points(database, last):
         SELECT n, 1.0 / n, '{{}}', '{{}}', now() FROM generate_series(2, {last}) n
         """,
     )
+
+
+def locate_optima(database, n):
+    """Give n a record, and a finished proof that locates its optimal packings."""
+    from trees import optima_proof  # which loads the branch and bound
+
+    theorem, pieces = optima_proof(n)
+    offer(database, certify(theorem.optima[0]["points"]))
+    with database.begin() as connection:
+        bounds.store(connection, bound_proofs.begin(connection, theorem, pieces))
 
 
 def serve(start):

@@ -1,12 +1,16 @@
 """Bounding the best m on one core, and keeping the bound."""
 
+import time
 from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
 
 from sqlalchemy import Engine
 
-from ..db import bounds, certificates, records
+from ..db import bound_proofs, bounds, records
 from ..packing.branch_and_bound import bracket
 from ..packing.clock import after
+from ..packing.errors import ServiceError
 from ..packing.proof.certificate import Certificate, certify
 from ..packing.refinement.refine import refine
 from ..packing.searching import run
@@ -17,9 +21,45 @@ SEARCH_SECONDS = 2.0  # for a packing to start from, and never over a quarter of
 REFINE_SECONDS = 5.0  # for one that becomes the record
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """What `packfarm bound` has reached, and how long that took."""
+
+    bracket: bracket.Bracket
+    seconds: float
+
+
 def warm_up() -> None:
     run.warm_up()
     bracket.warm_up()
+
+
+def bound(
+    n: int,
+    seconds: float,
+    report: Callable[[Outcome], None],
+    warn: Callable[[str], None],
+    interrupted: Callable[[], bool],
+) -> Outcome:
+    """Narrow the bracket for so long at most, and store it. It is given even without a database."""
+    try:
+        is_reachable, record = True, load_record(n)
+    except ServiceError as error:
+        warn(f"the bound will not be stored: {error}")
+        is_reachable, record = False, None
+    began, time_is_up = time.monotonic(), after(seconds)
+    found = bracket.narrow(
+        first_packing(n, record, seconds, interrupted),
+        lambda: interrupted() or time_is_up(),
+        lambda so_far: report(Outcome(so_far, time.monotonic() - began)),
+    )
+    outcome = Outcome(found, time.monotonic() - began)
+    try:
+        if is_reachable:
+            _store(found, outcome.seconds, record)
+    except ServiceError as error:
+        warn(f"the bound was not stored: {error}")
+    return outcome
 
 
 def load_record(n: int) -> Certificate | None:
@@ -45,13 +85,24 @@ def offer(engine: Engine, found: Certificate, record: Certificate | None) -> Non
             records.offer(connection, refined.certificate, origin, refined.converged)
 
 
-def store(found: bracket.Bracket, seconds: float, record: Certificate | None) -> None:
+def refine_record(engine: Engine, n: int) -> Decimal:
+    """Take n's record to its local optimum. Gives that m, even if the gain is too small."""
+    if not (record := load_record(n)):
+        return Decimal(0)
+    refined = refine(record.points)
+    with engine.begin() as connection:
+        origin = records.credit_finder(connection, n, records.Origin("bound"))
+        records.offer(connection, refined.certificate, origin, refined.converged)
+    return refined.certificate.m
+
+
+def _store(found: bracket.Bracket, seconds: float, record: Certificate | None) -> None:
     """Keep the bound with its certificate if it is the tightest, and the packing if it is best."""
     with open_database() as engine:
         with engine.begin() as connection:
-            earlier = certificates.proofs_of(connection, found.best.n)
-            if found.proof and all(p.claim.upper > found.upper for p in earlier if p.is_finished):
-                proof_id = certificates.begin(connection, *found.proof)
-                certificates.add_effort(connection, proof_id, seconds, found.nodes)
+            earlier = bound_proofs.proofs_of(connection, found.best.n)
+            if found.proof and all(p.theorem.upper > found.upper for p in earlier if p.is_finished):
+                proof_id = bound_proofs.begin(connection, *found.proof)
+                bound_proofs.add_effort(connection, proof_id, seconds, found.nodes)
                 bounds.store(connection, proof_id)
         offer(engine, found.best, record)

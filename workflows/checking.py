@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..packing.checker import document
-from ..packing.checker.claim import Claim, Fault
+from ..packing.checker.theorem import Fault, Theorem
 from ..packing.checker.verdict import check
 
 
@@ -13,18 +13,18 @@ from ..packing.checker.verdict import check
 class Verdict:
     """What a file claims, if that can be read, and why it does not hold, if it does not."""
 
-    claim: Claim | None
+    theorem: Theorem | None
     fault: str | None
 
 
-def check_file(path: Path) -> Verdict:
-    claim = None
+def check_file(path: Path, threads: int) -> Verdict:
+    theorem = None
     with path.open("rb") as stream:
         is_wide = stream.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff")  # as PowerShell saves text
         lines = io.TextIOWrapper(stream, "utf-16" if is_wide else "utf-8-sig", errors="replace")
         try:
-            claim, pieces = document.read(lines)
-            check(claim, pieces)
+            theorem, pieces = document.read(lines)
+            check(theorem, pieces, threads=threads)
         except Fault as fault:
-            return Verdict(claim, str(fault))
-    return Verdict(claim, None)
+            return Verdict(theorem, str(fault))
+    return Verdict(theorem, None)

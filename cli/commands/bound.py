@@ -1,13 +1,10 @@
 """`packfarm bound`: how far the best packing can be from the optimum."""
 
-import time
 from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING
 
 import click
 
-from ...packing.clock import after
-from ...packing.errors import ServiceError
 from ...packing.measures import down, up
 from ..options import json_option, parse_size, parse_time
 from ..output import print_json, print_table
@@ -15,6 +12,7 @@ from ..waiting import compiling, interruptible
 
 if TYPE_CHECKING:
     from ...packing.branch_and_bound.bracket import Bracket
+    from ...workflows.bounding import Outcome
 
 
 @click.command("bound")
@@ -29,26 +27,17 @@ def bound(n: int, seconds: float, as_json: bool) -> None:
     Starts from the record or a short search, and ends within 1e-6 of the best packing. The bound
     also holds when the time is up, or after Ctrl-C.
     """
-    from ...packing.branch_and_bound.bracket import LARGEST_N, narrow
+    from ...packing.branch_and_bound.tiles import LARGEST_N
     from ...workflows import bounding
 
-    try:
-        reachable, record = True, bounding.load_record(n)
-    except ServiceError as error:
-        click.echo(f"packfarm: the bound will not be stored: {error}", err=True)
-        reachable, record = False, None
+    def warn(text: str) -> None:
+        click.echo(f"packfarm: {text}", err=True)
+
     with compiling("the search and the tree"):
         bounding.warm_up()
-    began, time_is_up = time.monotonic(), after(seconds)
-
-    def report(bracket: "Bracket") -> None:
-        ends = f"{down(bracket.best.m, 10)} <= m <= {up(bracket.upper, 10)}"
-        click.echo(f"{time.monotonic() - began:8.2f} s  {ends}  gap {_gap(bracket)}", err=True)
-
     with interruptible() as interrupted:
-        start = bounding.first_packing(n, record, seconds, interrupted)
-        bracket = narrow(start, lambda: interrupted() or time_is_up(), report)
-    elapsed = time.monotonic() - began
+        outcome = bounding.bound(n, seconds, _report, warn, interrupted)
+    bracket, elapsed = outcome.bracket, outcome.seconds
     if bracket.closed:
         ending = "closed"
     elif n > LARGEST_N:
@@ -62,11 +51,12 @@ def bound(n: int, seconds: float, as_json: bool) -> None:
     else:
         rows = [("n", n), ("lower", lower), ("upper", upper), ("gap", f"{_gap(bracket)}, {ending}")]
         print_table((), [*rows, ("nodes", f"{bracket.nodes:,} in {elapsed:.1f} s")])
-    try:
-        if reachable:
-            bounding.store(bracket, elapsed, record)
-    except ServiceError as error:
-        click.echo(f"packfarm: the bound was not stored: {error}", err=True)
+
+
+def _report(so_far: "Outcome") -> None:
+    bracket = so_far.bracket
+    ends = f"{down(bracket.best.m, 10)} <= m <= {up(bracket.upper, 10)}"
+    click.echo(f"{so_far.seconds:8.2f} s  {ends}  gap {_gap(bracket)}", err=True)
 
 
 def _gap(bracket: "Bracket") -> str:

@@ -7,6 +7,7 @@ import click
 from ...packing.errors import PackfarmError
 from ..options import json_option
 from ..output import plain, print_json
+from ..proofs import located
 from ..waiting import compiling
 
 
@@ -16,18 +17,25 @@ from ..waiting import compiling
 def check(file: Path, as_json: bool) -> None:
     """Check the certificate of an upper bound, as `prove --out` writes it.
 
-    Replays it in exact arithmetic, without the search or any server. Exits 1 if it does not hold.
+    Replays it in exact arithmetic on all cores, without any server. Exits 1 if it does not hold.
     """
     from ...packing.checker.verdict import warm_up
+    from ...worker.machine import usable_cores
     from ...workflows.checking import check_file
 
     with compiling("the checker"):
         warm_up()
-    verdict = check_file(file)
-    n, upper = (verdict.claim.n, verdict.claim.upper) if verdict.claim else (None, None)
+    verdict = check_file(file, usable_cores())
+    theorem, is_valid = verdict.theorem, not verdict.fault
+    optima = len(theorem.optima) if theorem and theorem.optima and is_valid else None
     if as_json:
-        print_json({"n": n, "upper": upper, "valid": not verdict.fault, "reason": verdict.fault})
-    elif not verdict.fault:
-        click.echo(f"Valid: no packing of {n} points has an m of {plain(upper)} or more")
+        n, upper = (theorem.n, theorem.upper) if theorem else (None, None)
+        more = {"optima": optima, "lower": theorem.lower if theorem else None}
+        print_json({"n": n, "upper": upper, "valid": is_valid, "reason": verdict.fault} | more)
+    elif theorem and is_valid:
+        bound = plain(theorem.upper)
+        click.echo(f"Valid: no packing of {theorem.n} points has an m of {bound} or more")
+        if optima:
+            click.echo(f"The best m is at least {plain(theorem.lower)}: {located(optima)}")
     if verdict.fault:
         raise PackfarmError(f"{plain(file)} does not hold: {verdict.fault}")

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
 from ...packing.errors import InputError
 from ...worker.keys import MAX_PROCESSES
 from ..options import json_option, parse_size, parse_time
 from ..output import counted, duration, plain, print_json, print_table
+from ..proofs import located
 from ..waiting import compiling, interruptible
 
 if TYPE_CHECKING:
@@ -39,12 +41,15 @@ def parse_gap(text: str) -> Decimal:
     help="How far the bound may lie above the record: 1e-12 at least (default: 1e-6).",
 )
 @click.option(
+    "--optima", is_flag=True, help="Locate every optimal packing to 1e-40, in place of a gap."
+)
+@click.option(
     "--for",
     "seconds",
     type=parse_time,
     default="forever",
     metavar="T",
-    help="How long at most (default: until it is proved).",
+    help="How long to search at most (default: until it is proved).",
 )
 @click.option(
     "--workers",
@@ -63,6 +68,7 @@ def parse_gap(text: str) -> Decimal:
 def prove(
     n: int,
     gap: Decimal,
+    optima: bool,
     seconds: float,
     workers: int | None,
     listen: str | None,
@@ -71,7 +77,7 @@ def prove(
 ) -> None:
     """Prove on the farm that no packing beats the record for N by more than the gap.
 
-    Every piece is checked as it arrives. After a stop or a crash, the same command goes on.
+    The whole proof is checked at the end. After a stop or a crash, the same command goes on.
     """
     from ...scheduler.plan import Plan
     from ...services.database import open_database
@@ -79,6 +85,9 @@ def prove(
     from ...workflows import bounding, proving
     from ..progress import display_progress
 
+    is_given = click.get_current_context().get_parameter_source("gap") != ParameterSource.DEFAULT
+    if optima and is_given:
+        raise click.UsageError("--optima and --gap exclude each other")
     proving.check_reach(n)
     plan = Plan([n], seconds, usable_cores() if workers is None else workers, 0, listen=listen)
     line_due = 0.0
@@ -93,7 +102,8 @@ def prove(
         with compiling("the search and the tree"):
             bounding.warm_up()
         with interruptible(abort_on_second=True) as interrupted, display_progress(plan) as display:
-            standing = proving.prove(engine, plan, gap, report, interrupted)
+            wanted = None if optima else gap
+            standing = proving.prove(engine, plan, wanted, report, display.say, interrupted)
         _print(standing, as_json)
         if out and standing.proof and standing.closed:
             proving.write_certificate(engine, standing.proof, out)
@@ -112,9 +122,12 @@ def _progress(standing: "Standing") -> str:
 def _print(standing: "Standing", as_json: bool) -> None:
     ends = {"n": standing.n, "lower": standing.lower, "upper": standing.upper}
     if as_json:
-        more = ("closed", "checked", "share_done", "cpu_seconds", "cpu_seconds_left")
+        more = ("closed", "checked", "share_done", "cpu_seconds", "cpu_seconds_left", "optima")
         print_json(ends | {key: getattr(standing, key) for key in more})
         return
     gap = Context(prec=2, rounding=ROUND_CEILING).subtract(standing.upper, standing.lower)
     ending = "closed and checked" if standing.closed else "not closed: the same command goes on"
-    print_table((), [*ends.items(), ("gap", f"{gap:.1e}, {ending}"), ("work", _progress(standing))])
+    rows = [*ends.items(), ("gap", f"{gap:.1e}, {ending}")]
+    if standing.optima:
+        rows.append(("optima", located(standing.optima)))
+    print_table((), [*rows, ("work", _progress(standing))])

@@ -1,6 +1,7 @@
 """`packfarm show`."""
 
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import click
@@ -8,9 +9,15 @@ import click
 from ...packing.errors import InputError
 from ..options import json_option, parse_size
 from ..output import counted, duration, gain, plain, print_json, print_table
-from ..proofs import proof_rows
+from ..proofs import located, proof_rows
 
 LISTED_IMPROVEMENTS = 10
+
+_BOUND_SOURCES = {
+    "formula": "by Oler's formula",
+    "checked": "by a checked certificate",
+    "unchecked": "unchecked: it has no certificate, which `packfarm prove` makes",
+}
 
 
 @click.command()
@@ -49,9 +56,13 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     yield "side σ (unit distance)", row["sigma"]
     yield "digits", "refined to 40 or more" if row["refined"] else "proven, but not refined"
     yield "lower bound", row["lower_bound"]
-    yield "upper bound", row["upper_bound"]
+    yield "upper bound", f"{plain(row['upper_bound'])}, {_BOUND_SOURCES[row['upper_bound_source']]}"
+    yield "proved by packfarm", _own_proof(row)
     source = row["proven_optimal_source"]
-    yield "optimal", f"proven in the literature: {source}" if source else "not proven"
+    yield (
+        "optimal",
+        f"proven in the literature: {source}" if source else "not proven in the literature",
+    )
     for table in ("paper", "reference"):
         if row[f"{table}_m"]:
             yield table, f"{plain(row[f'{table}_m'])[:32]} (the record: {gain(row, table)})"
@@ -65,11 +76,22 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     else:
         walls = f"{row['wall_contacts']} with walls"
         yield "contacts", f"{row['contacts']} pairs, {walls}, within {row['threshold']:.0e}"
-        yield from ((key, row[key]) for key in ("rattlers", "symmetry"))
+        is_loose = row["rattlers"] is None
+        yield "rattlers", "not known, since it is not jammed" if is_loose else row["rattlers"]
+        yield "symmetry", row["symmetry"]
         yield "family", _family(row)
         yield from proof_rows(row)
     yield "found", f"{plain(row['found_at'])}, {_finder(row)}"
     yield "effort", f"{counted(row['jobs'], 'job')}, {duration(row['cpu_seconds'])} of CPU"
+
+
+def _own_proof(row: dict[str, Any]) -> str:
+    if row["optima"]:
+        return f"optimal to within 1e-40: {located(row['optima'])}"
+    if row["upper_bound_source"] == "checked":
+        gap = Context(2, ROUND_CEILING).subtract(row["upper_bound"], row["m"])
+        return f"no packing beats it by more than {gap:.1e}"
+    return "nothing on the best possible m yet"
 
 
 def _family(row: dict[str, Any]) -> str:

@@ -2,10 +2,11 @@
 "use strict";
 
 function sortKey(cell) {
+  if (cell.dataset.rank) return Number(cell.dataset.rank);
   const text = cell.textContent.trim();
   if (text === "–") return null;
   if (cell.classList.contains("text")) return text;
-  return text === "tie" ? 0 : Number(text.replaceAll("−", "-"));
+  return text === "tie" ? 0 : Number(text.replaceAll("−", "-").replace("%", ""));
 }
 
 function columnName(heading) {

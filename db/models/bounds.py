@@ -1,6 +1,7 @@
 """Bounds on the best m."""
 
 from sqlalchemy import (
+    ARRAY,
     BigInteger,
     Boolean,
     Column,
@@ -29,6 +30,8 @@ bound_proofs = Table(
     *required(Double, "cpu_seconds"),
     *required(BigInteger, "nodes"),
     *optional(Time, "checked_at"),
+    *optional(Numeric, "lower"),
+    *required(ARRAY(Text), "optima"),
     UniqueConstraint("n", "upper"),
 )
 
@@ -38,7 +41,7 @@ bound_pieces = Table(
     serial(),
     Column("proof_id", ForeignKey("bound_proofs.id", ondelete="CASCADE"), nullable=False),
     *required(BigInteger, "start", "stop"),
-    *optional(Text, "lemmas"),
+    *optional(Text, "lemmas", "worker"),
     UniqueConstraint("proof_id", "start"),
 )
 

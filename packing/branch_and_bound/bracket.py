@@ -10,17 +10,15 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Decimal
 
 from ..bounds import hexagonal_packing, upper_bound
-from ..checker.claim import Claim, Piece
+from ..checker.theorem import Piece, Theorem
 from ..checker.verdict import check
 from ..kernels.polish import polish
 from ..problem import Points
 from ..proof.certificate import EXACT, Certificate, certify
-from .tiles import LEAST_TARGET
-from .tree import Tree, claim_of
+from .tiles import LARGEST_N, LEAST_TARGET
+from .tree import Tree, theorem_of
 
 GAP = Decimal("1e-6")  # upper − lower at which the work is done
-
-LARGEST_N = 40  # beyond it, the tiles no longer fit a pattern
 
 FIRST_TURNS = 200  # calls of `Tree.grow` for each tree of the first round
 BISECTIONS = 4  # trees in a round besides the last one,
@@ -35,7 +33,7 @@ class Bracket:
     best: Certificate
     upper: Decimal
     nodes: int = 0
-    proof: tuple[Claim, list[Piece]] | None = None  # of `upper`, unless that is Oler's bound
+    proof: tuple[Theorem, list[Piece]] | None = None  # of `upper`, unless that is Oler's bound
 
     @property
     def gap(self) -> Decimal:
@@ -48,10 +46,10 @@ class Bracket:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
-    tree = Tree(claim_of(10, Decimal("0.43")))
+    tree = Tree(theorem_of(10, Decimal("0.43")))
     while tree.grow():
         pass
-    check(tree.claim, [tree.piece])
+    check(tree.theorem, [tree.piece])
     polish(hexagonal_packing(3))
 
 
@@ -85,8 +83,8 @@ def narrow(
         bracket = replace(bracket, nodes=bracket.nodes + tree.nodes - before)
         if tree.packing is not None:
             bracket = replace(bracket, best=polished(tree.packing))
-        elif tree.closed and check(tree.claim, pieces := _in_pieces(tree), should_stop):
-            bracket = replace(bracket, upper=tree.claim.upper, proof=(tree.claim, pieces))
+        elif tree.closed and check(tree.theorem, pieces := _in_pieces(tree), should_stop):
+            bracket = replace(bracket, upper=tree.theorem.upper, proof=(tree.theorem, pieces))
         else:
             return
         on_gain(bracket)
@@ -96,15 +94,20 @@ def narrow(
 
     final, allowance = None, FIRST_TURNS
     while n <= LARGEST_N and not bracket.closed and goal() < bracket.upper and not should_stop():
-        if final is None or final.claim.upper != goal():
-            final = Tree(claim_of(n, goal()))
+        if final is None or final.theorem.upper != goal():
+            final = Tree(theorem_of(n, goal()))
         grow(final, LAST_SHARE * allowance)
-        too_hard = final.claim.upper
+        too_hard = final.theorem.upper
         for _ in range(BISECTIONS):
             target = target_above((too_hard + bracket.upper) / 2 - GAP, GAP)
-            if final.claim.upper != goal() or target <= too_hard or bracket.closed or should_stop():
+            if (
+                final.theorem.upper != goal()
+                or target <= too_hard
+                or bracket.closed
+                or should_stop()
+            ):
                 break
-            tree = Tree(claim_of(n, target))
+            tree = Tree(theorem_of(n, target))
             grow(tree, allowance)
             too_hard = too_hard if tree.closed else target
         else:
@@ -114,7 +117,7 @@ def narrow(
 
 def _in_pieces(tree: Tree) -> list[Piece]:
     """The closed tree's lemmas, shared out over equal ranges of cases."""
-    cases = tree.claim.cases
+    cases = tree.theorem.cases
     count = min(cases, len(tree.lemmas) // PIECE_LEMMAS + 1)
     return [
         Piece(cases * k // count, cases * (k + 1) // count, tree.lemmas[k::count])

@@ -1,4 +1,4 @@
-"""Guessing a core: a small part of a refuted pattern that is refuted by itself.
+"""Guessing a core: a small part of a refuted tile set that is refuted by itself.
 
 Finding one takes dozens of reductions, so they are sketched in single precision, with a region's
 16 vertices in one vector. Nothing rests on the sketch: a core is a lemma only once the exact tree
@@ -23,7 +23,7 @@ Singles = NDArray[np.float32]
 # that it had when it last cut its neighbours.
 X, Y, LEVEL, TOLD, REGION = range(0, 5 * SIDES, SIDES)
 
-DEPTHS = 9  # of the halving of up to 64 tiles, and the empty pattern
+DEPTHS = 9  # of the halving of up to 64 tiles, and the empty tile set
 
 # A region cuts its neighbours again once it loses this share of its span, or of its earlier loss.
 _OF_SPAN, _OF_EARLIER = 1 / 32, 0.1
@@ -39,8 +39,8 @@ class Sketch(NamedTuple):
 
     tiles: Singles  # a region for each tile
     regions: Singles  # DEPTHS times as many
-    members: Integers  # for each depth, the pattern that its regions belong to
-    neighbours: Integers  # for each tile, the pattern of those that it may cut
+    members: Integers  # for each depth, the tile set that its regions belong to
+    neighbours: Integers  # for each tile, the tile set of those that it may cut
     far_sides: Integers  # [i, j]: the side of tile j that faces away from tile i
     scratch: Singles
     pending: Integers  # shape (2 · DEPTHS, 4): the halves that `find_core` has yet to try
@@ -168,20 +168,20 @@ def _extend(sketch: Sketch, depth: int, added: int) -> bool:
 
 
 @bare_kernel
-def seems_refuted(sketch: Sketch, pattern: int) -> bool:
-    return not _extend(sketch, 1, pattern)
+def seems_refuted(sketch: Sketch, tile_set: int) -> bool:
+    return not _extend(sketch, 1, tile_set)
 
 
 @bare_kernel
-def find_core(sketch: Sketch, pattern: int, order: Integers, prefixes: Integers) -> int:
+def find_core(sketch: Sketch, tile_set: int, order: Integers, prefixes: Integers) -> int:
     """Drop each tile that the rest seem refuted without, from the last in `order` to the first.
 
     Tiles are tried by halves, so that the tests share the reductions of the tiles they all keep.
-    `prefixes` is room for a pattern for each tile and one more.
+    `prefixes` is room for a tile set for each tile and one more.
     """
     count = prefixes[0] = 0
     for tile in order:
-        if pattern >> tile & 1:
+        if tile_set >> tile & 1:
             prefixes[count + 1] = prefixes[count] | 1 << tile
             count += 1
     pending, size = sketch.pending, 1
@@ -190,12 +190,12 @@ def find_core(sketch: Sketch, pattern: int, order: Integers, prefixes: Integers)
         size -= 1
         first, end, depth = pending[size, 0], pending[size, 1], pending[size, 2]
         tried = prefixes[end] ^ prefixes[first]
-        if not _extend(sketch, depth, pattern & ~tried & ~sketch.members[depth - 1]):
-            pattern &= ~tried
+        if not _extend(sketch, depth, tile_set & ~tried & ~sketch.members[depth - 1]):
+            tile_set &= ~tried
         elif end - first > 1:
             half = (first + end + 1) // 2
             pending[size, 0], pending[size, 1], pending[size, 2] = first, half, depth + 1
             size += 1
             pending[size, 0], pending[size, 1], pending[size, 2] = half, end, depth + 1
             size += 1
-    return pattern
+    return tile_set

@@ -1,8 +1,9 @@
-"""Showing that a pattern of tiles cannot hold one point each, a target distance apart.
+"""Showing that a set of tiles cannot hold one point each, a target distance apart.
 
 A node gives each point a region. The regions cut each other down, and if none vanishes, the node
-either applies the LP relaxation or halves a region. The tree is walked depth first, and its
-choices are written down as the steps that a checker replays.
+either applies the LP relaxation or halves a region. A node that has closed in on a listed packing
+is captured. The tree is walked depth first, and its choices are written down as the steps that a
+checker replays.
 """
 
 from math import log2, sqrt
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.jit import bare_inline, bare_kernel, kernel
+from .capture import Goals, capturing_step, farthest_outside
 from .regions import GRID, SIDES, Integers, centre, extent, keep_away, keep_side, may_crowd, span
 from .relaxation import (
     CHORD,
@@ -47,7 +49,7 @@ BATCH = 200  # nodes in one call of `walk`, at most
 
 
 class Stack(NamedTuple):
-    """The open nodes of one pattern's tree, the steps taken so far, and room to work in."""
+    """The open nodes of one tile set's tree, the steps taken so far, and room to work in."""
 
     regions: Integers  # shape (nodes, points, 2, SIDES)
     spans: Integers  # shape (nodes, points): of each region when it last cut the others
@@ -63,7 +65,7 @@ OPEN, STEPS, NODES, WHOLE = range(4)
 
 
 def new_stack(n: int) -> Stack:
-    """Room for any pattern of up to n tiles."""
+    """Room for any tile set of up to n tiles."""
     nodes = 2 * n * 30 + 3  # a coordinate can be halved 30 times
     return Stack(
         np.empty((nodes, n, 2, SIDES), np.int64),
@@ -78,11 +80,11 @@ def new_stack(n: int) -> Stack:
 
 
 @bare_kernel
-def begin(stack: Stack, tiles: Integers, pattern: int) -> int:
-    """Make the pattern's tiles the only open node. Gives their count."""
+def begin(stack: Stack, tiles: Integers, tile_set: int) -> int:
+    """Make the tile set's tiles the only open node. Gives their count."""
     count = 0
     for tile in range(len(tiles)):
-        if pattern >> tile & 1:
+        if tile_set >> tile & 1:
             _copy(tiles[tile], stack.regions[0, count])
             stack.spans[0, count] = UNUSED
             count += 1
@@ -111,7 +113,7 @@ def settle(regions: Integers, spans: Integers, whole: int, limit: int, cuts: Int
 
 
 @kernel
-def walk(stack: Stack, count: int, limit: int) -> int:
+def walk(stack: Stack, count: int, limit: int, goals: Goals) -> int:
     """Visit a batch of nodes of the tree of `count` points, and say how that ended.
 
     The steps of the batch before are written over.
@@ -125,7 +127,7 @@ def walk(stack: Stack, count: int, limit: int) -> int:
             stack.regions[top, :count], stack.spans[top], tally[WHOLE], limit, stack.cuts
         ):
             tally[OPEN] -= 1
-        elif not _take_step(stack, top, count, limit):
+        elif not _take_step(stack, top, count, limit, goals):
             return PACKED
         if tally[OPEN] == 0:
             return REFUTED
@@ -133,9 +135,14 @@ def walk(stack: Stack, count: int, limit: int) -> int:
 
 
 @kernel
-def _take_step(stack: Stack, top: int, count: int, limit: int) -> bool:
-    """Close, shrink or halve the top node. False if its best guess is a packing."""
+def _take_step(stack: Stack, top: int, count: int, limit: int, goals: Goals) -> bool:
+    """Close, shrink or halve the top node. False if its best guess is an unlisted packing."""
     regions, points = stack.regions[top, :count], stack.points[:count]
+    capture = capturing_step(regions, goals)
+    if capture:
+        _write(stack, capture)
+        stack.tally[OPEN] -= 1
+        return True
     if stack.depths[top] < _LP_DEPTH:
         for i in range(count):
             points[i, 0], points[i, 1] = centre(regions[i], 0), centre(regions[i], 1)
@@ -151,6 +158,8 @@ def _take_step(stack: Stack, top: int, count: int, limit: int) -> bool:
     if _sum_chords(stack, top, count, chords, bits, _GAIN_OF_ALL * count):
         return True
     i, axis = _choose_halving(regions, chords, points, limit)
+    if i < 0:
+        i, axis = farthest_outside(regions, points, goals)
     if i < 0:
         return False
     # Near an optimum, both halves would hold nearly as good a packing, and so double the work.

@@ -7,23 +7,25 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..checker.claim import Claim
+from ..checker.theorem import Theorem
 
 SAMPLES = 2**15
 
 
 class Shares:
-    """The sample for one claim."""
+    """The sample for one theorem."""
 
-    def __init__(self, claim: Claim) -> None:
-        tiles = claim.columns * claim.rows
-        taken = np.tile(np.arange(tiles) < claim.n, (SAMPLES, 1))
+    def __init__(self, theorem: Theorem) -> None:
+        tiles = theorem.columns * theorem.rows
+        taken = np.tile(np.arange(tiles) < theorem.n, (SAMPLES, 1))
         grids = (
-            np.random.default_rng(0).permuted(taken, axis=1).reshape(-1, claim.rows, claim.columns)
+            np.random.default_rng(0)
+            .permuted(taken, axis=1)
+            .reshape(-1, theorem.rows, theorem.columns)
         )
         images = [grids[:, ::up, ::right].reshape(-1, tiles) for up in (1, -1) for right in (1, -1)]
-        cases = np.array(images) @ (1 << np.arange(tiles)) % claim.cases
-        least = (cases >> claim.side).argmin(axis=0)
+        cases = np.array(images) @ (1 << np.arange(tiles)) % theorem.cases
+        least = (cases >> theorem.side).argmin(axis=0)
         self._cases = np.sort(cases[least, np.arange(SAMPLES)])
 
     def of(self, cases: range) -> float:

@@ -1,6 +1,6 @@
-"""Tiles too small for two points, and patterns of them.
+"""Tiles too small for two points, and sets of them.
 
-A pattern is a set of tiles, as the bits of an integer: tile (row, column) is bit
+A tile set is kept as the bits of an integer: tile (row, column) is bit
 row · columns + column, and row 0 is at the bottom.
 """
 
@@ -13,10 +13,11 @@ import numpy as np
 from ..kernels.jit import bare_inline, bare_kernel, kernel
 from .regions import GRID, Integers, box
 
-MOST_COLUMNS, MOST_ROWS = 7, 8  # a pattern must fit a 64-bit integer
+MOST_COLUMNS, MOST_ROWS = 7, 8  # a tile set must fit a 64-bit integer
 
 # No tiling serves a target below the diagonal of the smallest tile, which this rounds up.
 LEAST_TARGET = Decimal("0.18983")
+LARGEST_N = 39  # whose record is above that target
 
 
 class Tiling(NamedTuple):
@@ -37,7 +38,7 @@ class Tiling(NamedTuple):
 
     @property
     def cases(self) -> int:
-        """A case fixes the pattern of the middle band and of the rows below it."""
+        """A case fixes the tile set of the middle band and of the rows below it."""
         return 1 << self.columns * (self.rows - self.side_rows)
 
     def regions(self) -> Integers:
@@ -67,45 +68,45 @@ def tiling(limit: int) -> Tiling:
 
 
 @bare_inline
-def count_tiles(pattern: int) -> int:
+def count_tiles(tile_set: int) -> int:
     count = 0
-    while pattern:
-        pattern &= pattern - 1
+    while tile_set:
+        tile_set &= tile_set - 1
         count += 1
     return count
 
 
 @bare_kernel
-def mirrored(pattern: int, columns: int, rows: int, flips: int) -> int:
-    """The pattern with left and right swapped if `flips` has bit 0, and top and bottom if bit 1."""
+def mirrored(tile_set: int, columns: int, rows: int, flips: int) -> int:
+    """The tiles with left and right swapped if `flips` has bit 0, and top and bottom if bit 1."""
     image = 0
     for row in range(rows):
         for column in range(columns):
             to_row = rows - 1 - row if flips & 2 else row
             to_column = columns - 1 - column if flips & 1 else column
-            image |= (pattern >> row * columns + column & 1) << to_row * columns + to_column
+            image |= (tile_set >> row * columns + column & 1) << to_row * columns + to_column
     return image
 
 
 @bare_kernel
-def transposed(pattern: int, columns: int, rows: int) -> int:
-    """The pattern numbered column by column."""
+def transposed(tile_set: int, columns: int, rows: int) -> int:
+    """The tile set numbered column by column."""
     image = 0
     for row in range(rows):
         for column in range(columns):
-            image |= (pattern >> row * columns + column & 1) << column * rows + row
+            image |= (tile_set >> row * columns + column & 1) << column * rows + row
     return image
 
 
 @kernel
-def placements(pattern: int, columns: int, rows: int) -> Integers:
-    """Every pattern that a shift and a symmetry of the tiling make of this one."""
+def placements(tile_set: int, columns: int, rows: int) -> Integers:
+    """Every tile set that a shift and a symmetry of the tiling make of this one."""
     found, count = np.empty(8 * columns * rows, np.int64), 0
     left = 0
     for row in range(rows):
         left |= 1 << row * columns
     for turn in range(8 if columns == rows else 4):
-        image = transposed(pattern, columns, rows) if turn & 4 else pattern
+        image = transposed(tile_set, columns, rows) if turn & 4 else tile_set
         image = mirrored(image, columns, rows, turn)
         while not image & (1 << columns) - 1:
             image >>= columns

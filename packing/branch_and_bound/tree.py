@@ -10,8 +10,9 @@ from itertools import islice
 
 import numpy as np
 
-from ..checker.claim import Claim, Piece
+from ..checker.theorem import Piece, Theorem
 from ..problem import Points
+from .capture import Goals, Listed
 from .cases import add_lemmas, first_open, new_sieve, with_room
 from .cores import find_core, new_sketch, seems_refuted
 from .refutation import NODES, PACKED, REFUTED, STEPS, UNFINISHED, begin, new_stack, walk
@@ -23,30 +24,31 @@ CORE_BATCHES = 5  # a core whose tree needs more was a wrong guess
 ADDED_AT_ONCE = 1000  # lemmas, so that room is made for few placements that do not exist
 
 
-def claim_of(n: int, target: Decimal) -> Claim:
-    return Claim(n, target, *tiling(limit_of(target)))
+def theorem_of(n: int, target: Decimal) -> Theorem:
+    return Theorem(n, target, *tiling(limit_of(target)))
 
 
 class Tree:
-    """Works on a claim's cases from `start` to `stop`, given the patterns of `known` lemmas."""
+    """Works on a theorem's cases from `start` to `stop`, given the tile sets of `known` lemmas."""
 
     def __init__(
-        self, claim: Claim, start: int = 0, stop: int | None = None, known: Sequence[int] = ()
+        self, theorem: Theorem, start: int = 0, stop: int | None = None, known: Sequence[int] = ()
     ) -> None:
-        self.claim = claim
-        self.start, self.stop = start, claim.cases if stop is None else stop
+        self.theorem = theorem
+        self.start, self.stop = start, theorem.cases if stop is None else stop
         self.reached = start  # every case before it is struck out
-        self.lemmas: list[list[int]] = []  # each a pattern, and the steps that refute it
+        self.lemmas: list[list[int]] = []  # each a tile set, and the steps that refute it
         self.numbers = 0  # in those lemmas
-        self.packing: Points | None = None  # one that reaches the target less MARGIN
-        self.is_within_pattern = False  # whether stopping now would waste a long refutation
-        tiles = Tiling(claim.columns, claim.rows)
-        self._limit, self._tiles = limit_of(claim.upper), tiles.regions()
+        self.packing: Points | None = None  # an unlisted one that reaches the target less MARGIN
+        self.is_within_tile_set = False  # whether stopping now would waste a long refutation
+        tiles = Tiling(theorem.columns, theorem.rows)
+        self._limit, self._tiles = limit_of(theorem.target), tiles.regions()
+        self._listed = Listed(theorem, self._tiles)
         self._sieve, self._sketch = new_sieve(tiles, 1), new_sketch(tiles, self._limit)
-        self._stack = new_stack(claim.n)
+        self._stack = new_stack(theorem.n)
         # Cores that keep to the bottom rows, and there to the middle columns, strike out the most.
-        row, column = np.divmod(np.arange(len(self._tiles)), claim.columns)
-        self._order = np.lexsort((abs(2 * column + 1 - claim.columns), row))
+        row, column = np.divmod(np.arange(len(self._tiles)), theorem.columns)
+        self._order = np.lexsort((abs(2 * column + 1 - theorem.columns), row))
         self._prefixes = np.empty(len(self._tiles) + 1, np.int64)
         for k in range(0, len(known), ADDED_AT_ONCE):
             self._strike_out(known[k : k + ADDED_AT_ONCE])
@@ -71,8 +73,8 @@ class Tree:
 
     def _search(self) -> Iterator[bool]:
         while not self.closed:
-            pause = min(self.stop, self.reached + (MIDDLES << self.claim.side))
-            self.reached, choice = first_open(self._sieve, self.claim.n, self.reached, pause)
+            pause = min(self.stop, self.reached + (MIDDLES << self.theorem.side))
+            self.reached, choice = first_open(self._sieve, self.theorem.n, self.reached, pause)
             if choice and not self._learn_core(choice):
                 yield from self._learn_whole(choice)
             if self.packing is not None:
@@ -83,22 +85,22 @@ class Tree:
         if not seems_refuted(self._sketch, choice):
             return False
         lemma = [find_core(self._sketch, choice, self._order, self._prefixes)]
-        return REFUTED in islice(self._refute(lemma), CORE_BATCHES)
+        return REFUTED in islice(self._refute(lemma, self._listed.none), CORE_BATCHES)
 
     def _learn_whole(self, choice: int) -> Iterator[bool]:
-        for outcome in self._refute([choice]):
-            self.is_within_pattern = outcome == UNFINISHED
+        for outcome in self._refute([choice], self._listed.within(choice)):
+            self.is_within_tile_set = outcome == UNFINISHED
             if outcome == PACKED:
                 self.packing = np.clip(self._stack.points / GRID, 0, 1)
             elif outcome == UNFINISHED:
                 yield True
 
-    def _refute(self, lemma: list[int]) -> Iterator[int]:
-        """Walk the pattern's tree, giving the outcome of each batch. If refuted, it is kept."""
+    def _refute(self, lemma: list[int], goals: Goals) -> Iterator[int]:
+        """Walk the tile set's tree, giving the outcome of each batch. If refuted, it is kept."""
         stack, outcome = self._stack, UNFINISHED
         count = begin(stack, self._tiles, lemma[0])
         while outcome == UNFINISHED:
-            outcome = walk(stack, count, self._limit)
+            outcome = walk(stack, count, self._limit, goals)
             lemma += stack.steps[: stack.tally[STEPS]].tolist()
             if outcome == REFUTED:
                 self.lemmas.append(lemma)
@@ -106,6 +108,6 @@ class Tree:
                 self._strike_out(lemma[:1])
             yield outcome
 
-    def _strike_out(self, patterns: Sequence[int]) -> None:
-        self._sieve = with_room(self._sieve, len(patterns))
-        add_lemmas(self._sieve, np.array(patterns, np.int64))
+    def _strike_out(self, tile_sets: Sequence[int]) -> None:
+        self._sieve = with_room(self._sieve, len(tile_sets))
+        add_lemmas(self._sieve, np.array(tile_sets, np.int64))

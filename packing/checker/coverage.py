@@ -1,6 +1,6 @@
 """Checking that every choice of n tiles in a range of cases contains a lemma.
 
-A pattern has bit row · columns + column for each of its tiles. A choice is cut into the `side`
+A tile set has bit row · columns + column for each of its tiles. A choice is cut into the `side`
 tiles at the bottom, as many at the top, and the middle. Its case is the choice without the top.
 """
 
@@ -14,12 +14,12 @@ Array = np.ndarray
 _LACKING = np.array([sum(1 << p for p in range(64) if not p >> k & 1) for k in range(6)])
 
 
-def placements(patterns: Array, columns: int, rows: int) -> Array:
-    """The patterns, mirrored, turned if the tiles are square, and moved to wherever they fit."""
+def placements(tile_sets: Array, columns: int, rows: int) -> Array:
+    """The tile sets, mirrored, turned if the tiles are square, and moved to wherever they fit."""
     tiles = np.arange(rows * columns).reshape(rows, columns)
     turns = [tiles, tiles.T] if rows == columns else [tiles]
     orders = [turn[::up, ::right].ravel() for turn in turns for up in (1, -1) for right in (1, -1)]
-    weights, bits = 1 << tiles.ravel(), patterns[:, None] >> tiles.ravel() & 1
+    weights, bits = 1 << tiles.ravel(), tile_sets[:, None] >> tiles.ravel() & 1
     images = (bits @ weights[np.array(orders)].T).ravel()
     bottom, top, left, right = (
         int(weights[edge].sum()) for edge in (tiles[0], tiles[-1], tiles[:, 0], tiles[:, -1])
@@ -36,10 +36,10 @@ def placements(patterns: Array, columns: int, rows: int) -> Array:
 
 
 @inner
-def _count(pattern: int) -> int:
+def _count(tile_set: int) -> int:
     count = 0
-    while pattern:
-        pattern, count = pattern & pattern - 1, count + 1
+    while tile_set:
+        tile_set, count = tile_set & tile_set - 1, count + 1
     return count
 
 
@@ -57,13 +57,13 @@ def _is_least(middle: int, columns: int, rows: int) -> bool:
 
 
 @inner
-def _has(table: Array, pattern: int) -> bool:
-    return table[pattern >> 6] >> (pattern & 63) & 1 != 0
+def _has(table: Array, tile_set: int) -> bool:
+    return table[tile_set >> 6] >> (tile_set & 63) & 1 != 0
 
 
 @inner
 def _add_supersets(table: Array) -> None:
-    """The table has a bit for each pattern of a side. Set those that contain one that is set."""
+    """The table has a bit for each tile set of a side. Set those that contain one that is set."""
     for word in range(len(table)):
         for k in range(6):
             table[word] |= (table[word] & _LACKING[k]) << (1 << k)
@@ -103,8 +103,8 @@ def first_uncovered(
     top, bottom, middle_rows = columns * rows - side, (1 << side) - 1, rows - 2 * side // columns
     words = (bottom >> 6) + 1
     with_count = np.zeros((side + 1, words), np.int64)
-    for pattern in range(bottom + 1):
-        with_count[_count(pattern), pattern >> 6] |= 1 << (pattern & 63)
+    for tile_set in range(bottom + 1):
+        with_count[_count(tile_set), tile_set >> 6] |= 1 << (tile_set & 63)
     tables = np.empty((3, words), np.int64)
     below, above, beside = tables[0], tables[1], tables[2]
     is_open = np.empty(side + 1, np.bool_)

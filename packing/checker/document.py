@@ -1,38 +1,48 @@
-"""A certificate as a file: a line of JSON for the claim, and then one for each piece."""
+"""A certificate as a file: a line of JSON for the theorem, each listed packing and each piece."""
 
 import json
 import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
-from .claim import Claim, Fault, Piece
+from .theorem import Fault, Piece, Theorem
 
-FORMAT, FORMAT_VERSION = "packfarm upper bound", 1
-
-
-def lines_of(claim: Claim, pieces: Iterable[Piece]) -> Iterator[str]:
-    head = {"format": FORMAT, "format_version": FORMAT_VERSION} | vars(claim)
-    yield json.dumps(head | {"upper": f"{claim.upper:f}"}) + "\n"
-    for piece in pieces:
-        yield json.dumps(vars(piece), separators=(",", ":")) + "\n"
+FORMAT = "packfarm upper bound"
+GAP_VERSION, OPTIMA_VERSION = 1, 2  # a proof of a gap alone needs nothing of the later version
 
 
-def read(lines: Iterable[str]) -> tuple[Claim, Iterator[Piece]]:
-    """The claim, and its pieces as they are asked for. Blank lines are passed over."""
+def lines_of(theorem: Theorem, pieces: Iterable[Piece]) -> Iterator[str]:
+    head = {"format": FORMAT, "format_version": GAP_VERSION, "n": theorem.n}
+    head |= {"upper": f"{theorem.upper:f}", "columns": theorem.columns, "rows": theorem.rows}
+    if theorem.lower is not None:
+        head |= {"lower": f"{theorem.lower:f}", "optima": len(theorem.optima)}
+        head["format_version"] = OPTIMA_VERSION
+    yield json.dumps(head) + "\n"
+    for entries in (theorem.optima, map(vars, pieces)):
+        yield from (json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries)
+
+
+def read(lines: Iterable[str]) -> tuple[Theorem, Iterator[Piece]]:
+    """The theorem, and its pieces as they are asked for. Blank lines are passed over."""
     entries = (
         (number, _entry(number, text)) for number, text in enumerate(lines, 1) if text.strip()
     )
     number, head = next(entries, (1, {}))
     if head.get("format") != FORMAT:
         raise Fault(f'it is not a certificate: its first line lacks "format": "{FORMAT}"')
-    if _whole(number, head, "format_version") != FORMAT_VERSION:
+    version = _whole(number, head, "format_version")
+    if version not in (GAP_VERSION, OPTIMA_VERSION):
         raise Fault("its format is not one that this packfarm knows: upgrade packfarm")
-    upper = head.get("upper")
-    if not (isinstance(upper, str) and re.fullmatch(r"[0-9](\.[0-9]+)?", upper)):
-        raise Fault(f'line {number}: `upper` is not a decimal in quotes, such as "0.25"')
+    upper, lower, count = _decimal(number, head, "upper"), None, 0
     n, columns, rows = (_whole(number, head, key) for key in ("n", "columns", "rows"))
-    return Claim(n, Decimal(upper), columns, rows), (
+    if version == OPTIMA_VERSION:
+        lower, count = _decimal(number, head, "lower"), _whole(number, head, "optima")
+    optima = tuple(entry for _, entry in islice(entries, count))
+    if len(optima) < count:
+        raise Fault(f"the file ends before its {count} listed packings do")
+    return Theorem(n, upper, columns, rows, lower, optima), (
         Piece(_whole(number, entry, "start"), _whole(number, entry, "stop"), entry.get("lemmas"))
         for number, entry in entries
     )
@@ -45,6 +55,13 @@ def _entry(number: int, text: str) -> dict[str, Any]:
     except (ValueError, RecursionError):
         pass
     raise Fault(f"line {number} is not a whole JSON object, as each line of a certificate is")
+
+
+def _decimal(number: int, entry: dict[str, Any], key: str) -> Decimal:
+    value = entry.get(key)
+    if not (isinstance(value, str) and re.fullmatch(r"[0-9](\.[0-9]+)?", value)):
+        raise Fault(f'line {number}: `{key}` is not a decimal in quotes, such as "0.25"')
+    return Decimal(value)
 
 
 def _whole(number: int, entry: dict[str, Any], key: str) -> int:

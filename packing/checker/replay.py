@@ -18,6 +18,8 @@ RIGHT, TOP, LEFT, BOTTOM = 0, 4, 8, 12
 ALL = 2**16 - 1  # a bit for each vertex
 NEVER = 2**60  # the span on record of a region that has yet to cut the others
 BITS = 30  # the weights of a sum add up to 2**BITS at most
+CAPTURE = 256  # the first step that captures a node; those that halve a region are below it
+DEPTH = 4096  # open nodes of a tree: each coordinate of 56 points can be halved 30 times
 BROKEN = -1
 
 Array = np.ndarray
@@ -215,19 +217,43 @@ def _copy(source: Array, region: Array) -> None:
         region[0, d], region[1, d] = source[0, d], source[1, d]
 
 
-@compiled
-def replay(tiles: Array, pattern: int, steps: Array, limit: int, nodes: Array, spans: Array) -> int:
-    """The number of nodes that the steps leave open, or BROKEN if one of them does not apply.
+@inner
+def _is_captured(regions: Array, boxes: Array) -> bool:
+    """Whether each box, which is a left, right, bottom and top, has a whole region inside it."""
+    for box in boxes:
+        is_held = False
+        for region in regions:
+            across = box[0] <= region[0, LEFT] and region[0, RIGHT] <= box[1]
+            is_held |= across and box[2] <= region[1, BOTTOM] and region[1, TOP] <= box[3]
+        if not is_held:
+            return False
+    return True
 
-    `nodes`, of shape (depth, 64, 2, 16), and `spans`, of shape (depth, 64), are room for the stack.
-    """
+
+@inner
+def _cannot_move(regions: Array) -> bool:
+    """Whether these tiles reach all four walls, so that their only placements are images."""
+    left = bottom = GRID
+    right = top = 0
+    for region in regions:
+        left, right = min(left, region[0, LEFT]), max(right, region[0, RIGHT])
+        bottom, top = min(bottom, region[1, BOTTOM]), max(top, region[1, TOP])
+    return left == bottom == 0 and right == top == GRID
+
+
+@compiled
+def _replay(
+    tiles: Array, boxes: Array, limit: int, lemma: Array, nodes: Array, spans: Array
+) -> int:
+    """The number of nodes that the steps leave open, or BROKEN if one of them does not apply."""
+    tile_set, steps = lemma[0], lemma[1:]
     count, whole = 0, _span(tiles[0])
     for tile in range(len(tiles)):
-        if pattern >> tile & 1:
+        if tile_set >> tile & 1:
             _copy(tiles[tile], nodes[0, count])
             spans[0, count], count = NEVER, count + 1
     room, forces = np.empty(16, np.int64), np.empty((count, 2), np.int64)
-    top = at = 0
+    may_capture, top, at = _cannot_move(nodes[0, :count]), 0, 0
     while top >= 0:
         regions = nodes[top, :count]
         if not _settle(regions, spans[top], whole, limit, room):
@@ -249,6 +275,23 @@ def replay(tiles: Array, pattern: int, steps: Array, limit: int, nodes: Array, s
             for node, side in ((top, -sign), (top + 1, sign)):
                 _keep_side(nodes[node, i], side * (1 - axis), side * axis, 0, room)
             top, at = top + 1, at + 1
+        elif 0 <= steps[at] - CAPTURE < len(boxes):
+            if not (may_capture and _is_captured(regions, boxes[steps[at] - CAPTURE])):
+                return BROKEN
+            top, at = top - 1, at + 1
         else:
             return BROKEN
     return 0 if at == len(steps) else BROKEN
+
+
+@compiled
+def replay_all(tiles: Array, boxes: Array, limit: int, numbers: Array, ends: Array) -> Array:
+    """For each lemma numbers[ends[k] : ends[k + 1]], the nodes that it leaves open, or BROKEN.
+
+    `boxes`, of shape (images, n, 4), are those around the fixed points of the listed packings.
+    """
+    nodes, spans = np.empty((DEPTH, 64, 2, 16), np.int64), np.empty((DEPTH, 64), np.int64)
+    outcomes = np.empty(len(ends) - 1, np.int64)
+    for k in range(len(outcomes)):
+        outcomes[k] = _replay(tiles, boxes, limit, numbers[ends[k] : ends[k + 1]], nodes, spans)
+    return outcomes

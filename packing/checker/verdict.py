@@ -1,124 +1,129 @@
-"""Checking a claim that n points in the unit square cannot all be `upper` apart."""
+"""Checking a whole certificate: every lemma, and then that the lemmas cover every case."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from itertools import pairwise
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from .claim import Claim, Fault, Piece
 from .coverage import first_uncovered, placements
-from .replay import BROKEN, GRID, replay
+from .lemmas import LemmaChecker
+from .theorem import Fault, Piece, Theorem
 
-MOST_COLUMNS, MOST_ROWS = 7, 8
-MOST_DECIMALS = 30  # of `upper`
-DEPTH = 4096  # open nodes of a tree: each coordinate of 56 points can be halved 30 times
+BATCH = 500  # lemmas that a thread takes at a time, which is a fraction of a second's work
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 
 
-class Checker:
-    """Checks the pieces of one claim, and keeps the lemmas that have held."""
+class Stopped(Exception):
+    """The check was stopped before its end, so it says nothing."""
 
-    def __init__(self, claim: Claim) -> None:
-        columns, rows, upper = claim.columns, claim.rows, claim.upper
-        if not (1 <= columns <= MOST_COLUMNS and 1 <= rows <= MOST_ROWS and 2 <= claim.n <= 64):
-            raise Fault("n or the number of tiles is out of range")
-        is_short = upper.is_finite() and int(upper.as_tuple().exponent) >= -MOST_DECIMALS
-        if not (is_short and 0 < upper <= Decimal("1.5")):
-            raise Fault(f"the bound must be from 0 to 1.5, with {MOST_DECIMALS} decimals at most")
-        self.claim = claim
-        self._limit = int((Fraction(upper) * GRID) ** 2)
-        width, height = GRID // columns, GRID // rows
-        if width**2 + height**2 >= self._limit:
-            raise Fault("a tile is large enough to hold two points")
-        corners = np.repeat([[width, 0, 0, width], [height, height, 0, 0]], 4, axis=1)
-        self._tiles = np.array(
-            [corners + np.array([[j * width], [i * height]]) for i, j in np.ndindex(rows, columns)]
-        )
-        self._stack = np.empty((DEPTH, 64, 2, 16), np.int64), np.empty((DEPTH, 64), np.int64)
-        self._placed = np.empty(0, np.int64)
 
-    def add_piece(self, piece: Piece) -> list[int]:
-        """Check a piece against its own lemmas and the earlier ones. A bad one leaves no trace."""
-        earlier = self._placed
-        try:
-            patterns = self.add_lemmas(piece.lemmas)
-            self.cover(piece.start, piece.stop)
-        except Fault:
-            self._placed = earlier
-            raise
-        return patterns
+@dataclass(frozen=True)
+class Flaw:
+    """What is wrong with the piece that begins at `start`: a lemma, a case, or its whole list."""
 
-    def add_lemmas(self, lemmas: Any) -> list[int]:
-        """Replay the lemmas, and keep them if they all hold. Gives their patterns."""
-        if not isinstance(lemmas, list):
-            raise Fault("the lemmas are not a list")
-        patterns = list(map(self._replay, lemmas))
-        self.recall(patterns)
-        return patterns
-
-    def recall(self, patterns: Sequence[int]) -> None:
-        """Take as known the patterns that `add_lemmas` gave for the same claim."""
-        placed = placements(np.array(patterns, np.int64), self.claim.columns, self.claim.rows)
-        self._placed = np.concatenate([self._placed, placed])
-
-    def cover(self, start: int, stop: int) -> None:
-        """Check that the lemmas so far leave no choice of tiles in this range of cases."""
-        claim = self.claim
-        if not 0 <= start < stop <= claim.cases:
-            raise Fault(f"{start} to {stop} is no range of cases")
-        shape = claim.columns, claim.rows, claim.side
-        if (case := first_uncovered(self._placed, claim.n, *shape, start, stop)) >= 0:
-            raise Fault(f"no lemma covers a choice of tiles in case {case}")
-
-    def _replay(self, lemma: Any) -> int:
-        if not (isinstance(lemma, list) and set(map(type, lemma)) == {int}):
-            raise Fault("a lemma is not a list of whole numbers")
-        pattern = lemma[0]
-        if not 0 < pattern < 1 << len(self._tiles) or max(map(abs, lemma)) >= 2**62:
-            raise Fault("a lemma has a number that is out of range")
-        steps = np.array(lemma[1:], np.int64)
-        left_open = replay(self._tiles, pattern, steps, self._limit, *self._stack)
-        if left_open == BROKEN:
-            raise Fault(f"lemma {pattern} has a step that does not apply")
-        if left_open:
-            raise Fault(f"the steps of lemma {pattern} do not refute it")
-        return pattern
+    start: int
+    reason: str
+    lemma: int | None = None  # its place in the piece
+    case: int | None = None  # the first that the true lemmas of all pieces leave uncovered
 
 
 def check(
-    claim: Claim, pieces: Iterable[Piece], should_stop: Callable[[], bool] = lambda: False
+    theorem: Theorem,
+    pieces: Iterable[Piece],
+    should_stop: Callable[[], bool] = lambda: False,
+    threads: int = 1,
 ) -> bool:
-    """True if the pieces prove the claim, and False if stopped first. Otherwise raises `Fault`."""
-    checker, ends = Checker(claim), [0]
-    for piece in pieces:
-        if should_stop():
-            return False
-        if piece.start != ends[-1] or piece.stop <= piece.start:
-            raise Fault(f"a piece has cases {piece.start} to {piece.stop}, where {ends[-1]} is due")
-        checker.add_lemmas(piece.lemmas)
-        ends.append(piece.stop)
-    if ends[-1] != claim.cases:
-        raise Fault(f"the pieces end at case {ends[-1]}, and there are {claim.cases}")
-    for start, stop in pairwise(ends):
-        if should_stop():
-            return False
-        checker.cover(start, stop)
+    """True if the pieces prove the theorem, and False if stopped first. Else raises `Fault`."""
+    try:
+        with closing(flaws(theorem, pieces, should_stop, threads)) as found:
+            for flaw in found:
+                raise Fault(flaw.reason)
+    except Stopped:
+        return False
     return True
 
 
-def check_so_far(claim: Claim, pieces: Iterable[Piece]) -> None:
-    """Check the pieces of an unfinished proof, which need not follow each other."""
-    checker, ranges = Checker(claim), []
-    for piece in pieces:
-        checker.add_lemmas(piece.lemmas)
-        ranges.append((piece.start, piece.stop))
-    for start, stop in ranges:
-        checker.cover(start, stop)
+def flaws(
+    theorem: Theorem, pieces: Iterable[Piece], should_stop: Callable[[], bool], threads: int
+) -> Generator[Flaw, None, None]:
+    """Every flaw of the pieces. The theorem is proved if this ends without giving one.
+
+    Raises `Fault` if the theorem itself is faulty, or if the pieces do not follow each other.
+    """
+    checker, shape, ends = LemmaChecker(theorem), (theorem.columns, theorem.rows), [0]
+    if theorem.lower is not None and not theorem.optima:
+        raise Fault("no packing is listed, so nothing shows that `lower` is reached")
+
+    def batches() -> Iterator[tuple[Piece, int]]:
+        for piece in pieces:
+            if piece.start != ends[-1] or not piece.start < piece.stop <= theorem.cases:
+                cases = f"{piece.start} to {piece.stop}"
+                raise Fault(f"a piece has cases {cases}, where {ends[-1]} is due")
+            ends.append(piece.stop)
+            count = len(piece.lemmas) if isinstance(piece.lemmas, list) else 1
+            yield from ((piece, first) for first in range(0, count, BATCH))
+        if ends[-1] != theorem.cases:
+            raise Fault(f"the pieces end at case {ends[-1]}, and there are {theorem.cases}")
+
+    def replay(batch: tuple[Piece, int]) -> tuple[list[Flaw], np.ndarray]:
+        """The batch's flaws, and the placements of its true lemmas."""
+        piece, first = batch
+        if not isinstance(piece.lemmas, list):
+            return [Flaw(piece.start, "the lemmas are not a list")], np.empty(0, np.int64)
+        lemmas = piece.lemmas[first : first + BATCH]
+        faults = checker.faults(lemmas)
+        true = [lemma[0] for place, lemma in enumerate(lemmas) if place not in faults]
+        found = [Flaw(piece.start, faults[place], first + place) for place in sorted(faults)]
+        return found, placements(np.array(true, np.int64), *shape)
+
+    parts = [np.empty(0, np.int64)]
+    for found, part in _in_order(replay, batches(), should_stop, threads):
+        yield from found
+        parts.append(part)
+    placed = np.concatenate(parts)
+    parts.clear()
+
+    def cover(cases: tuple[int, int]) -> tuple[int, int]:
+        return cases[0], first_uncovered(placed, theorem.n, *shape, theorem.side, *cases)
+
+    for start, case in _in_order(cover, pairwise(ends), should_stop, threads):
+        if case >= 0:
+            yield Flaw(start, f"no lemma covers a choice of tiles in case {case}", case=case)
+
+
+def _in_order(
+    work: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    should_stop: Callable[[], bool],
+    threads: int,
+) -> Iterator[Outcome]:
+    """The outcome of each task. Only a few tasks are read ahead, so a file need not fit memory."""
+    pool = ThreadPoolExecutor(threads)
+    running: deque[Future[Outcome]] = deque()
+    try:
+        for task in tasks:
+            if should_stop():
+                raise Stopped
+            running.append(pool.submit(work, task))
+            if len(running) > 4 * threads:
+                yield running.popleft().result()
+        while running:
+            if should_stop():
+                raise Stopped
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def warm_up() -> None:
     """Compile the loops, or load them from the cache."""
-    claim = Claim(4, Decimal("1.2"), 2, 2)
-    check(claim, [Piece(0, claim.cases, [[0b1111]])])
+    theorem = Theorem(4, Decimal("1.2"), 2, 2)
+    check(theorem, [Piece(0, theorem.cases, [[0b1111]])])

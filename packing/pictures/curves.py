@@ -11,13 +11,14 @@ TABLE_NAMES = {"paper": "the paper", "to_beat": "the value to beat"}
 
 # What `curves` reads of `best_known`.
 CURVE_COLUMNS = """
-    n, density, listed, gain_over_paper, versus_paper, gain_over_to_beat, versus_to_beat
+    n, density, listed, relative_gain_over_paper, versus_paper,
+    relative_gain_over_to_beat, versus_to_beat
 """
 
 
 @dataclass(frozen=True)
 class Gap:
-    """A record's m less a table's."""
+    """A record's m less a table's, as a share of the table's."""
 
     n: int
     gain: float
@@ -42,7 +43,7 @@ class Curves:
 def gaps_to(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Gap]:
     """The gaps of rows of `best_known` to "paper" or "to_beat", where it has any."""
     return [
-        Gap(row["n"], float(row[f"gain_over_{table}"]), verdict)
+        Gap(row["n"], float(row[f"relative_gain_over_{table}"]), verdict)
         for row in rows
         if (verdict := row[f"versus_{table}"])
     ]

@@ -69,7 +69,7 @@ def _gaps(axes: Axes, name: str, gaps: list[Gap]) -> None:
     ]
     axes.set_yticks(ticks, labels, fontsize=8)
     axes.set_ylim(ticks[0] - 2, ticks[-1] + 2)
-    axes.set_title(f"Gain in $m$ over {name}", loc="left", fontsize=10)
+    axes.set_title(f"Gain, as a share of $m$, over {name}", loc="left", fontsize=10)
     axes.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

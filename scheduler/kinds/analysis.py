@@ -1,6 +1,6 @@
 """Analysis jobs: the rattlers and the stress of records that have none stored.
 
-A result only waits in the table `findings`. The process of `scheduler/checker.py` makes the proofs
+A result only waits in the table `findings`. The process of `scheduler/analyst.py` makes the proofs
 from it, so that they hold up no other result.
 """
 
@@ -57,7 +57,7 @@ class Analysing(Kind):
         return analyses.record_as_text(self.state.connection, job.n)
 
     def validate(self, job: Job, result: Result) -> tuple[str, str] | None:
-        """The m of the record that was analysed, and the findings. The checker judges those."""
+        """The m of the record that was analysed, and the findings. The analyst judges those."""
         if "findings" not in result.parts:
             return None
         m = result.parts.get("m")

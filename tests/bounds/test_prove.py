@@ -2,16 +2,19 @@
 
 import json
 from contextlib import ExitStack
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from by_hand import hand_in, take
 from farms import rows, value
-from packfarm.db import bounds, certificates, records, runs
+from optima import optimum
+from packfarm.db import bound_proofs, bounds, records, runs
 from packfarm.packing import certify
 from packfarm.packing.bounds import hexagonal_packing, upper_bound
-from packfarm.packing.branch_and_bound.tree import claim_of
+from packfarm.packing.branch_and_bound.listing import theorem_below
+from packfarm.packing.branch_and_bound.tree import theorem_of
 from packfarm.packing.tables.paper import paper_table
 from packfarm.scheduler.agenda import Agenda
 from packfarm.scheduler.connections import Connections
@@ -20,9 +23,10 @@ from packfarm.scheduler.plan import Plan
 from packfarm.worker.keys import JOBS, RETRIES
 from packfarm.worker.kinds.bound import run
 from packfarm.worker.messages import encode_result
+from packfarm.workflows.final_check import check_and_store
 from sqlalchemy import text
 from sqlalchemy.exc import IntegrityError
-from trees import claim_above, grown, proof
+from trees import grown, proof, theorem_above
 
 
 @pytest.fixture
@@ -31,14 +35,14 @@ def prover(database, broker):
     begun = {}
     with ExitStack() as stack:
 
-        def begin(claim):
+        def begin(theorem):
             stack.close()
             servers = stack.enter_context(Connections(database, None).opened())
             with servers.connection.begin():
                 run_id = runs.begin(servers.connection, "some", "auto", 1, False)
-                if claim not in begun:
-                    begun[claim] = certificates.begin(servers.connection, claim)
-            plan = Plan([claim.n], 60, 0, 1, kinds=("bound",), options={"proof": begun[claim]})
+                if theorem not in begun:
+                    begun[theorem] = bound_proofs.begin(servers.connection, theorem)
+            plan = Plan([theorem.n], 60, 0, 1, kinds=("bound",), options={"proof": begun[theorem]})
             loop = Loop(servers.connection, servers.broker, Agenda(run_id, plan))
             loop.turn(0)
             return loop
@@ -51,15 +55,26 @@ def honest(job, seconds=0.01):
     return json.loads(encode_result(job, run(job, job.given, lambda: False) | {"cpu_seconds": 1}))
 
 
+def resend(loop):
+    for lease in list(loop.leases.values()):
+        loop.dispatch.retry(lease.job)
+    loop.turn(0)
+
+
 def work_off(loop, broker):
     while broker.llen(JOBS) or broker.llen(RETRIES):
         hand_in(broker, honest(take(broker)))
         loop.turn(1)
 
 
-def store(database, claim, pieces):
+def finish(database):
+    """The final check of the one proof. Gives its flaws."""
+    return check_and_store(database, value(database, "SELECT id FROM bound_proofs"), 2)
+
+
+def store(database, theorem, pieces):
     with database.begin() as connection:
-        bounds.store(connection, certificates.begin(connection, claim, pieces))
+        bounds.store(connection, bound_proofs.begin(connection, theorem, pieces))
 
 
 def execute(database, statement):
@@ -91,7 +106,10 @@ def test_a_proof_without_workers_stays_open_and_writes_no_file(database, broker,
     assert not rows(database, "TABLE upper_bounds")
 
 
-@pytest.mark.parametrize("arguments", [[40], [9, "--gap", "1e-13"], [9, "--gap", "nan"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [[40], [9, "--gap", "1e-13"], [9, "--gap", "nan"], [9, "--gap", "1e-6", "--optima"]],
+)
 def test_what_cannot_be_proved_is_refused_at_once(cli, arguments):
     assert cli("prove", *arguments).returncode == 2
 
@@ -99,29 +117,28 @@ def test_what_cannot_be_proved_is_refused_at_once(cli, arguments):
 def test_after_a_crash_the_proof_goes_on_and_a_repeated_result_counts_once(
     prover, database, broker, cli
 ):
-    claim = claim_above(17)
-    loop = prover(claim)
+    theorem = theorem_above(17)
+    loop = prover(theorem)
     first = honest(take(broker))
     hand_in(broker, first)
     loop.turn(1)
     finished = "SELECT id, start, stop FROM bound_pieces WHERE lemmas IS NOT NULL"
     [before] = rows(database, finished)
-    loop = prover(claim)
+    loop = prover(theorem)
     hand_in(broker, first)
     loop.turn(1)
     assert rows(database, finished) == [before]
-    for lease in list(loop.leases.values()):
-        loop.dispatch.retry(lease.job)
-    loop.turn(0)
+    resend(loop)
     work_off(loop, broker)
     assert before in rows(database, finished)
     assert len(rows(database, finished)) > 3
-    assert rows(database, "SELECT upper, checked FROM upper_bounds") == [(claim.upper, True)]
+    assert not rows(database, "TABLE upper_bounds")
+    assert not finish(database)
+    assert rows(database, "SELECT upper, checked FROM upper_bounds") == [(theorem.upper, True)]
     assert cli("audit").returncode == 0
 
 
 LIES = {
-    "calls its range empty": lambda job, result: {"reached": job.given["stop"], "lemmas": []},
     "goes beyond its range": lambda job, result: {"reached": job.given["stop"] + 1},
     "makes up a lemma": lambda job, result: {"lemmas": [*result["lemmas"], [0b111]]},
     "sends no lemmas": lambda job, result: {"lemmas": None},
@@ -131,7 +148,7 @@ LIES = {
 
 @pytest.mark.parametrize("lie", LIES)
 def test_a_lying_worker_is_refused_and_an_honest_one_does_its_job(lie, prover, database, broker):
-    loop = prover(claim_above(17))
+    loop = prover(theorem_above(17))
     job = take(broker)
     result = honest(job)
     hand_in(broker, result | LIES[lie](job, result), worker="liar")
@@ -139,22 +156,130 @@ def test_a_lying_worker_is_refused_and_an_honest_one_does_its_job(lie, prover, d
     assert value(database, "SELECT worker FROM rejections") == "liar"
     assert value(database, "SELECT count(lemmas) FROM bound_pieces") == 0
     work_off(loop, broker)
+    assert not finish(database)
     assert value(database, "SELECT checked FROM upper_bounds")
+
+
+QUIET_LIES = {
+    "calls its range empty": lambda job, result: {"reached": job.given["stop"], "lemmas": []},
+    "hides a false lemma": lambda job, result: {"lemmas": [*result["lemmas"], [0b111, *[0] * 60]]},
+}
+
+
+@pytest.mark.parametrize("lie", QUIET_LIES)
+def test_a_lie_that_passes_the_spot_check_fails_the_final_one(lie, prover, database, broker):
+    theorem = theorem_above(17)
+    loop = prover(theorem)
+    job = max((take(broker) for _ in range(broker.llen(JOBS))), key=lambda job: job.given["start"])
+    result = honest(job)
+    hand_in(broker, result | QUIET_LIES[lie](job, result), worker="liar")
+    loop.turn(1)
+    loop = prover(theorem)
+    resend(loop)
+    work_off(loop, broker)
+    assert finish(database)
+    assert not rows(database, "TABLE upper_bounds")
+    assert rows(database, "SELECT DISTINCT worker FROM rejections") == [("liar",)]
+    work_off(prover(theorem), broker)
+    assert not finish(database)
+    assert value(database, "SELECT checked FROM upper_bounds")
+
+
+def test_a_resumed_proof_does_not_believe_its_stored_pieces(database, broker, cli, tmp_path):
+    theorem, (*done, last) = proof(17)
+    with database.begin() as connection:
+        records.offer(connection, optimum(17), records.Origin("test"), refined=True)
+        bound_proofs.begin(connection, theorem, [*done, replace(last, lemmas=None)])
+    execute(database, "UPDATE bound_pieces SET lemmas = '[[1]]' WHERE start = 0")
+    said = cli("prove", 17, "--workers", 1, "--out", tmp_path / "17")
+    assert "closed and checked" in said.stdout and "reopened" in said.stderr
+    assert rows(database, "SELECT upper, checked FROM upper_bounds") == [(theorem.upper, True)]
+    assert cli("check", tmp_path / "17").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE bound_pieces SET lemmas = '[[0], 7' WHERE start = 0",
+        "UPDATE bound_pieces SET lemmas = '[[0], [-1], 7]' WHERE start = 0",
+        "DELETE FROM bound_pieces WHERE start = 0",
+    ],
+)
+def test_the_cases_of_a_damaged_or_lost_piece_are_done_again(damage, prover, database, broker):
+    theorem = theorem_above(14)
+    work_off(prover(theorem), broker)
+    execute(database, damage)
+    assert finish(database)
+    assert not rows(database, "TABLE upper_bounds")
+    work_off(prover(theorem), broker)
+    assert not finish(database)
+    assert value(database, "SELECT checked FROM upper_bounds")
+
+
+def test_an_interrupted_final_check_stores_nothing(database):
+    with database.begin() as connection:
+        proof_id = bound_proofs.begin(connection, *proof(10))
+    assert check_and_store(database, proof_id, 1, lambda: True) == []
+    assert not rows(database, "TABLE upper_bounds")
+
+
+def test_the_optima_are_located_stored_shown_and_checked(database, broker, cli, tmp_path):
+    out = tmp_path / "17.jsonl"
+    printed = json.loads(
+        cli("prove", 17, "--optima", "--workers", 2, "--out", out, "--json").stdout
+    )
+    assert (printed["closed"], printed["checked"], printed["optima"]) == (True, True, 2)
+    assert 0 < Decimal(printed["upper"]) - Decimal(printed["lower"]) <= Decimal("1e-40")
+    verdict = json.loads(cli("check", out, "--json").stdout)
+    assert (verdict["optima"], verdict["upper"]) == (2, printed["upper"])
+    assert Decimal(verdict["lower"]) <= Decimal(printed["lower"])
+    known = "SELECT optima, upper_bound_source FROM best_known WHERE n = 17"
+    assert rows(database, known) == [(2, "checked")]
+    assert "2 optimal packings, located to 1e-40" in cli("show", 17).stdout
+    assert json.loads(cli("prove", 17, "--json").stdout) == printed
+    assert "1 upper bound checked, none failed" in cli("audit").stdout
+
+
+def test_a_proof_of_the_optima_resumes_and_lists_a_packing_once(prover, database, broker):
+    theorem = theorem_below(17, optimum(17).m)
+    loop = prover(theorem)
+    while not value(database, "SELECT cardinality(optima) FROM bound_proofs"):
+        hand_in(broker, result := honest(take(broker)))
+        loop.turn(1)
+    loop = prover(theorem)
+    resend(loop)
+    job = take(broker)
+    assert len(job.given["optima"]) == 1
+    hand_in(broker, honest(job) | {"digits": result["digits"]}, worker="liar")
+    loop.turn(1)
+    assert "was listed" in value(database, "SELECT reason FROM rejections")
+    work_off(loop, broker)
+    assert not finish(database)
+    assert value(database, "SELECT cardinality(optima) FROM bound_proofs") == 2
+
+
+def test_a_better_packing_ends_a_proof_of_the_optima(prover, database, broker):
+    work_off(prover(theorem_below(10, optimum(10).m - Decimal("1e-20"))), broker)
+    assert abs(value(database, "SELECT m FROM records") - optimum(10).m) < Decimal("1e-45")
+    assert value(database, "SELECT cardinality(optima) FROM bound_proofs") == 0
 
 
 def test_a_worker_cannot_hide_a_packing_and_an_honest_one_makes_it_the_record(
     prover, database, broker
 ):
-    loop = prover(claim_of(17, paper_table()[17] - Decimal("1e-9")))
+    theorem = theorem_of(17, paper_table()[17] - Decimal("1e-9"))
+    loop = prover(theorem)
     while broker.llen(JOBS) or broker.llen(RETRIES):
         job = take(broker)
         result = honest(job)
         if "digits" in result and not job.failures:
-            rest = grown(claim_above(17), job.given["start"], job.given["stop"]).piece
+            rest = grown(theorem_above(17), job.given["start"], job.given["stop"]).piece
             del result["digits"]
             result |= {"reached": rest.stop, "lemmas": rest.lemmas, "nodes": 1}
         hand_in(broker, result, worker=f"node {job.id}")
         loop.turn(1)
+    finish(database)
+    work_off(prover(theorem), broker)
     assert "the checker refuses" in rows(database, "SELECT reason FROM rejections")[0][0]
     assert value(database, "SELECT m FROM records WHERE n = 17") > Decimal("0.306153985")
     assert not rows(database, "TABLE upper_bounds")
@@ -165,7 +290,7 @@ def test_best_known_shows_the_tightest_bound_and_only_its_certificate_is_kept(da
         records.offer(connection, certify(hexagonal_packing(10)), records.Origin("hexagonal"))
     for gap in ("1e-3", "1e-6", "1e-4"):
         store(database, *proof(10, gap))
-    assert value(database, "SELECT upper_bound FROM best_known") == claim_above(10).upper
+    assert value(database, "SELECT upper_bound FROM best_known") == theorem_above(10).upper
     assert value(database, "SELECT count(*) FROM bound_proofs WHERE upper > 0.422") == 0
 
 
@@ -187,13 +312,13 @@ def test_the_table_refuses_a_bound_without_its_certificate(database, statement):
 
 
 def test_the_table_refuses_a_certificate_with_a_hole_and_a_bound_below_the_record(database):
-    claim, pieces = proof(10)
+    theorem, pieces = proof(10)
     with pytest.raises(IntegrityError, match="no checked certificate"):
-        store(database, claim, pieces[::2])
+        store(database, theorem, pieces[::2])
     with database.begin() as connection:
         records.offer(connection, certify(hexagonal_packing(10)), records.Origin("hexagonal"))
     with pytest.raises(IntegrityError, match="below the record"):
-        store(database, claim_of(10, Decimal("0.3")), None)
+        store(database, theorem_of(10, Decimal("0.3")), None)
 
 
 def test_the_audit_replays_the_certificates_and_so_does_a_restore(
@@ -219,3 +344,20 @@ def test_an_older_bound_is_kept_unchecked_until_it_is_proved_again(database, cli
     assert json.loads(cli("audit", "--json").stdout)["unchecked_bounds"] == [3]
     cli("bound", 3, "--for", "1s")
     assert rows(database, stored) == [(Decimal("1.03527718"), True)]
+
+
+@pytest.mark.parametrize(("upper", "source"), [("0.4212796", "unchecked"), ("0.40", "formula")])
+def test_an_unchecked_bound_is_marked_or_hidden_and_gives_way_to_a_checked_one(
+    upper, source, database, cli
+):
+    with database.begin() as connection:
+        records.offer(connection, optimum(10), records.Origin("test"), refined=True)
+        connection.execute(text("SET LOCAL packfarm.restoring = on"))
+        connection.execute(text(f"INSERT INTO upper_bounds (n, upper) VALUES (10, {upper})"))
+    known = "SELECT upper_bound, upper_bound_source FROM best_known"
+    shown = Decimal(upper) if source == "unchecked" else upper_bound(10)
+    assert rows(database, known) == [(shown, source)]
+    [line] = [line for line in cli("show", 10).stdout.splitlines() if "upper bound" in line]
+    assert str(shown) in line and source in line
+    store(database, *proof(10, "1e-3"))
+    assert rows(database, known) == [(theorem_above(10, "1e-3").upper, "checked")]

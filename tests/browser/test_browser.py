@@ -82,6 +82,16 @@ def test_the_table_sorts_by_number_and_keeps_its_order_in_the_address(page, addr
     assert sizes(page)[:2] == [6, 8]  # the sizes that the table lacks stay last
 
 
+def test_the_table_sorts_the_proofs_by_their_strength(page, address, database):
+    showcase.locate_optima(database, 17)
+    page.goto(address + "records#-proof")
+    proofs = page.locator("td[data-rank]").all_inner_texts()
+    assert (sizes(page)[0], proofs[:2], proofs[-1]) == (17, ["optima located", "optimal"], "m only")
+    page.goto(address + "n/17")
+    page.wait_for_function(COMPLETE)
+    expect(page.locator("#optima img")).to_have_count(2)
+
+
 def test_a_reader_gets_from_the_plot_and_the_gallery_to_a_file(page, address):
     page.goto(address + "density")
     page.locator(".peak text").last.click()

@@ -53,11 +53,11 @@ def words(reply):
 def test_the_morning_view_tells_what_the_last_run_did(client):
     page = words(client.get("/"))
     assert "2 improved" in page  # 9, and 8 as 9 with a circle removed
-    assert "9 0.5000000000 +5.0e−2 – auto, lattice" in page
-    assert "Above the reference table 6 +9.3e−4" in page
+    assert "9 0.5000000000 +11% – auto, lattice" in page
+    assert "Above the reference table 6 +0.15%" in page
     assert f"{WORKER} working 4 17" in page
-    assert "Throughput 17 jobs, 2 min of CPU time" in page
-    assert "lattice 2 min 1 record elite 30 s 0 records" in page
+    assert "Throughput 17 jobs, 2m of CPU time" in page
+    assert "lattice 1m30s 1 record elite 30s 0 records" in page
     assert "7 improved" in words(client.get("/?since=12h"))
 
 
@@ -70,7 +70,7 @@ def test_a_records_page_has_every_digit_its_structure_and_its_history(client):
     assert re.search(r"local optimum proved: .* nothing within \d.\de−\d beats it", page)
     page = words(client.get("/n/9"))
     assert "Not analysed yet" in page and "existence not tried yet" in page
-    assert re.search(r"0.5000000000000000 \+5.0e−2 .* 0.4500000000000000 first", page)
+    assert re.search(r"0.5000000000000000 \+11% .* 0.4500000000000000 first", page)
 
 
 def test_a_shortened_m_is_never_overstated(client):
@@ -121,7 +121,7 @@ def test_a_record_is_shown_beside_the_one_it_replaced(client, database):
     def radius(folder):
         return float(re.search(r' r="(.*?)"', client.get(f"/{folder}/csq9.svg").text)[1])
 
-    assert "The record it replaced · −5.0e−2 in m" in words(client.get("/n/9"))
+    assert "The record it replaced · −10% of m" in words(client.get("/n/9"))
     assert radius("pictures") - radius("replaced") == pytest.approx(5000 / 3 - 4500 / 2.9, abs=0.2)
     assert "replaced" not in client.get("/n/4").text
     assert "No earlier record" in client.get("/replaced/csq4.svg").text
@@ -131,7 +131,7 @@ def test_a_refinement_keeps_the_copy_of_the_packing_before(client, database):
     offer(database, grid(25, "0.8"))
     offer(database, grid(25, "0.9"))
     offer(database, grid(25), Origin("refinement"))
-    assert "The record it replaced · −5.0e−2 in m" in words(client.get("/n/25"))
+    assert "The record it replaced · −20% of m" in words(client.get("/n/25"))
 
 
 def test_a_coordinate_too_small_for_a_float_stops_no_record_and_no_picture(database, visit):

@@ -49,6 +49,22 @@ def test_a_lead_dates_from_the_first_record_that_had_it(report, load, database):
     assert "2 records above every table, 1 of them new" in " ".join(found["summary"])
 
 
+def test_leads_are_ranked_and_shown_as_shares_of_m(report, load, database):
+    load("u", {6: 0.6, 100: 0.1107})  # 6 leads by more in m, and 100 by a greater share
+    offer(database, grid(100))
+    found = report()
+    large, small = found["above"]
+    assert (large["n"], small["n"]) == (100, 6)
+    assert float(large["gain_over_to_beat"]) < float(small["gain_over_to_beat"])
+    assert float(large["relative_gain_over_to_beat"]) == pytest.approx(1 / 9 / 0.1107 - 1)
+    assert "n = 100 by +0.37% of m" in " ".join(found["summary"])
+
+
+def test_a_failed_run_is_reported_with_its_cause(report, database):
+    rows(database, "UPDATE runs SET finished_at = now(), ending = 'failed', error = 'a full disk'")
+    assert "(failed: a full disk)." in report()["summary"][0]
+
+
 def test_a_lead_lost_to_a_newer_table_is_reported_in_its_period(report, load, database):
     load("newer", {6: 0.601})
     found = report()

@@ -17,7 +17,7 @@ from packfarm.packing import certify
 from packfarm.packing.analysis.analyse import investigate
 from packfarm.packing.proof.certificate import EXACT
 from packfarm.packing.tables.proven import is_proven_optimal, proven_optima
-from packfarm.scheduler.checker import Checker, complete_record
+from packfarm.scheduler.analyst import Analyst, complete_record
 from packfarm.scheduler.kinds import analysis
 from packfarm.worker.kinds.analysis import run
 from packfarm.worker.messages import encode_result
@@ -99,23 +99,23 @@ def test_malformed_findings_are_refused(nonsense):
         type(findings).decode(sent | nonsense, optimum(7))
 
 
-def test_neither_a_dead_checker_nor_a_failure_ends_a_sizes_analysis(scheduler, database, broker):
+def test_neither_a_dead_analyst_nor_a_failure_ends_a_sizes_analysis(scheduler, database, broker):
     offer(database, optimum(7), refined=True)
-    loop, checker = scheduler(7), Checker(database)
+    loop, analyst = scheduler(7), Analyst(database)
     try:
         for _ in range(4):  # more often than a worker may die
-            checker.start()
-            [child] = [p for p in psutil.Process().children() if "checker" in p.cmdline()[-1]]
+            analyst.start()
+            [child] = [p for p in psutil.Process().children() if "analyst" in p.cmdline()[-1]]
             os.kill(child.pid, signal.SIGKILL)
-            wait_for(lambda: not checker.is_running)
+            wait_for(lambda: not analyst.is_running)
         answer(loop, broker, lambda parts: parts.update(findings="nonsense"))
-        checker.start()
+        analyst.start()
         wait_for(lambda: not value(database, "SELECT count(*) FROM findings"))
         loop.turn(0)
         answer(loop, broker)
         wait_for(lambda: rows(database, PROOFS.format(7)) == [("proved", "proved", 1)])
     finally:
-        checker.kill()
+        analyst.kill()
 
 
 def test_the_first_releases_proofs_are_withdrawn_and_made_again(scheduler, database, broker, cli):

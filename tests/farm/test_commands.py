@@ -14,7 +14,7 @@ from packfarm.db.models import metadata
 from packfarm.db.records import Origin
 from packfarm.packing.analysis.analyse import analyse
 from packfarm.packing.formats.reading import read_file
-from packfarm.scheduler.checker import Checker
+from packfarm.scheduler.analyst import Analyst
 from packfarm.services.database import open_database
 from packings import grid
 from processes import wait_for
@@ -46,7 +46,7 @@ def test_records_come_in_every_format_rounded_down(filled, cli):
         "| 4 | 1.0000000000 | 0.2500000000 | 0.7853981633 |" in cli("records", "--markdown").stdout
     )
     assert "$9$ & $0.450$ & $0.155$" in cli("records", "--latex", "--digits", 3).stdout
-    assert "-5.00e-2" in cli("records").stdout
+    assert "-10%" in cli("records").stdout
     assert cli("records", "--csv", "--json").returncode == 2
 
 
@@ -60,10 +60,10 @@ def test_show_gives_all_forms_and_both_bounds_and_keeps_names_inert(filled, cli)
 
 
 def test_records_are_analysed_aside_and_a_stale_analysis_never_shows(filled, cli):
-    checker = Checker(filled)
-    checker.finish()
-    wait_for(lambda: not checker.is_running)
-    checker.kill()
+    analyst = Analyst(filled)
+    analyst.finish()
+    wait_for(lambda: not analyst.is_running)
+    analyst.kill()
     query = "SELECT contacts, rattlers, existence, family FROM best_known WHERE n = 4"
     assert rows(filled, query) == [(4, 0, "proved", "square")]
     assert "square grid" in cli("show", 16).stdout

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...packing.branch_and_bound import bracket
 from ...packing.branch_and_bound.tree import Tree
-from ...packing.checker.claim import Claim
+from ...packing.checker.theorem import Theorem
 from ..messages import Job
 
 MOST_NUMBERS = 100_000  # in the lemmas of one result, which keeps it well under a message's limit
@@ -24,14 +24,17 @@ def run(job: Job, given: dict[str, Any], should_stop: Callable[[], bool]) -> dic
     """Works until the job's time is spent and at least one case is done."""
     if not given:
         return {}
-    claim = Claim(job.n, Decimal(given["upper"]), given["columns"], given["rows"])
+    lower = Decimal(given["lower"]) if given["lower"] else None
+    shape = given["columns"], given["rows"]
+    theorem = Theorem(job.n, Decimal(given["upper"]), *shape, lower, tuple(given["optima"]))
     known = np.frombuffer(base64.b64decode(given["known"]), "<i8").tolist()
-    tree = Tree(claim, given["start"], given["stop"], known)
+    tree = Tree(theorem, given["start"], given["stop"], known)
     due = time.process_time() + job.work
     while tree.grow() and not should_stop():
         is_spent = time.process_time() > due or tree.numbers > MOST_NUMBERS
-        if is_spent and tree.reached > tree.start and not tree.is_within_pattern:
+        if is_spent and tree.reached > tree.start and not tree.is_within_tile_set:
             break
+    result: dict[str, Any] = {"reached": tree.reached, "lemmas": tree.lemmas, "nodes": tree.nodes}
     if tree.packing is not None:
-        return {"digits": [[str(x), str(y)] for x, y in bracket.polished(tree.packing).points]}
-    return {"reached": tree.reached, "lemmas": tree.lemmas, "nodes": tree.nodes}
+        result["digits"] = [[str(x), str(y)] for x, y in bracket.polished(tree.packing).points]
+    return result

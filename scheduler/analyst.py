@@ -20,11 +20,11 @@ from .children import Child
 POLL_SECONDS = 1.0  # between two looks for findings
 
 
-class Checker(Child):
+class Analyst(Child):
     """The scheduler's handle on the process."""
 
     def __init__(self, engine: Engine) -> None:
-        super().__init__("the checker of analyses", __name__)
+        super().__init__("the analyst", __name__)
         self._url = engine.url.render_as_string(hide_password=False)
 
     def start(self) -> None:
