@@ -1,50 +1,169 @@
-"""Taking a packing from a file into the record table."""
+"""Keeping the packings of files as published ones, and offering them as records."""
 
+import hashlib
+import os
 import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Engine
 
-from ..db import analyses, records, reports
+from ..db import analyses, published, records, reports
+from ..db.published import Published
 from ..packing.clock import after
-from ..packing.formats.reading import Reading
-from ..packing.formats.text import credit
+from ..packing.errors import InputError, PackfarmError
+from ..packing.formats.reading import Reading, read_source
+from ..packing.formats.sources import Source, sources
+from ..packing.proof.certificate import Certificate
+from ..packing.refinement.outcome import Refined
+from ..packing.refinement.refine import refine
 from ..packing.text import printable
-from .offering import refine_and_offer
+from ..worker.machine import usable_cores
+from .analysing import analyse_and_store
+from .parallel import in_parallel
 
 OWN_SECONDS = 3  # to refine each packing of up to `analyses.QUICK_N`; nearly all need less
 SHARED_SECONDS = 120  # beyond those, for all packings together, so that a zip does not take hours
+BULK_BYTES = 20_000_000  # of files: 250,000 circles as text, or ten times as many compressed
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked to have imported."""
+
+    paths: Sequence[Path]
+    read_as: str | None = None
+    author: str | None = None  # where a file names nobody
+    authors: Mapping[int, str] = field(default_factory=dict)  # the same, by size
+    refine: bool = True
+
+    def author_of(self, n: int) -> str | None:
+        return self.authors.get(n, self.author)
+
+
+@dataclass(frozen=True)
+class Imported:
+    """How a file's packing stands, and what its reader had to assume."""
+
+    outcome: dict[str, Any]
+    note: str | None
+
+
+@dataclass(frozen=True)
+class _File:
+    """A file on its way in. One that was imported before is not read again."""
+
+    name: str
+    id: int
+    content: bytes | Reading | InputError | Published
+
+
+def is_bulk(paths: Iterable[Path]) -> bool:
+    """Whether there is so much that it is read on all cores, and refined only by later runs."""
+    size = 0
+    for path in paths:
+        for file in path.rglob("*") if os.path.isdir(path) else [path]:
+            with suppress(OSError):
+                size += file.stat().st_size
+    return size > BULK_BYTES
 
 
 class Importer:
-    """Offers the packings of files as records, and rations the time to refine them."""
+    """Stores each file in one transaction, and rations the time to refine them."""
 
-    def __init__(self, engine: Engine, author: str | None) -> None:
+    def __init__(self, engine: Engine, request: Request, pass_over: Callable[[str], None]) -> None:
         self._engine = engine
-        self._author = credit(author)  # where a file names nobody
+        self._request = request
+        self._pass_over = pass_over
         self._shared_seconds: float = SHARED_SECONDS
 
-    def take(self, reading: Reading) -> dict[str, Any]:
-        """Offer the file's packing, and say how it stands."""
-        source = printable(Path(reading.name).name, mark=None)
-        origin = records.Origin("import", source, author=reading.author or self._author)
-        own = OWN_SECONDS if reading.certificate.n <= analyses.QUICK_N else 0
-        deadline = time.monotonic() + own + self._shared_seconds
-        time_is_up = after(own + self._shared_seconds)
-        offer = refine_and_offer(self._engine, reading.certificate, origin, time_is_up)
-        self._shared_seconds = max(0, min(self._shared_seconds, deadline - time.monotonic()))
+    def __iter__(self) -> Iterator[Imported | PackfarmError]:
+        """What became of each file. A bad one is yielded as its error."""
+        request = self._request
+        found = (source for path in request.paths for source in sources(path, self._pass_over))
+        cores = usable_cores() if is_bulk(request.paths) else 1
+        files = in_parallel(partial(_read, request.read_as), map(self._recognise, found), cores)
+        with closing(files):
+            for file in files:
+                try:
+                    yield self._take(file)
+                except PackfarmError as error:
+                    yield error
         with self._engine.connect() as connection:
-            [record] = reports.best_known(connection, [offer.certificate.n])
+            outdone = records.outdone(connection)
+        for larger in outdone:
+            with self._engine.begin() as connection:
+                records.trim_record(connection, larger.n, larger.sizes, run_id=None)
+
+    def _recognise(self, source: Source) -> _File:
+        """A file that is named by itself is always read, so that it gets its refinement."""
+        name, content = source
+        if isinstance(content, InputError):
+            return _File(name, 0, content)
+        digest = hashlib.sha256(content + (self._request.read_as or "").encode()).digest()
+        id = int.from_bytes(digest[:8]) >> 1
+        if Path(name) not in self._request.paths:
+            with self._engine.connect() as connection:
+                known = published.load(connection, id)
+            if known and self._request.author_of(known.n) in (None, known.author):
+                return _File(name, id, known)
+        return _File(name, id, content)
+
+    def _take(self, file: _File) -> Imported:
+        if isinstance(file.content, InputError):
+            raise file.content
+        if isinstance(known := file.content, Published):
+            return Imported(self._outcome(file, known, known.m, False, False), None)
+        reading = file.content
+        assert isinstance(reading, Reading)
+        reading.check_claim()
+        given, source = reading.certificate, printable(Path(file.name).name, mark=None)
+        author = reading.author or self._request.author_of(given.n)
+        packing = Published(file.id, given.m, given.array(), author, source, reading.convention)
+        origin = records.Origin("import", source, author=author, published_id=file.id)
+        refined = self._refine(given) if self._request.refine else Refined(given, False)
+        certificate, converged = refined.certificate, refined.converged
+        with self._engine.begin() as connection:
+            published.store(connection, packing)
+            accepted = records.offer(connection, certificate, origin, converged, trim_later=True)
+        if accepted and self._request.refine and given.n <= analyses.QUICK_N:
+            analyse_and_store(self._engine, certificate)
+        outcome = self._outcome(file, packing, certificate.m, converged, accepted)
+        return Imported(outcome, reading.note)
+
+    def _refine(self, given: Certificate) -> Refined:
+        seconds = self._shared_seconds + (OWN_SECONDS if given.n <= analyses.QUICK_N else 0)
+        deadline = time.monotonic() + seconds
+        refined = refine(given.points, should_stop=after(seconds))
+        self._shared_seconds = max(0, min(self._shared_seconds, deadline - time.monotonic()))
+        return refined
+
+    def _outcome(
+        self, file: _File, packing: Published, m: Decimal, refined: bool, accepted: bool
+    ) -> dict[str, Any]:
+        with self._engine.connect() as connection:
+            record = next(iter(reports.best_known(connection, [packing.n])), {})
         return {
-            "file": reading.name,
-            "n": offer.certificate.n,
-            "m": offer.certificate.m,
-            "supported_m": reading.certificate.m,
-            "refined": offer.refined,
-            "accepted": offer.accepted,
-            "record_m": record["m"],
-            "versus_reference": record["versus_reference"],
-            "author": origin.author,
-            "convention": reading.convention,
+            "file": file.name,
+            "n": packing.n,
+            "m": m,
+            "supported_m": packing.m,
+            "refined": refined,
+            "accepted": accepted,
+            "imported_before": isinstance(file.content, Published),
+            "record_m": record.get("m"),
+            "versus_reference": record.get("versus_reference"),
+            "author": packing.author,
+            "convention": packing.convention,
         }
+
+
+def _read(read_as: str | None, file: _File) -> _File:
+    if isinstance(file.content, bytes | InputError):
+        return replace(file, content=read_source((file.name, file.content), read_as))
+    return file

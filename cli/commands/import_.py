@@ -1,47 +1,56 @@
 """`packfarm import`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...packing.errors import InputError
-from ...packing.formats.reading import Reading
-from ..batch import for_each, read_as_option, read_files, vetted
+from ...packing.errors import PackfarmError
+from ...packing.formats.text import credit
+from ..batch import for_each, pass_over, read_as_option
 from ..options import json_option
 from ..output import plain, print_json
+
+if TYPE_CHECKING:
+    from ...workflows.importing import Imported
 
 
 @click.command("import")
 @click.argument("files", metavar="FILE…", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--author", help="Whom to credit, where a file names nobody.")
+@click.option("--no-refine", is_flag=True, help="Leave the refining to later runs.")
 @read_as_option
 @json_option
 def import_files(
-    files: tuple[Path, ...], author: str | None, read_as: str | None, as_json: bool
+    files: tuple[Path, ...], author: str | None, no_refine: bool, read_as: str | None, as_json: bool
 ) -> None:
-    """Offer outside packings as records: files, folders or zips.
+    """Keep outside packings, and offer them as records: files, folders or archives.
 
     Each is taken at the m that its coordinates support, and refined. Slow refinements share two
-    minutes in all, and a later run finishes them.
+    minutes in all, and a later run finishes them. Over 20 MB of files are not refined at all.
     """
     from ...services.database import open_database
-    from ...workflows.importing import Importer
+    from ...workflows.importing import Importer, Request, is_bulk
 
+    def report(imported: "Imported | PackfarmError") -> None:
+        if isinstance(imported, PackfarmError):
+            raise imported
+        if imported.note:
+            click.echo(f"packfarm: {imported.outcome['file']}: {imported.note}", err=True)
+        if as_json:
+            print_json(imported.outcome)
+        else:
+            click.echo(_sentence(imported.outcome))
+
+    request = Request(files, read_as, credit(author), refine=not (no_refine or is_bulk(files)))
     with open_database() as engine:
-        importer = Importer(engine, author)
-
-        def take(reading: Reading | InputError) -> None:
-            outcome = importer.take(vetted(reading))
-            if as_json:
-                print_json(outcome)
-            else:
-                click.echo(_sentence(outcome))
-
-        for_each(read_files(files, read_as), take)
+        for_each(Importer(engine, request, pass_over), report)
 
 
 def _sentence(outcome: dict[str, Any]) -> str:
+    start = f"{outcome['file']}: n = {outcome['n']}, m = {plain(outcome['m'])[:20]}"
+    if outcome["imported_before"]:
+        return f"{start}: imported before"
     short = outcome["record_m"] - outcome["m"]
     if not outcome["accepted"]:
         verdict = f"{short:.1e} short of the record" if short > 1e-40 else "ties the record"
@@ -49,8 +58,5 @@ def _sentence(outcome: dict[str, Any]) -> str:
         verdict = "a new record, above the reference"
     else:
         verdict = "a new record"
-    return (
-        f"{outcome['file']}: n = {outcome['n']}, m = {plain(outcome['m'])[:20]}"
-        f"{'' if outcome['refined'] else ' (not refined)'}: {verdict} "
-        f"(read as {outcome['convention']})"
-    )
+    rough = "" if outcome["refined"] else " (not refined)"
+    return f"{start}{rough}: {verdict} (read as {outcome['convention']})"

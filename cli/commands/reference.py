@@ -2,17 +2,20 @@
 
 import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urljoin
 
 import click
 
 from ...packing.errors import InputError, ServiceError
 from ..options import json_option, parse_time
 from ..output import brief_sizes, counted, plain, print_json, print_table, print_totals
+from ..tracking import track
 
 if TYPE_CHECKING:
     from ...packing.tables.headings import Quantity
     from ...packing.tables.reference import ReferenceTable
+    from ...workflows.referencing import Fetched
 
 PACKOMANIA = "https://packomania.com/csq/txt/radius.txt"
 MAX_NAME_LENGTH = 100  # characters; a name is shown in a table's column
@@ -86,12 +89,20 @@ def load(
         table = read_table(data, column, holds)
     except InputError as error:
         raise InputError(f"{plain(file)}: {error}") from None
-    _store(table, name, date, plain(file.name), as_json, downloaded=False)
+    loaded = _store(table, name, date, plain(file.name), as_json, downloaded=False)
+    if as_json:
+        print_json(loaded)
 
 
 @reference.command()
 @click.option("--url", default=PACKOMANIA, show_default=True, help="Where the table is.")
 @click.option("--timeout", type=parse_time, default="30s", metavar="T", show_default=True)
+@click.option("--packings", is_flag=True, help="Also import the published coordinates.")
+@click.option(
+    "--packings-url",
+    metavar="URL",
+    help="Where their archive is (default: csq_coords.tar.gz beside the table).",
+)
 @name_option
 @date_option
 @column_option
@@ -100,21 +111,61 @@ def load(
 def update(
     url: str,
     timeout: float,
+    packings: bool,
+    packings_url: str | None,
     name: str,
     date: datetime.date | None,
     column: str | None,
     holds: "Quantity | None",
     as_json: bool,
 ) -> None:
-    """Download Packomania's table, or the one at --url, and load it."""
+    """Download Packomania's table, or the one at --url, and load it.
+
+    With --packings, each size's coordinates are kept with the author that author.txt names, to
+    compare with and to search from.
+    """
     from ...packing.tables.reference import read_table
     from ...services.download import download_table
 
-    data = download_table(url, min(timeout, 86_400))
+    timeout = min(timeout, 86_400)
+    data = download_table(url, timeout)
     try:
-        _store(read_table(data, column, holds), name, date, plain(url), as_json, downloaded=True)
+        loaded = _store(
+            read_table(data, column, holds), name, date, plain(url), as_json, downloaded=True
+        )
     except InputError as error:
         raise ServiceError(f"{plain(url)}: {error}; the loaded table is kept") from None
+    fetched = (
+        _fetch_packings(url, packings_url, timeout, as_json) if packings or packings_url else None
+    )
+    if as_json:
+        print_json(loaded | {"packings": fetched and vars(fetched)})
+    if fetched and fetched.failed:
+        raise click.exceptions.Exit(InputError.exit_code)
+
+
+def _fetch_packings(table_url: str, url: str | None, timeout: float, as_json: bool) -> "Fetched":
+    from ...services.database import open_database
+    from ...workflows.referencing import ARCHIVE, fetch_packings
+
+    url = url or urljoin(table_url, ARCHIVE)
+    with open_database() as engine:
+        fetched = fetch_packings(engine, url, timeout, track, _warn)
+    if not as_json:
+        click.echo(f"Imported {counted(fetched.imported, 'packing')} from {plain(url)}")
+        for count, note in (
+            (fetched.records, "now the record, for later runs to refine"),
+            (fetched.imported_before, "imported before"),
+            (fetched.without_author, "without a known author"),
+            (fetched.failed, "refused"),
+        ):
+            if count:
+                click.echo(f"  {count:,} {note}")
+    return fetched
+
+
+def _warn(text: str) -> None:
+    click.echo(f"packfarm: {text}", err=True)
 
 
 @reference.command("list")
@@ -158,25 +209,27 @@ def _store(
     source: str,
     as_json: bool,
     downloaded: bool,
-) -> None:
+) -> dict[str, Any]:
     from ...services.database import open_database
-    from ...workflows.loading import load_table
+    from ...workflows.referencing import load_table
 
     with open_database() as engine:
         loaded = load_table(engine, table, name, date, source, downloaded)
     if table.is_suspiciously_low:
-        click.echo(
-            "packfarm: most of these values are below what is known without any search: "
-            "check that they are not diameters, or of another container",
-            err=True,
+        _warn(
+            "most of these values are below what is known without any search: "
+            "check that they are not diameters, or of another container"
         )
     if table.tables > 1:
         headings = ", ".join(map(plain, table.layout.headings))
-        message = f"{source} holds {table.tables} tables; those headed {headings} were read"
-        click.echo(f"packfarm: {message}", err=True)
-    if as_json:
-        print_json(loaded)
-        return
+        _warn(f"{source} holds {table.tables} tables; those headed {headings} were read")
+    if not as_json:
+        _describe(table, loaded)
+    return loaded
+
+
+def _describe(table: "ReferenceTable", loaded: dict[str, Any]) -> None:
+    name, source = loaded["name"], loaded["source"]
     entries, layout = table.entries, table.layout
     span = f"n = {entries[0].n} to {entries[-1].n}"
     click.echo(f"Loaded {counted(len(entries), 'size')}, {span}, from {source}")

@@ -1,8 +1,18 @@
-"""The reference tables, what follows from them, and the submissions made against them."""
+"""The reference tables, what follows from them, the published packings and the submissions."""
 
-from sqlalchemy import Date, ForeignKey, Integer, Numeric, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Date,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    Numeric,
+    Table,
+    Text,
+)
 
-from .columns import Time, key, metadata, required
+from .columns import Time, key, metadata, optional, required
 
 reference_tables = Table(
     "reference_tables",
@@ -41,6 +51,19 @@ values_to_beat = Table(
 )
 
 overtaken = Table("overtaken", metadata, key("n", Integer), *required(Time, "overtaken_at"))
+
+published_packings = Table(
+    "published_packings",
+    metadata,
+    key("id", BigInteger),
+    *required(Integer, "n"),
+    *required(Numeric, "m"),
+    *required(LargeBinary, "points"),
+    *optional(Text, "author"),
+    *required(Text, "file", "convention"),
+    *required(Time, "imported_at"),
+    Index("published_packings_size", "n"),
+)
 
 submissions = Table(
     "submissions",

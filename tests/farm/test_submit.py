@@ -7,6 +7,7 @@ from zipfile import ZipFile
 import pytest
 from farms import offer, rows, value
 from packfarm.db.records import Origin
+from packfarm.workflows import submitting
 from packings import grid
 from tables import load_table
 
@@ -94,3 +95,56 @@ def test_a_record_whose_points_do_not_beat_the_tables_is_left_out(database, cli,
     assert (result.returncode, json.loads(result.stdout)["sizes"]) == (1, [16])
     assert "n = 9 was left out" in result.stderr
     assert not (tmp_path / "out" / "csq9.pck").exists()
+
+
+def test_a_trimmed_record_is_held_back_until_its_holes_are_tried(database, cli, submit, tmp_path):
+    offer(database, grid(15, "0.9"))
+    offer(database, grid(16))
+    load_table(cli, tmp_path, {15: "0.3300000", 16: "0.3300000"})
+    report = json.loads(submit("--no-refine", "--json").stdout)
+    assert (report["sizes"], report["only_trimmed"]) == ([16], [15])
+    rows(database, "UPDATE records SET refined = true")  # a refinement that gained nothing
+    assert "packfarm run" in submit("15").stdout
+    rows(
+        database,
+        "INSERT INTO sizes (n, m, jobs, repeats, cpu_seconds, seconds_at_record, fresh_neighbour) "
+        "SELECT n, m, 1, 0, 2, 0, false FROM records WHERE n = 15",
+    )
+    assert sizes(submit("15", "--json")) == [15]
+
+
+def test_a_trimmed_record_that_gains_by_refinement_is_written(database, cli, submit, tmp_path):
+    offer(database, grid(3, "0.9"))
+    offer(database, grid(4))
+    load_table(cli, tmp_path, {3: "0.9900000"})
+    assert sizes(submit("--json")) == [3]
+    assert value(database, "SELECT m FROM records WHERE n = 3") > 1.03
+
+
+def test_a_large_submission_is_announced_shared_out_and_split(
+    database, cli, submit, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(submitting, "LEAST_SHARED_SECONDS", 0)
+    monkeypatch.setattr(submitting, "usable_cores", lambda: 2)
+    squares = [k * k for k in range(3, 7)]
+    for n in squares:
+        offer(database, grid(n, "0.999"))
+    load_table(cli, tmp_path, {n: f"{0.99 / (n**0.5 - 1):.9f}" for n in squares})
+    assert submit("--split", "12").returncode == 2
+    result = submit("--split", "1.6kB", "--json")
+    assert "4 packings, after refining 4: about 1s on 2 cores" in result.stderr
+    report = json.loads(result.stdout)
+    assert (report["sizes"], report["not_refined"]) == (squares, [])
+    zips = sorted((tmp_path / "out").glob("*.zip"))
+    assert report["zips"] == list(map(str, zips)) and 1 < len(zips) < 4
+    assert all(path.stat().st_size <= 1600 for path in zips)
+    names = [name for path in zips for name in ZipFile(path).namelist()]
+    assert names.count("summary.csv") == len(zips)
+    assert [name for name in names if name != "summary.csv"] == [f"csq{n}.pck" for n in squares]
+
+
+def test_no_time_goes_to_a_refinement_that_cannot_end_in_it(database, cli, submit, tmp_path):
+    offer(database, grid(1600, "0.9999"))
+    load_table(cli, tmp_path, {1600: "0.025000000"})
+    result = submit("--refine-for", "2s", "--json")
+    assert "refining" not in result.stderr and json.loads(result.stdout)["not_refined"] == [1600]
