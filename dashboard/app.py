@@ -60,10 +60,12 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
     def record(n: int) -> str:
         return read(site.record, n, _chosen("colour", COLOURINGS))
 
-    @app.get(f"/<any(pictures, replaced, thumbnails):kind>/csq{_N}.svg")
+    @app.get(f"/<any(pictures, replaced, thumbnails, compared, published):kind>/csq{_N}.svg")
     def picture(kind: str, n: int) -> Response:
         if kind == "thumbnails":
             drawing = read(content.thumbnail, n)
+        elif kind in ("compared", "published"):
+            drawing = read(content.picture_beside, n, kind)
         else:
             drawing = read(content.picture, n, _chosen("colour", COLOURINGS), kind == "replaced")
         response = Response(drawing, mimetype="image/svg+xml")

@@ -10,11 +10,13 @@ from urllib.parse import urlencode
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy import Connection
 
-from ..db import records, reference, reports
+from ..db import published, records, reference, reports
 from ..packing.formats.writing import FORMATS, render
 from ..packing.pictures.curves import CURVE_COLUMNS, TABLE_NAMES
 from ..packing.pictures.scene import COLOURINGS, default_colouring
 from ..packing.pictures.svg import packing_svg, thumbnail_svg
+from ..workflows.crediting import inherited_author
+from .beside import beside_published
 from .charts import density_chart, gain_chart
 from .paging import Paging
 from .pictures import optimum_scene, scene
@@ -98,6 +100,8 @@ class Content:
             scene=scene(connection, n, colouring),
             replaced=reports.replaced(connection, n),
             replaced_scene=scene(connection, n, colouring, replaced=True),
+            beside=beside_published(connection, n),
+            source=published.source_of(connection, n),
         )
 
 
@@ -118,12 +122,16 @@ def optimum(connection: Connection, n: int, number: int) -> str:
     return packing_svg(_held(optimum_scene(connection, n, number)))
 
 
+def picture_beside(connection: Connection, n: int, folder: str) -> str:
+    return packing_svg(_held(beside_published(connection, n)).scenes[folder])
+
+
 def thumbnail(connection: Connection, n: int) -> str:
     return thumbnail_svg(*_held(reports.rough_packing(connection, n)))
 
 
 def download(connection: Connection, n: int, format: str) -> str:
-    author = _held(reports.record(connection, n))["author"]
+    author = _held(reports.record(connection, n))["author"] or inherited_author(connection, n)
     return render(_held(records.load(connection, n)), format, author)
 
 

@@ -9,7 +9,9 @@ from ..db import records, reports
 from ..packing.errors import InputError
 from ..packing.files import write_whole
 from ..packing.formats.writing import FORMATS
+from ..packing.pictures.svg import packing_svg
 from . import content
+from .beside import beside_published
 from .paging import PAGE_LENGTHS, Paging
 
 _MARK = 'name="generator" content="packfarm"'
@@ -41,6 +43,9 @@ def write_site(
             write(f"replaced/csq{n}.svg", content.picture(connection, n, replaced=True))
         for number in range(1, optima[n] + 1):
             write(f"optima/csq{n}-{number}.svg", content.optimum(connection, n, number))
+        if beside := beside_published(connection, n):
+            for name, scene in beside.scenes.items():
+                write(f"{name}/csq{n}.svg", packing_svg(scene))
         write(f"thumbnails/csq{n}.svg", content.thumbnail(connection, n))
         for format in FORMATS:
             write(f"files/csq{n}.{format}", content.download(connection, n, format))

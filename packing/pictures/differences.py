@@ -1,5 +1,7 @@
 """Where one packing differs from another."""
 
+from dataclasses import replace
+
 from ..comparison import ELSEWHERE, IN_PLACE, Comparison
 from . import palette
 from .scene import Discs, Scene, circles
@@ -32,3 +34,15 @@ def differences(comparison: Comparison, first: str = "A", second: str = "B") -> 
     )
     note = f"The circles of {first}, against {second} {comparison.symmetry}: {comparison.verdict}."
     return Scene(radius, [group for group in discs if len(group.centres)], [], note)
+
+
+def both_sides(comparison: Comparison, first: str, second: str) -> tuple[Scene, Scene]:
+    """Each packing against the other, in one frame."""
+    swapped = replace(
+        comparison,
+        first=comparison.second,
+        second=comparison.first,
+        first_apart=comparison.second_apart,
+        second_apart=comparison.first_apart,
+    )
+    return differences(comparison, first, second), differences(swapped, second, first)

@@ -127,6 +127,18 @@ def test_a_record_is_shown_beside_the_one_it_replaced(client, database):
     assert "No earlier record" in client.get("/replaced/csq4.svg").text
 
 
+def test_a_record_is_shown_beside_the_published_packing(database, visit, cli, tmp_path):
+    (tmp_path / "theirs.txt").write_text("0 0\n0.99 0\n0 1\n1 1\n")
+    cli("import", tmp_path / "theirs.txt", "--author", AUTHOR, "--no-refine")
+    offer(database, grid(4))
+    client = visit(database)
+    page = words(client.get("/n/4"))
+    assert "The two have the same pattern" in page and f"From {AUTHOR}" in page
+    for folder in ("compared", "published"):
+        assert client.get(f"/{folder}/csq4.svg").text.count("<circle") == 4
+        assert client.get(f"/{folder}/csq5.svg").status_code == 404
+
+
 def test_a_refinement_keeps_the_copy_of_the_packing_before(client, database):
     offer(database, grid(25, "0.8"))
     offer(database, grid(25, "0.9"))
