@@ -16,7 +16,11 @@ from .state import State
 log = logging.getLogger(__name__)
 
 RESERVE_SECONDS = 5.0  # that the queued jobs last; more would only age, and fill the broker
-ADVANCE_SECONDS = 5.0  # of work, which a kind with a share may have before it has earned them
+LEAST_RESERVE = 2  # jobs
+# A reserve lets a small farm take in results several at a time, which is much cheaper. But a queued
+# job cannot learn from the results before it, so only a run of many sizes has a deep one.
+SIZES_A_QUEUED_JOB, QUEUED_A_PROCESS = 16, 6
+ADVANCE_SECONDS = 1.0  # of work, which a kind with a share may have before it has earned them
 MAX_FAILURES = 3  # of one job, before it is given up
 CLOCK_SLACK_SECONDS = 2.0  # allowed on top of the time that a job can have had
 
@@ -77,7 +81,7 @@ class Dispatch:
         """Queue a job for each idle process, and a reserve so that none has to wait for one."""
         waiting = self.leases.waiting
         idle = max(0, processes - (len(self.leases) - waiting))
-        room = 4 * processes + 8 - len(self.leases)  # even if jobs vanish, they stay bounded
+        room = 8 * processes + 8 - len(self.leases)  # even if jobs vanish, they stay bounded
         count = min(idle + self._reserve(processes) - waiting, room, most)
         self.state.pace.processes = processes
         new = self._propose(count) if count > 0 else []
@@ -94,11 +98,20 @@ class Dispatch:
     def _reserve(self, processes: int) -> int:
         work = sum(self._pending.values())
         ending = processes * RESERVE_SECONDS * len(self.leases) / work if work > 0 else math.inf
-        return max(2, int(min(ending, processes / 2)))
+        deep = min(len(self.state.plan.sizes) / SIZES_A_QUEUED_JOB, QUEUED_A_PROCESS * processes)
+        return max(LEAST_RESERVE, int(min(ending, max(processes / 2, deep))))
+
+    def seconds_in_reserve(self) -> float:
+        """About how long the workers can go on until the queue is low: down to a job for each
+        of them, or on a large farm to half."""
+        processes, waiting = self.state.pace.processes, self.leases.waiting_jobs()
+        spare = waiting[max(LEAST_RESERVE, min(processes, len(waiting) // 2)) :]
+        return self.state.pace.seconds_of(spare) / processes if processes else 0.0
 
     def _propose(self, count: int) -> list[Job]:
-        """Kinds with a share come first, within it. It is lifted if no other kind has work."""
-        shares = {name: share for name in self.served if (share := self.kinds[name].share)}
+        """The greatest share comes first. Shares are lifted if no other kind has work."""
+        names = sorted(self.served, key=lambda name: -(self.kinds[name].share or 0))
+        shares = {name: share for name in names if (share := self.kinds[name].share)}
         others = {name: math.inf for name in self.served if name not in shares}
         total = sum(self._spent.values())
         earned = {

@@ -36,6 +36,9 @@ class Leases(dict[int, Lease]):
     def waiting(self) -> int:
         return sum(map(len, self._queues.values()))
 
+    def waiting_jobs(self) -> list[Job]:
+        return [self[key].job for queue in self._queues.values() for key in queue if key in self]
+
     def note_sent(self, job: Job, queue: str) -> None:
         self[job.id] = Lease(job)
         self._queues.setdefault(queue, deque()).append(job.id)
@@ -66,7 +69,7 @@ class Leases(dict[int, Lease]):
 
     def withdraw_waiting(self) -> list[int]:
         """Empty the queues, and give the ids of the jobs that were in them."""
-        ids = [job_id for queue in self._queues.values() for job_id in queue if job_id in self]
+        ids = [job.id for job in self.waiting_jobs()]
         self._queues.clear()
         return list(dict.fromkeys(ids))
 

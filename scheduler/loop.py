@@ -13,6 +13,7 @@ from .broker import BATCH, Broker
 from .dispatch import Dispatch
 from .intake import Intake
 from .kinds import make_kinds
+from .kinds.refinement import QUICK_N
 from .liveness import Workers
 from .seeding import Seeding
 from .state import State
@@ -20,6 +21,7 @@ from .trimming import Trimming
 
 PRUNE_SECONDS = 60.0  # between two prunings of the old jobs
 MOST_AT_ONCE = 256  # new jobs in one turn, so that intake is never kept waiting
+GATHERING_SHARE = 0.7  # of the time that the spare jobs should last, as some end early
 
 
 class Loop:
@@ -51,6 +53,11 @@ class Loop:
     def has_results_from(self, worker: str) -> bool:
         return self.intake.blame.has_finished_a_job(worker)
 
+    @property
+    def is_refining_small_records(self) -> bool:
+        in_flight = (lease.job for lease in self.leases.values())
+        return any(job.kind == "refinement" and job.n <= QUICK_N for job in in_flight)
+
     def turn(self, wait_seconds: float) -> int:
         """Wait this long at most for results, take them in, and refill the queue. Returns their
         number. They are acknowledged only after the commit, so none can be lost."""
@@ -60,21 +67,31 @@ class Loop:
             else:
                 self.seed()
                 wait_seconds = 0
-        deliveries, lengths = self.broker.receive(wait_seconds)
+        deliveries, lengths = self.broker.receive(wait_seconds - self._gather(wait_seconds))
         began = time.monotonic()
         self._is_behind = len(deliveries) == BATCH
         self.leases.note_lengths(lengths, began)
         with self.connection.begin():
             taken = self.intake.take(deliveries)
             self.state.pools.save()
+            taken_at = time.monotonic()
             # Under a backlog, sending more jobs than results were read would only deepen it.
             most = BATCH if self._is_behind else MOST_AT_ONCE
             self.dispatch.top_up(max(self.workers.processes, self.agenda.plan.workers), most)
         self.broker.acknowledge(deliveries)  # first, since that makes room in a full broker
-        self.broker.send(self.dispatch.take_outbox())
-        self.state.pace.note_turn(time.monotonic() - began, taken.done)
+        self.broker.send(outbox := self.dispatch.take_outbox())
+        self.state.pace.note_taken(taken_at - began, taken.done)
+        self.state.pace.note_sent(time.monotonic() - taken_at, [job for job, _, _ in outbox])
         self.trimming.note_improvements(taken.improvements)
         return len(deliveries)
+
+    def _gather(self, most_seconds: float) -> float:
+        """Let results collect while the workers have jobs to spare. Returns the time taken."""
+        if self._is_behind:
+            return 0.0
+        seconds = min(most_seconds, GATHERING_SHARE * self.dispatch.seconds_in_reserve())
+        time.sleep(seconds)
+        return seconds
 
     def review(self, seconds_left: float) -> Sequence[Row[Any]]:
         """Hear the heartbeats, send lost jobs again, and give the latest improvements."""

@@ -25,12 +25,13 @@ from .policy import SizeState
 
 log = logging.getLogger(__name__)
 
-WAIT_SECONDS = 0.5  # for a result, before looking at the clock and at the queue again
+WAIT_SECONDS = 1.0  # for a result, before looking at the clock and at the queue again
 BRIEF_SECONDS = 0.1  # the same, while the run is starting or ending
 EAGER_REVIEW_SECONDS = 0.25  # between two reviews at those times
 CLOSING_SECONDS = 6.0  # for the jobs in flight to hand in their best so far
 OUTAGE_SECONDS = 60.0  # past the end of the run, for a server to come back
 FINISHING_SHARE, FINISHING_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, and its bounds
+REFINING_SECONDS = 60.0  # to which finishing stretches, so that no small record is left unrefined
 
 
 @dataclass(frozen=True)
@@ -152,9 +153,10 @@ class Run:
         loop, timed_out = self.loop, self._finishing_time()
         loop.enter(Phase.FINISHING)
         self._review()
-        while loop.workers and not (
-            loop.dispatch.is_exhausted or timed_out() or self.interrupted()
-        ):
+        overdue = after(REFINING_SECONDS)
+        while loop.workers and not (loop.dispatch.is_exhausted or self.interrupted()):
+            if overdue() or (timed_out() and not loop.is_refining_small_records):
+                break
             self._turn(BRIEF_SECONDS)
 
     def _close(self) -> None:

@@ -15,7 +15,11 @@ from ..state import State
 from ..validation import Result, prove, read_candidate
 from . import Kind
 
-SETTLED_SECONDS = 20.0  # a younger record is likely to fall before anyone reads its digits
+QUICK_N = 400  # up to this size, a refinement takes a fraction of a search job's time
+
+# A record is likely to fall before anyone reads its digits, until it has stood for the first time
+# and withstood a search job, or has stood for the second.
+TESTED_SECONDS, SETTLED_SECONDS = 20.0, 180.0
 SECONDS_A_CIRCLE, LINEAR_UP_TO = 0.0015, 1_500  # of CPU; beyond that n, time grows as its square
 MAX_TRIES, LONGER = 2, 4  # for one record; each try has this many times the last one's time
 
@@ -43,8 +47,10 @@ class Refining(Kind):
         found_at = state.unrefined.get(n)
         if found_at is None or n not in agenda.all_sizes or n in self._open:
             return False
-        is_settled = agenda.phase is Phase.FINISHING or found_at < time.time() - SETTLED_SECONDS
-        is_worth_it = (state[n].seconds > 0 and is_settled) or is_retired(state[n])
+        size, age = state[n], time.time() - found_at
+        is_tested = age > TESTED_SECONDS and size.seconds > size.seconds_at_record
+        is_settled = is_tested or age > SETTLED_SECONDS or agenda.phase is Phase.FINISHING
+        is_worth_it = (size.seconds > 0 and is_settled) or is_retired(size)
         return is_worth_it and self._tries[n, found_at] < MAX_TRIES
 
     def _work(self, n: int) -> float | None:

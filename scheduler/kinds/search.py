@@ -23,9 +23,14 @@ from ..validation import (
     whole_number,
 )
 from . import Kind
+from .refinement import QUICK_N
 
 MAX_STRATEGIES = 32  # in one result
 MAX_REPEATS = 20  # that one job counts for, so that no single result can starve a size
+
+# Jobs refine their own small finds with this share of their time, and with so many seconds in
+# advance. When finds come faster than that, most fall again, and the others get jobs of their own.
+REFINING_SHARE, REFINING_ADVANCE = 0.005, 1.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ class Searching(Kind):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._queue = SizeQueue(state)
+        self._refining_ration = REFINING_ADVANCE  # CPU seconds
         self._unsaved_jobs: Counter[int] = Counter()  # by n
         self._unsaved_yields: list[dict[str, Any]] = []
 
@@ -58,7 +64,8 @@ class Searching(Kind):
         if search.elites:  # only such a job can try a neighbour's new record
             size.fresh_neighbour = False
             self.state.changed.add(job.n)
-        return vars(search) | {"wanted": self.state.pools.wanted(job.n)}
+        may_refine = job.n <= QUICK_N and self._refining_ration > 0
+        return vars(search) | {"wanted": self.state.pools.wanted(job.n), "refine": may_refine}
 
     def validate(self, job: Job, result: Result) -> CheckedSearch:
         listed, seconds, digits = map(result.parts.get, ("candidates", "seconds", "digits"))
@@ -89,12 +96,13 @@ class Searching(Kind):
         state.changed.add(job.n)
         if is_first:
             size.seconds += result.cpu_seconds
+            self._refining_ration += REFINING_SHARE * result.cpu_seconds - result.refine_seconds
         winner = None
         if checked.certificate:
-            strategy = checked.candidates[0].strategy
-            origin = records.Origin(job.method, strategy, **state.origin_of(job, result))
+            best, sent_by = checked.candidates[0], state.origin_of(job, result)
+            origin = records.Origin(job.method, best.strategy, published_id=best.source, **sent_by)
             if state.offer(checked.certificate, origin, checked.refined):
-                winner = strategy
+                winner = best.strategy
         if job.n in state.held:
             state.pools.admit(job.n, checked.candidates)
         if is_first:

@@ -124,8 +124,22 @@ def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker, mo
 def test_jobs_lengthen_with_what_a_result_is_measured_to_cost(cost, speed):
     measured = Pace()
     measured.processes = 1000
-    for _ in range(3000):
-        measured.note_turn(cost, [(Job("search", 5000, 10), 10 * speed)])
+    for _ in range(5000):
+        job = Job("search", 5000, 10)
+        measured.note_sent(0.25 * cost, [job])
+        measured.note_taken(0.75 * cost, [(job, 10 * speed)])
     results_a_second = 1000 / (measured.least_work(5000) * speed)
     assert results_a_second * cost == pytest.approx(pace.LOAD, rel=0.02)
-    assert measured.least_work(100) < measured.least_work(5000) / 5
+    assert measured.least_work(100) < measured.least_work(5000) / 3
+
+
+def test_jobs_refine_on_the_spot_only_small_finds_and_only_within_a_ration(scheduler, broker):
+    loop, allowed = scheduler(36), []
+    for _ in range(6):
+        job = take(broker)
+        allowed.append(job.given["refine"])
+        hand_in(broker, result(job) | {"refine_seconds": 0.6})
+        loop.turn(0)
+    assert allowed == [True] * 3 + [False] * 3  # two are queued at a time
+    scheduler(refinement.QUICK_N + 1)
+    assert not take(broker).given["refine"]

@@ -15,7 +15,7 @@ from packfarm.packing.bounds import hexagonal_packing, lower_bound
 from packfarm.packing.proof.certificate import EXACT, certify
 from packfarm.packing.proof.exact import recheck
 from packfarm.packing.searching.job import Candidate
-from packfarm.scheduler import pools
+from packfarm.scheduler import pools, trimming
 from packfarm.scheduler.seeding import Seeding
 from packfarm.scheduler.trimming import Trimming
 from packfarm.services.database import open_database
@@ -167,8 +167,8 @@ def test_trimming_that_is_put_off_writes_each_size_once(database, monkeypatch):
                 origin = Origin("auto", worker=f"node {n}", run_id=1)
                 assert records.offer(connection, grid(n, scale), origin, trim_later=True)
         assert value(database, "SELECT count(*) FROM records WHERE method = 'trimmed'") == 1
-        trimming = Trimming(connection, 1)
-        while trimming.advance():
+        owed = Trimming(connection, 1)
+        while owed.advance():
             pass
     assert rows(
         database,
@@ -180,13 +180,40 @@ def test_trimming_that_is_put_off_writes_each_size_once(database, monkeypatch):
     ]
 
 
+def test_a_hunt_writes_under_a_megabyte_an_improvement_and_the_rest_as_it_ends(
+    database, monkeypatch
+):
+    monkeypatch.setattr(trimming, "LEAST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(trimming, "TRIMMING_SHARE", 1)
+    monkeypatch.setattr(trimming, "BYTES_A_SECOND", 0)
+    seed(database, range(5_000, 5_035))
+    lattice = hexagonal_packing(5_034)
+    blurred = certify(np.clip(lattice + np.random.default_rng(1).normal(0, 1e-9, (5_034, 2)), 0, 1))
+    damage(database, "UPDATE records SET m = m / 2")
+    size = "SELECT pg_total_relation_size('records') + pg_total_relation_size('replaced_records')"
+    before = value(database, size)
+    with database.connect() as connection:
+        owed = Trimming(connection, 1)
+        with connection.begin():
+            assert records.offer(connection, blurred, Origin("auto"), trim_later=True)
+        owed.note_improvements(1)
+        for _ in range(3):
+            owed.step()
+        copies = "SELECT count(*) FROM records WHERE method = 'trimmed'"
+        assert value(database, copies) > 0
+        assert value(database, size) - before < 1e6
+        while owed.advance():
+            pass
+    assert value(database, copies) == 34
+
+
 def test_a_damaged_record_is_not_passed_down(database, caplog):
     seed(database, range(6, 10))
     damage(database, "UPDATE records SET m = 1, x[1] = 7 WHERE n = 9")
     with database.connect() as connection:
-        trimming = Trimming(connection, 1)
-        assert trimming.advance()
-        assert not trimming.advance()
+        owed = Trimming(connection, 1)
+        assert owed.advance()
+        assert not owed.advance()
     assert "n = 9 is damaged" in caplog.text
     assert list(failures(database)) == [9]
 

@@ -11,17 +11,16 @@ from packfarm.worker.messages import Job
 from packings import grid
 
 
-def hunt(to_beat, n=9, count=12, least_m=0.0):
+def hunt(to_beat, n=9, count=12, least_m=0.0, refine=True):
     given = vars(Search(n, seed=1, method="auto", work=0.02, to_beat=to_beat))
-    given |= {"wanted": {"count": count, "least_m": least_m}}
+    given |= {"wanted": {"count": count, "least_m": least_m}, "refine": refine}
     return search.run(Job("search", n, 0.02), given, lambda: False)
 
 
-def test_a_search_refines_only_a_small_would_be_record(monkeypatch):
+def test_a_search_refines_only_a_would_be_record_and_only_if_it_may():
     assert hunt(0.3)["digits"]
     assert "digits" not in hunt(0.5)
-    monkeypatch.setattr(search, "LARGEST_REFINED", 8)
-    assert "digits" not in hunt(0.3)
+    assert "digits" not in hunt(0.3, refine=False)
 
 
 def test_a_search_sends_only_the_candidates_that_the_pool_could_keep():

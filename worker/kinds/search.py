@@ -10,10 +10,7 @@ from ...packing.searching.job import Search
 from ..messages import Job
 from .refinement import refine_within
 
-# A would-be record up to this size is refined on the spot, which takes a fraction of a job's time.
-# A larger one is stored as it is, and gets a job of the kind `refinement` if it lasts.
-LARGEST_REFINED = 400
-REFINE_SECONDS = 5.0  # of CPU, at most
+REFINE_SECONDS = 5.0  # of CPU at most, for a would-be record that is refined on the spot
 
 
 def warm_up(method: str) -> None:
@@ -34,7 +31,7 @@ def run(job: Job, given: dict[str, Any], should_stop: Callable[[], bool]) -> dic
     del candidates[wanted["count"] :]
     refined: dict[str, Any] = {}
     best = next(iter(candidates), None)
-    if best and best.m > search.to_beat + ROUNDING and job.n <= LARGEST_REFINED:
+    if best and best.m > search.to_beat + ROUNDING and given["refine"]:
         certificate, refined = refine_within(best.points, REFINE_SECONDS, should_stop)
         candidates[0] = replace(best, points=certificate.array(), m=float(certificate.m))
     described = {"candidates": list(map(vars, candidates)), "to_beat": search.to_beat}
