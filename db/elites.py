@@ -15,39 +15,43 @@ _CHANGE = text("""
             SELECT n, m FROM json_to_recordset(:gone) AS t(n integer, m float8)
         )
     )
-    INSERT INTO elites
-    SELECT n, m, strategy, decode(points, 'base64')
-    FROM json_to_recordset(:added) AS t(n integer, m float8, strategy text, points text)
+    INSERT INTO elites (n, m, strategy, points, published_id)
+    SELECT n, m, strategy, decode(points, 'base64'), source
+    FROM json_to_recordset(:added)
+        AS t(n integer, m float8, strategy text, points text, source bigint)
     ON CONFLICT DO NOTHING
 """)
 
 
 def load(connection: Connection, n: int) -> list[Candidate]:
     """The stored elites of n, best first."""
-    query = text("SELECT points, m, strategy FROM elites WHERE n = :n ORDER BY m DESC")
+    query = text(
+        "SELECT points, m, strategy, published_id FROM elites WHERE n = :n ORDER BY m DESC"
+    )
     return [
-        Candidate(np.frombuffer(points, dtype="<f8").reshape(n, 2), m, strategy)
-        for points, m, strategy in connection.execute(query, {"n": n})
+        Candidate(np.frombuffer(points, dtype="<f8").reshape(n, 2), m, strategy, source)
+        for points, m, strategy, source in connection.execute(query, {"n": n})
     ]
 
 
 def load_record(connection: Connection, n: int) -> Candidate | None:
     """The record in double precision."""
     query = text("""
-        SELECT m, method, array_to_string(x, ','), array_to_string(y, ',') FROM records WHERE n = :n
+        SELECT m, method, published_id, array_to_string(x, ','), array_to_string(y, ',')
+        FROM records WHERE n = :n
     """)
     if not (row := connection.execute(query, {"n": n}).first()):
         return None
-    m, method, *axes = row
+    m, method, source, *axes = row
     points = np.column_stack([np.array(axis.split(","), np.float64) for axis in axes])
-    return Candidate(points, float(m), method)
+    return Candidate(points, float(m), method, source)
 
 
 def save(connection: Connection, changes: Mapping[tuple[int, float], Candidate | None]) -> None:
     """For each n and m, store the packing, or with None drop it."""
     gone = [{"n": n, "m": m} for (n, m), candidate in changes.items() if not candidate]
     added = [
-        {"n": n, "m": m, "strategy": candidate.strategy, "points": encode_points(candidate.points)}
+        vars(candidate) | {"n": n, "m": m, "points": encode_points(candidate.points)}
         for (n, m), candidate in changes.items()
         if candidate
     ]

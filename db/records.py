@@ -50,7 +50,8 @@ _NEIGHBOURHOOD = text("""
         (SELECT m FROM records WHERE n = :n) AS current,
         (SELECT n FROM records WHERE n > :n AND m >= :m + :gain ORDER BY m DESC, n LIMIT 1)
             AS better,
-        ARRAY(SELECT n FROM records WHERE n < :below AND m <= :m - :gain ORDER BY n DESC) AS worse
+        ARRAY(SELECT n FROM records WHERE n < :below AND m <= :m - :gain ORDER BY n DESC) AS worse,
+        EXISTS (SELECT FROM formula_bounds WHERE n = :n) AS has_bounds
 """)
 
 _OUTDONE = text("""
@@ -155,7 +156,7 @@ def offer(
     n, m = certificate.n, certificate.m
     take_turn(connection, RECORDS)
     below = min(n, TRIMMED_AT_ONCE + 1) if trim_later else n
-    current, better, worse = connection.execute(
+    current, better, worse, has_bounds = connection.execute(
         _NEIGHBOURHOOD, {"n": n, "m": m, "below": below, "gain": LEAST_GAIN}
     ).one()
     if current is not None and EXACT.subtract(m, current) < LEAST_GAIN:
@@ -163,7 +164,8 @@ def offer(
             query = text("UPDATE records SET refined = true WHERE n = :n AND NOT refined")
             connection.execute(query, {"n": n})
         return False
-    _store_formula_bounds(connection, [n])
+    if not has_bounds:
+        _store_formula_bounds(connection, [n])
     if better is not None:
         trim_record(connection, better, [n], origin.run_id)
         return False

@@ -111,7 +111,8 @@ def read_candidate(candidate: Any, n: int) -> Candidate:
     m = _least_distance(points)
     if not (m > M_TOLERANCE and 0 < claimed <= m + M_TOLERANCE):
         raise Invalid(f"circles overlap: a candidate claims m = {claimed!r}, and supports {m!r}")
-    return Candidate(points, m, label(candidate.get("strategy")))
+    source = None if candidate.get("source") is None else whole_number(candidate, "source")
+    return Candidate(points, m, label(candidate.get("strategy")), source)
 
 
 def _least_distance(points: Points) -> float:

@@ -1,0 +1,48 @@
+"""A record remembers the published packing that it descends from."""
+
+from by_hand import hand_in, result, take
+from farms import offer, rows
+from packfarm.db.records import Origin
+from packfarm.scheduler.agenda import Phase
+from packfarm.services.database import open_database
+from packings import grid
+
+SOURCE = 2**63 - 1
+SOURCES = "SELECT n, method, published_id FROM records ORDER BY n"
+
+
+def test_a_find_keeps_its_source_as_an_elite_and_when_trimmed_refined_and_merged(
+    scheduler, database, broker, cli, make_database, monkeypatch, tmp_path
+):
+    offer(database, grid(35, "0.5"), Origin("import", published_id=7))
+    loop = scheduler(36)
+    message = result(take(broker), grid(36, "0.99"), grid(36, "0.5"))
+    for candidate, source in zip(message["candidates"], (SOURCE, 8), strict=True):
+        candidate["source"] = source
+    hand_in(broker, message)
+    loop.turn(0)
+    loop.state.pools.forget(36)
+    with loop.connection.begin():
+        assert [elite.source for elite in loop.state.pools[36]] == [SOURCE, None, 8]
+    loop.enter(Phase.FINISHING)
+    loop.turn(0)
+    hand_in(broker, result(take(broker), grid(36), refined=True))
+    loop.turn(0)
+    descended = [(35, "trimmed", SOURCE), (36, "refinement", SOURCE)]
+    assert rows(database, SOURCES) == descended
+
+    assert cli("backup", tmp_path / "farm.zip").returncode == 0
+    for command in ("restore", "merge"):
+        monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
+        assert cli(command, tmp_path / "farm.zip").returncode == 0
+        with open_database() as other:
+            assert rows(other, SOURCES) == descended
+
+
+def test_a_source_that_is_no_id_is_rejected(scheduler, database, broker):
+    loop = scheduler(36)
+    message = result(take(broker), grid(36))
+    message["candidates"][0]["source"] = 2**63
+    hand_in(broker, message)
+    loop.turn(0)
+    assert "`source`" in rows(database, "SELECT reason FROM rejections")[0].reason
