@@ -1,33 +1,26 @@
-"""One scheduler against a thousand simulated workers, and a database of a million jobs."""
+"""One scheduler against a thousand simulated workers on the whole table."""
 
 import asyncio
-import base64
-import json
-import random
 import resource
 import time
-from dataclasses import dataclass
-from functools import cache
+from contextlib import suppress
 
-import redis.asyncio
+import psutil
 from packfarm.db import jobs
-from packfarm.packing.bounds import hexagonal_packing, lower_bound
-from packfarm.packing.problem import Points
+from packfarm.packing.bounds import lower_bound
+from packfarm.packing.problem import MAX_N
 from packfarm.services.database import parse_url
-from packfarm.worker.keys import HEARTBEAT_SECONDS, HEARTBEATS, JOBS, RESULTS, RETRIES
-from packfarm.worker.messages import Job, encode_heartbeat, encode_result
+from packfarm.services.postgres import Postgres
+from packfarm.services.valkey import Valkey
 from sqlalchemy import Engine, create_engine, text
 
+from .crowd import IMPROVING, Crowd, store_first_records
 from .figure import Figure, Setting
 from .scratch_farm import ScratchFarm, scratch_farm
 
 WORKERS = 1000
-RESULTS_PER_SECOND = 100
-OFFERED = 320  # results a second, in the test of feeding
-STEP = 1.3  # by which the offer then rises
-FED = 0.05  # share of their time that workers may wait, and still count as fed
-STRATEGIES = 16  # that a simulated result reports, like a real one
-SECONDS = 12  # of each measurement
+MINUTES = 15
+JOINING_SECONDS = 30  # from the workers' start to that of the measurement
 VIEWS = ("best_known", "farm_progress", "worker_status", "method_yield")
 
 _MILLION = text("""
@@ -38,47 +31,12 @@ _MILLION = text("""
 """)
 
 
-@dataclass
-class Crowd:
-    """Workers that sleep through a job, and then hand in two valid packings below the record."""
-
-    url: str
-    job_seconds: float = WORKERS / OFFERED
-    waited: float = 0.0  # for jobs, by all together
-
-    async def work(self, number: int, current: list[int | None]) -> None:
-        await asyncio.sleep(self.job_seconds * number / WORKERS)
-        async with redis.asyncio.from_url(self.url, protocol=2, socket_timeout=None) as client:
-            while True:
-                asked = time.monotonic()
-                _, message = await client.brpop([RETRIES, JOBS])  # type: ignore[misc]
-                self.waited += time.monotonic() - asked
-                encoded = json.loads(base64.b64decode(json.loads(message)["body"]))[0][0]
-                job = Job(**json.loads(encoded)[0])
-                current[number] = job.id
-                await asyncio.sleep(self.job_seconds)
-                await client.xadd(RESULTS, {"worker": f"simulated-{number}", "body": _fake(job)})
-
-    async def beat(self, current: list[int | None]) -> None:
-        async with redis.asyncio.from_url(self.url, protocol=2) as client:
-            while True:
-                beats = {f"simulated-{k} 1": encode_heartbeat(job) for k, job in enumerate(current)}
-                await client.hset(HEARTBEATS, mapping=beats)  # type: ignore[arg-type]
-                await asyncio.sleep(HEARTBEAT_SECONDS)
-
-
-@cache
-def _hexagonal(n: int) -> tuple[Points, float]:
-    return hexagonal_packing(n), float(lower_bound(n))
-
-
-def _fake(job: Job) -> str:
-    points, m = _hexagonal(job.n)
-    scales = sorted((random.uniform(0.9, 0.999) for _ in range(2)), reverse=True)
-    candidates = [{"points": points * s, "m": m * s, "strategy": "lattice"} for s in scales]
-    seconds = {f"strategy {k}": 1 / STRATEGIES for k in range(STRATEGIES)}
-    parts = {"candidates": candidates, "seconds": seconds, "repeats": 0, "to_beat": 0}
-    return encode_result(job, parts | {"cpu_seconds": 1})
+_TOTALS = text("""
+    SELECT jobs AS results, rejected, failed_jobs,
+        (SELECT sum(records) FROM throughput) AS improvements,
+        pg_database_size(current_database()) AS database, pg_current_wal_lsn() - '0/0' AS log
+    FROM runs
+""")
 
 
 def _scalar(engine: Engine, query: str) -> float:
@@ -86,63 +44,94 @@ def _scalar(engine: Engine, query: str) -> float:
         return connection.scalar(text(query)) or 0
 
 
-async def _load(engine: Engine, url: str, seconds: float) -> list[tuple[float, float]]:
-    """Results a second, and the share of time that workers wait, as they offer more and more."""
-    crowd, current = Crowd(url), list[int | None]([None] * WORKERS)
-    tasks = [asyncio.create_task(crowd.work(number, current)) for number in range(WORKERS)]
-    tasks.append(asyncio.create_task(crowd.beat(current)))
-    steps: list[tuple[float, float]] = []
-    while not steps or steps[-1][1] < FED:
-        await asyncio.sleep(5 if steps else 10)  # to settle
-        crowd.waited, start = 0.0, time.monotonic()
-        before = _scalar(engine, "SELECT jobs FROM runs")
-        await asyncio.sleep(seconds)
-        results = _scalar(engine, "SELECT jobs FROM runs") - before
-        steps.append((results / (time.monotonic() - start), crowd.waited / (WORKERS * seconds)))
-        crowd.job_seconds /= STEP
-        if not results:
-            break
-    for task in tasks:
-        task.result() if task.done() else task.cancel()
-    return steps
+def _load_table(farm: ScratchFarm) -> None:
+    """Values to beat at every third size, so that `--chase` has all its weights to work out."""
+    table = farm.home / "table.csv"
+    rows = (f"{n},{float(lower_bound(n)) * 1.005:.12f}\n" for n in range(402, MAX_N, 3))
+    table.write_text("n,m\n" + "".join(rows))
+    farm.command("reference", "load", table)
 
 
-def _intake(farm: ScratchFarm, engine: Engine, url: str, seconds: float) -> list[Figure]:
+def _cpu_seconds(process: psutil.Process) -> float:
+    seconds = sum(process.cpu_times()[:4])
+    for child in process.children():
+        with suppress(psutil.NoSuchProcess):
+            seconds += sum(child.cpu_times()[:2])
+    return seconds
+
+
+async def _load(
+    farm: ScratchFarm, engine: Engine, scheduler: psutil.Process, seconds: float
+) -> dict[str, float]:
+    """By how much each total rose while the crowd worked, and the broker's peak memory."""
+    valkey = Valkey(farm.home)
+    database, broker = Postgres(farm.home).process(), valkey.process()
+    assert database and broker
+    crowd = Crowd(valkey.worker_url(), WORKERS)
+
+    def totals() -> dict[str, float]:
+        with engine.connect() as connection:
+            row = connection.execute(_TOTALS).mappings().one()
+        return {name: float(total or 0) for name, total in row.items()} | {
+            "seconds": time.monotonic(),
+            "busy": crowd.busy_seconds,
+            "scheduler": _cpu_seconds(scheduler),
+            "postgres": _cpu_seconds(database),
+            "written": broker.io_counters().write_bytes,
+        }
+
+    async with crowd.working():
+        await asyncio.sleep(JOINING_SECONDS)
+        before, memory = totals(), 0
+        while time.monotonic() < before["seconds"] + seconds:
+            await asyncio.sleep(1)
+            memory = max(memory, broker.memory_info().rss)
+        after = totals()
+    if after["rejected"] or after["failed_jobs"] or not after["improvements"]:
+        raise RuntimeError(f"the simulated jobs failed, so the figures mean nothing: {after}")
+    return {name: after[name] - before[name] for name in after} | {"memory": memory}
+
+
+def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figure]:
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard, 4 * WORKERS), hard))
-    with farm.running("2-200", "--workers", 0, "--seed", 1) as run:
-        while run.poll() is None and _scalar(engine, "SELECT count(*) FROM records") < 199:
+    with engine.connect() as connection:
+        store_first_records(connection)
+    _load_table(farm)
+    with farm.running(f"2-{MAX_N}", "--chase", "--workers", 0, "--seed", 1) as run:
+        while run.poll() is None and not _scalar(engine, "SELECT count(*) FROM jobs"):
             time.sleep(0.2)
-        steps = asyncio.run(_load(engine, url, seconds))
-    if _scalar(engine, "SELECT rejected FROM runs"):
-        raise RuntimeError("the simulated results were rejected, so the rates mean nothing")
-    job_seconds = WORKERS / RESULTS_PER_SECOND
-    (paced, waiting), overloaded = steps[0], steps[-1][0]
-    ceiling = max((rate for rate, waiting in steps if waiting < FED), default=0.0)
-    return [
-        Figure(
-            f"results a second from {WORKERS:,} simulated workers",
-            "≥ 300, all fed",
-            f"{paced:.0f}",
-            f"The workers offer {OFFERED} a second for n = 2..200, each with two packings and no "
-            "record, through the real broker and database, all on the same cores.",
-        ),
-        Figure("the share of their time that those workers wait", "", f"{waiting:.1%}", ""),
-        Figure(
-            "the scheduler's ceiling, in results a second",
+        rise = asyncio.run(_load(farm, engine, psutil.Process(run.pid), 60 * minutes))
+        stopping = farm.timed("stop")
+    results, improvements = rise["results"], rise["improvements"]
+    method = (
+        f"{minutes:g} min of `run 2-{MAX_N} --chase`, from {JOINING_SECONDS} s after the workers "
+        "join a farm that has a lattice for every size. They sleep through each job, and hand in "
+        f"packings of its size, of which {IMPROVING:.0%} beat the record that the job was given. "
+        "The broker and the database are real, and share the cores with the simulation."
+    )
+    busy = rise["busy"] / (WORKERS * rise["seconds"])
+    measured = {
+        f"the share of their time that {WORKERS:,} workers are busy": (f"{busy:.1%}", "≥ 90%"),
+        "results a second": (f"{results / rise['seconds']:.1f}", ""),
+        "the mean length of a job": (f"{rise['busy'] / results:.0f} s", ""),
+        "the share of results that set a record": (f"{improvements / results:.0%}", ""),
+        "the scheduler's CPU time for a result": (
+            f"{1e3 * rise['scheduler'] / results:.0f} ms",
             "",
-            f"{ceiling:.0f}",
-            f"The ceiling is the highest rate with waits under {FED:.0%}, as the offer rises in "
-            f"steps of {STEP - 1:.0%}; the next step gave {overloaded:.0f} a second.",
         ),
-        Figure(
-            "the cores that this ceiling would feed (extrapolated)",
-            "",
-            f"{round(ceiling * job_seconds, -2):,.0f}",
-            f"The ceiling times the {job_seconds:g} s that a job lasts on a farm of {WORKERS:,} "
-            "cores. A larger farm gets longer jobs.",
-        ),
-    ]
+        "PostgreSQL's CPU time for a result": (f"{1e3 * rise['postgres'] / results:.0f} ms", ""),
+        "growth of the database for an improvement": (_each(rise, "database"), "< 1 MB"),
+        "PostgreSQL's log for an improvement": (_each(rise, "log"), "< 1 MB"),
+        "the broker's writes to disk, in all": (f"{rise['written'] / 1e6:.1f} MB", "0"),
+        "the broker's peak memory": (f"{rise['memory'] / 1e6:.0f} MB", ""),
+        "`stop`, which writes the trimmed records still owed": (f"{stopping:.0f} s", ""),
+    }
+    return [Figure(name, target, cell, method) for name, (cell, target) in measured.items()]
+
+
+def _each(rise: dict[str, float], total: str) -> str:
+    return f"{rise[total] / rise['improvements'] / 1e6:.2f} MB"
 
 
 def _million(farm: ScratchFarm, engine: Engine) -> list[Figure]:
@@ -179,10 +168,9 @@ def _million(farm: ScratchFarm, engine: Engine) -> list[Figure]:
     ]
 
 
-def measure(setting: Setting, seconds: float = SECONDS) -> list[Figure]:
+def measure(setting: Setting) -> list[Figure]:
     with scratch_farm() as farm:
-        urls = farm.command("up")
-        engine = create_engine(parse_url(urls["database_url"]))
-        figures = _intake(farm, engine, urls["worker_url"], seconds) + _million(farm, engine)
+        engine = create_engine(parse_url(farm.command("up")["database_url"]))
+        figures = _whole_table(farm, engine, setting.minutes or MINUTES) + _million(farm, engine)
         engine.dispose()
     return figures

@@ -18,13 +18,24 @@ from .scratch_farm import ScratchFarm, scratch_farm
 
 REPEATS = 20  # of each timed store
 TRIMMED = 50  # sizes that one timed record is passed down to
+HUNT_MINUTES = 120
+_KEPT_TABLE = "4??-[0-9][0-9][0-9][0-9]*"  # a hunt's home is named for its first and last size
+
+_HELD = """
+    SELECT count(*) AS records, pg_database_size(current_database()) AS bytes,
+        (SELECT sum(cpu_seconds) FROM runs) AS cpu_seconds
+    FROM records
+"""
 
 
 def measure(setting: Setting) -> list[Figure]:
     with _empty_farm() as (farm, connection):
-        figures = _whole_table(farm, connection)
+        figures = [_seeding(farm, connection), *_upkeep(farm, "lattices alone")]
+    figures += _after_a_hunt(setting)
     with _empty_farm() as (_, connection):
-        return figures + _one_record(connection, 1_000) + _one_record(connection, MAX_N)
+        for n in (1_000, 5_000, MAX_N):
+            figures += _one_record(connection, n)
+    return figures
 
 
 @contextmanager
@@ -35,30 +46,50 @@ def _empty_farm() -> Iterator[tuple[ScratchFarm, Connection]]:
             yield farm, connection
 
 
-def _whole_table(farm: ScratchFarm, connection: Connection) -> list[Figure]:
+def _seeding(farm: ScratchFarm, connection: Connection) -> Figure:
     start = time.monotonic()
-    with farm.running(f"2-{MAX_N}", "--workers", 2, "--seed", 1) as run:
+    with farm.running(f"2-{MAX_N}", "--workers", 0, "--seed", 1) as run:
         while connection.scalar(text("SELECT count(*) FROM records")) < MAX_N - 1:
             connection.rollback()
             if run.poll() is not None:
                 raise RuntimeError("the run ended before every size had a record")
             time.sleep(0.5)
         seconds = time.monotonic() - start
-        size = connection.scalar(text("SELECT pg_database_size(current_database())"))
         connection.rollback()
-    file = farm.home / "farm.zip"
-    method = (
-        f"From the command `run 2-{MAX_N} --workers 2`, compiled, on an empty database. The "
-        "size is taken at that moment, and `audit` and `backup` run on what the run then holds."
-    )
-    measured = {
-        "time until every size has a record": f"{seconds:.0f} s",
-        "size of the database then": f"{size / 1e6:.0f} MB",
-        "`audit` of that table": f"{farm.timed('audit'):.0f} s",
-        "`backup` of that table": f"{farm.timed('backup', file):.0f} s",
-        "size of that backup": f"{file.stat().st_size / 1e6:.0f} MB",
-    }
-    return [Figure(name, "", cell, method) for name, cell in measured.items()]
+    method = f"The lattices are those of `run 2-{MAX_N} --workers 0` on an empty database."
+    return Figure("time until every size has a record", "", f"{seconds:.0f} s", method)
+
+
+def _after_a_hunt(setting: Setting) -> list[Figure]:
+    """The home that the group `table` has kept will do. Without one, this makes its own hunt."""
+    if kept := setting.keep and next(setting.keep.glob(_KEPT_TABLE), None):
+        return _upkeep(ScratchFarm(kept), "after the hunt")
+    with scratch_farm() as farm:
+        length = f"{setting.minutes or HUNT_MINUTES}m"
+        farm.command("run", f"2-{MAX_N}", "--for", length, "--workers", setting.workers)
+        return _upkeep(farm, "after the hunt")
+
+
+def _upkeep(farm: ScratchFarm, column: str) -> list[Figure]:
+    farm.command("up")
+    try:
+        [held] = farm.command("sql", _HELD)
+        with scratch_farm() as empty:
+            empty.command("up")
+            file = empty.home / "farm.zip"
+            measured = {
+                "records": f"{held['records']:,}",
+                "the workers' CPU time": f"{held['cpu_seconds']:,.0f} s",
+                "size of the database": f"{held['bytes'] / 1e6:,.0f} MB",
+                "`audit`": f"{farm.timed('audit'):.0f} s",
+                "`backup`": f"{farm.timed('backup', file):.0f} s",
+                "size of the backup": f"{file.stat().st_size / 1e6:,.0f} MB",
+                "`restore`": f"{empty.timed('restore', file):.0f} s",
+            }
+    finally:
+        farm.command("down")
+    method = "Each time is that of the whole command, with the database up."
+    return [Figure(name, "", cell, method, column) for name, cell in measured.items()]
 
 
 def _one_record(connection: Connection, n: int) -> list[Figure]:
@@ -77,7 +108,12 @@ def _one_record(connection: Connection, n: int) -> list[Figure]:
         if not records.offer(connection, certify(points), origin):
             raise RuntimeError("the benchmark's packing was no record")
 
+    def logged() -> float:
+        return float(connection.scalar(text("SELECT pg_current_wal_lsn() - '0/0'")))
+
+    before = logged()
     alone = milliseconds(store, 0.9)
+    megabytes = (logged() - before) / REPEATS / 1e6
     for smaller in range(n - TRIMMED, n):  # each is given the record's first points
         records.offer(connection, certify(_jammed(smaller, 0.5)), origin)
     trimmed = (milliseconds(store, 0.95) - alone) / TRIMMED
@@ -87,11 +123,12 @@ def _one_record(connection: Connection, n: int) -> list[Figure]:
         ". The packing is hexagonal, with three contacts a circle that tie to the last digits."
     )
     measured = {
-        f"proving and storing a record, n = {n:,}": alone,
-        f"passing it down to one more size, n = {n:,}": trimmed,
-        f"loading and proving it again, n = {n:,}": loaded,
+        "proving and storing a record": f"{alone:.1f} ms",
+        "PostgreSQL's log for that": f"{megabytes:.2f} MB",
+        "passing it down to one more size": f"{trimmed:.1f} ms",
+        "loading and proving it again": f"{loaded:.1f} ms",
     }
-    return [Figure(name, "", f"{cost:.1f} ms", method) for name, cost in measured.items()]
+    return [Figure(name, "", cell, method, f"n = {n:,}") for name, cell in measured.items()]
 
 
 def _jammed(n: int, scale: float) -> Points:
