@@ -20,6 +20,7 @@ from ..packing.tables.paper import TIE, paper_table
 from ..scheduler.plan import Plan
 from .options import parse_sizes
 from .output import brief_sizes, counted, duration, plain, print_json, print_totals
+from .progress_log import say
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -52,11 +53,10 @@ class Display(logging.Handler):
 
     def say(self, message: str, style: str = "") -> None:
         line = f"{time.strftime('%H:%M:%S')} {plain(message)}"
-        with suppress(OSError):  # a closed terminal or a full log must not lose results
-            if self.live:
-                self.live.console.print(Text(line, style), soft_wrap=True)
-            else:
-                print(line, file=sys.stderr, flush=True)
+        if not self.live:
+            return say(line)
+        with suppress(OSError):  # a closed terminal must not lose results
+            self.live.console.print(Text(line, style), soft_wrap=True)
 
     def show(self, progress: "Progress") -> None:
         if progress.plan is not self.plan:

@@ -3,14 +3,13 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TypeVar
 
 import click
 
-from ..packing.clock import after
 from .options import parse_time
-from .output import plain
+from .progress_log import ProgressLog
 from .waiting import interruptible
 
 Item = TypeVar("Item")
@@ -35,7 +34,7 @@ class Watch:
         self.interrupted = interrupted
         self._seconds = seconds
         self._began = time.monotonic()
-        self._line_due = after(QUIET_SECONDS)
+        self._log = ProgressLog(QUIET_SECONDS, LINE_SECONDS)
 
     @property
     def seconds_left(self) -> float:
@@ -45,10 +44,7 @@ class Watch:
         return self.interrupted() or self.seconds_left <= 0
 
     def report(self, text: str) -> None:
-        if self._line_due():
-            self._line_due = after(LINE_SECONDS)
-            with suppress(OSError):  # a closed terminal must not lose the result
-                click.echo(f"{time.monotonic() - self._began:6.0f} s  {plain(text)}", err=True)
+        self._log.report(text)
 
     def until_stopped(self, items: Iterable[Item]) -> Iterator[Item]:
         """The first item, and the others while there is time."""

@@ -1,11 +1,10 @@
 """Progress through many records, on standard error: a bar in a terminal, a few lines in a log."""
 
 import sys
-import time
 from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
-import click
+from .progress_log import ProgressLog
 
 Item = TypeVar("Item")
 
@@ -22,9 +21,7 @@ def track(items: Iterable[Item], title: str, total: int | None = None) -> Iterat
         with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
             yield from progress.track(items, total, description=title)
         return
-    shown_at = time.monotonic()
+    log = ProgressLog(LINE_SECONDS, LINE_SECONDS)
     for done, item in enumerate(items):
-        if time.monotonic() - shown_at > LINE_SECONDS:
-            click.echo(f"{title}: {done:,}" + (f" of {total:,}" if total else " so far"), err=True)
-            shown_at = time.monotonic()
+        log.report(f"{title}: {done:,}" + (f" of {total:,}" if total else " so far"))
         yield item
