@@ -64,6 +64,10 @@ def values_to_beat(connection: Connection) -> dict[int, float]:
     return {row.n: row.m for row in rows}
 
 
+def published_sizes(connection: Connection) -> set[int]:
+    return set(connection.scalar(text("SELECT array_agg(n) FROM published_packings")) or ())
+
+
 def save(connection: Connection, sizes: list[dict[str, Any]], yields: list[dict[str, Any]]) -> None:
     """Write rows of both tables. `sizes.jobs` and all yields are added to those counted before."""
     connection.execute(_SAVE, {"sizes": json.dumps(sizes), "yields": json.dumps(yields)})

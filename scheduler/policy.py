@@ -183,8 +183,12 @@ def make_job(
     seed: int,
     pools: Mapping[int, Sequence[Candidate]],
     states: Mapping[int, SizeState],
+    published: Candidate | None = None,
 ) -> Search:
-    """The job for one choice of `choose`. `pools` holds each size's elites, best first."""
+    """The job for one choice of `choose`. `pools` holds each size's elites, best first.
+
+    The size's published packing is a parent too, until one of the elites sent descends from it.
+    """
     n = state.n
     rng = np.random.default_rng(seed)
     is_stale = state.seconds - state.seconds_at_record > 2 * _cost(n)
@@ -193,8 +197,11 @@ def make_job(
     own = pools.get(n, ())
     others = sorted(1 + rng.permutation(max(0, len(own) - 1))[: ELITES_SENT - 1])
     picks = [*own[:1], *(own[i] for i in others)]
+    if published and all(each.source != published.source for each in picks):
+        picks.append(published)
     for k in _neighbours(n, states, rng):
         if pool := pools.get(k):
             picks.append(pool[int(len(pool) * rng.random() ** 6)])
     elites = tuple(candidate.points for candidate in picks)
-    return Search(n, seed, method, work, state.m, elites, boosts(state), not state.seconds)
+    sources = tuple(candidate.source for candidate in picks)
+    return Search(n, seed, method, work, state.m, elites, boosts(state), not state.seconds, sources)

@@ -29,6 +29,7 @@ class State(dict[int, SizeState]):
         self.unrefined: dict[int, float] = {}  # n -> time.time() of its record, oldest first
         self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
         self.tables = ""  # tells the reference tables that `--chase` has read from any others
+        self.published: set[int] = set()  # the sizes that have a published packing
         self.pace = Pace()
         self.pools = Pools(connection, self.held)
         self.read_tables()
@@ -61,7 +62,9 @@ class State(dict[int, SizeState]):
         return self.pace.least_work(0)
 
     def read_tables(self) -> None:
-        """Under `--chase`, take in the values to beat if the reference tables have changed."""
+        """Take in what other commands may have loaded: the published packings, and under
+        `--chase` the values to beat."""
+        self.published = effort.published_sizes(self.connection)
         if self.plan.chase and (tables := effort.loaded_tables(self.connection)) != self.tables:
             self.tables, values = tables, effort.values_to_beat(self.connection)
             for n in {*self, *values}:

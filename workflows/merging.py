@@ -16,6 +16,7 @@ from ..packing.errors import InputError
 from ..packing.problem import check_size
 from ..packing.proof.certificate import EXACT, Certificate, certify, trimmed_distances
 from ..packing.text import printable
+from . import published
 from .progress import Track
 
 
@@ -65,7 +66,8 @@ class Merged:
 
 
 def merge(engine: Engine, file: IO[bytes], track: Track) -> Merged:
-    """Offer each record of the backup that is better than this farm's.
+    """Offer each record of the backup that is better than this farm's, and keep its published
+    packings.
 
     A first pass proves them all, so that a damaged backup changes nothing. The second stores one
     packing at a time, so that thousands of them neither hold up a running farm nor fill the memory.
@@ -78,6 +80,8 @@ def merge(engine: Engine, file: IO[bytes], track: Track) -> Merged:
         counts.append(len(packing.records))
         if any(record.beats(ours) for record in packing.records):
             packing.proved()
+    published.check_backup(file)
+    published.merge_backup(engine, file)
     for packing in track(_packings(file), "Merging", len(counts)):
         if better := [record for record in packing.records if record.beats(ours)]:
             certificate = packing.proved()

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from ...db import effort, records
+from ...db import effort, published, records
 from ...packing.problem import ROUNDING, SAME_M
 from ...packing.proof.certificate import Certificate
 from ...packing.searching.job import MAX_CANDIDATES, Candidate
@@ -59,13 +59,14 @@ class Searching(Kind):
         return [Job("search", n, work) for n, work in self._queue.take(count)]
 
     def encode(self, job: Job) -> dict[str, Any]:
-        size = self.state[job.n]
-        search = policy.make_job(size, job.work, job.method, job.seed, self.state.pools, self.state)
+        state, size = self.state, self.state[job.n]
+        parent = published.parent(state.connection, job.n) if job.n in state.published else None
+        search = policy.make_job(size, job.work, job.method, job.seed, state.pools, state, parent)
         if search.elites:  # only such a job can try a neighbour's new record
             size.fresh_neighbour = False
-            self.state.changed.add(job.n)
+            state.changed.add(job.n)
         may_refine = job.n <= QUICK_N and self._refining_ration > 0
-        return vars(search) | {"wanted": self.state.pools.wanted(job.n), "refine": may_refine}
+        return vars(search) | {"wanted": state.pools.wanted(job.n), "refine": may_refine}
 
     def validate(self, job: Job, result: Result) -> CheckedSearch:
         listed, seconds, digits = map(result.parts.get, ("candidates", "seconds", "digits"))

@@ -2,6 +2,8 @@
 
 from by_hand import hand_in, result, take
 from farms import offer, rows
+from packfarm.db import published
+from packfarm.db.published import Published
 from packfarm.db.records import Origin
 from packfarm.scheduler.agenda import Phase
 from packfarm.services.database import open_database
@@ -37,6 +39,38 @@ def test_a_find_keeps_its_source_as_an_elite_and_when_trimmed_refined_and_merged
         assert cli(command, tmp_path / "farm.zip").returncode == 0
         with open_database() as other:
             assert rows(other, SOURCES) == descended
+
+
+def sources_by_size(job):
+    given = zip(job.given["elites"], job.given["sources"], strict=True)
+    return [(len(points), source) for points, source in given]
+
+
+def test_a_published_packing_is_a_parent_until_an_elite_descends_from_it(
+    scheduler, database, broker
+):
+    offer(database, grid(35), Origin("import", published_id=7))
+    loop, worse = scheduler(36), grid(36, "0.5")
+    with database.begin() as connection:
+        published.store(connection, Published(8, worse.m, worse.array(), "Ada", "36.txt", "points"))
+    loop.review(60)
+
+    def later_job(*found):
+        """The first with parents, after the two that are queued already."""
+        for number in range(50):
+            job = take(broker)
+            message = result(job, *found)
+            for candidate in message["candidates"]:
+                candidate["source"] = 8
+            hand_in(broker, message)
+            loop.turn(0)
+            if number >= 2 and job.given["elites"]:
+                return job
+
+    for found, second in ([], worse), ([grid(36, "0.6")], grid(36, "0.6")):
+        job = later_job(*found)
+        assert sources_by_size(job) == [(36, None), (36, 8), (35, 7)]
+        assert (job.given["elites"][1] == second.array()).all()
 
 
 def test_a_source_that_is_no_id_is_rejected(scheduler, database, broker):

@@ -186,7 +186,7 @@ def test_an_import_is_credited_by_what_is_known_of_it(database, cli, submit, tmp
     assert submit()[16] == ("same pattern", "Cy", "Cy, Ada")
 
 
-@pytest.mark.parametrize("command", ["restore"])
+@pytest.mark.parametrize("command", ["restore", "merge"])
 def test_packings_and_descent_reach_another_farm(
     database, cli, update, make_database, monkeypatch, tmp_path, command
 ):
