@@ -17,6 +17,7 @@ from rich.text import Text
 
 from ..packing.measures import down
 from ..packing.tables.paper import TIE, paper_table
+from ..packing.text import percent
 from ..scheduler.plan import Plan
 from .options import parse_sizes
 from .output import brief_sizes, counted, duration, plain, print_json, print_totals
@@ -67,7 +68,7 @@ class Display(logging.Handler):
                 self.improvements += 1
                 self.latest = f"latest: n = {row.n}, m = {down(row.m)} ({row.strategy})"
             if row.above_reference is not None and row.m - (row.previous_m or 0) > TIE:
-                gain = f"{row.above_reference:.2e}"
+                gain = percent(row.above_reference, sign="")
                 news = f"n = {row.n}: m = {down(row.m, 15)} is {gain} above the value to beat"
                 self.say(news, "bold")
         if self.live:

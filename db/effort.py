@@ -38,7 +38,7 @@ _SAVE = text("""
 
 _NEWS = text("""
     SELECT id, n, h.m, previous_m, refined, method, strategy, job_id,
-        (SELECT h.m - t.m FROM values_to_beat t JOIN reference USING (n)
+        (SELECT (h.m - t.m) / t.m FROM values_to_beat t JOIN reference USING (n)
          WHERE n = h.n AND h.m > t.high) AS above_reference
     FROM record_history h
     WHERE id > :id ORDER BY id

@@ -15,7 +15,7 @@ from ..output import plain, print_json
 @json_option
 def down(take_over: bool, as_json: bool) -> None:
     """Stop the embedded servers. Their data stays."""
-    from ...workflows.serving import release_servers
+    from ...workflows.up_and_down import release_servers
 
     servers = release_servers(take_over)
     if as_json:

@@ -19,7 +19,7 @@ def up(as_json: bool) -> None:
 
     With --json, the URLs include their passwords.
     """
-    from ...workflows.serving import keep_servers
+    from ...workflows.up_and_down import keep_servers
 
     servers = keep_servers()
     if as_json:

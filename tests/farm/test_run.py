@@ -72,7 +72,7 @@ def test_a_worker_joins_with_a_url_and_leaves_when_idle(
     url = valkey.worker_url()
     command = ("worker", "--broker", url, "--workers", 1, "--exit-when-idle", "2s")
     worker = start(PACKFARM, *command, env=bare)
-    wait_for(lambda: "above the value to beat" in run.stderr)
+    wait_for(lambda: "% above the value to beat" in run.stderr)
     assert url not in psutil.Process(worker.pid).cmdline()
     assert rows(database, "SELECT state, processes FROM worker_status") == [("working", 1)]
     assert run.stop() == 0
