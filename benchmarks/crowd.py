@@ -6,7 +6,7 @@ import json
 import random
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
@@ -18,8 +18,8 @@ from packfarm.packing.bounds import hexagonal_lattice, hexagonal_packing, lower_
 from packfarm.packing.problem import MAX_N, MIN_N, Points
 from packfarm.packing.proof.certificate import certify
 from packfarm.packing.searching.job import MAX_CANDIDATES
-from packfarm.worker.keys import HEARTBEAT_SECONDS, HEARTBEATS, JOBS, RESULTS, RETRIES
-from packfarm.worker.messages import Job, decode_job, encode_heartbeat, encode_result
+from packfarm.worker.keys import HEARTBEAT_SECONDS, HEARTBEATS, JOBS, NOTICE, RESULTS, RETRIES
+from packfarm.worker.messages import Job, Notice, decode_job, encode_heartbeat, encode_result
 from sqlalchemy import Connection
 
 IMPROVING = 0.6  # share of the search jobs that bring an improvement, as in a young run at large n
@@ -79,6 +79,8 @@ class Crowd:
         self._jobs: list[int | None] = [None] * workers
         self._began: dict[int, float] = {}  # of each busy worker's job
         self._finished_seconds = 0.0
+        self._closing = asyncio.Event()
+        self.handed_in = 0
 
     @property
     def busy_seconds(self) -> float:
@@ -102,13 +104,14 @@ class Crowd:
             while True:
                 job, given = _open(await client.brpop([RETRIES, JOBS]))
                 self._jobs[number], self._began[number] = job.id, time.monotonic()
-                await asyncio.sleep(job.work)
-                self._finished_seconds += job.work
-                del self._began[number]
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._closing.wait(), job.work)
+                self._finished_seconds += time.monotonic() - self._began.pop(number)
                 parts = _search(job, given) if job.kind == "search" else {}
                 body = encode_result(job, parts | {"cpu_seconds": job.work})
                 await client.xadd(RESULTS, {"worker": f"simulated-{number}", "body": body})
                 self._jobs[number] = None
+                self.handed_in += 1
 
     async def _beat(self) -> None:
         async with redis.asyncio.from_url(self._url, protocol=2, socket_timeout=None) as client:
@@ -118,4 +121,7 @@ class Crowd:
                     for number, job in enumerate(self._jobs)
                 }
                 await client.hset(HEARTBEATS, mapping=beats)  # type: ignore[arg-type]
+                text: Any = await client.get(NOTICE)
+                if (notice := Notice.decode(text)) and "search" in notice.closing:
+                    self._closing.set()
                 await asyncio.sleep(HEARTBEAT_SECONDS)

@@ -63,7 +63,7 @@ def _cpu_seconds(process: psutil.Process) -> float:
 async def _load(
     farm: ScratchFarm, engine: Engine, scheduler: psutil.Process, seconds: float
 ) -> dict[str, float]:
-    """By how much each total rose while the crowd worked, and the broker's peak memory."""
+    """By how much each total rose while the crowd worked, and what it took to stop the run."""
     valkey = Valkey(farm.home)
     database, broker = Postgres(farm.home).process(), valkey.process()
     assert database and broker
@@ -87,9 +87,17 @@ async def _load(
             await asyncio.sleep(1)
             memory = max(memory, broker.memory_info().rss)
         after = totals()
+        stopping = await asyncio.to_thread(farm.timed, "stop")
+    end = totals()
     if after["rejected"] or after["failed_jobs"] or not after["improvements"]:
         raise RuntimeError(f"the simulated jobs failed, so the figures mean nothing: {after}")
-    return {name: after[name] - before[name] for name in after} | {"memory": memory}
+    return {name: after[name] - before[name] for name in after} | {
+        "memory": memory,
+        "stopping": stopping,
+        "unread": crowd.handed_in - end["results"],
+        "log in all": end["log"] - before["log"],
+        "improvements in all": end["improvements"] - before["improvements"],
+    }
 
 
 def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figure]:
@@ -102,7 +110,6 @@ def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figu
         while run.poll() is None and not _scalar(engine, "SELECT count(*) FROM jobs"):
             time.sleep(0.2)
         rise = asyncio.run(_load(farm, engine, psutil.Process(run.pid), 60 * minutes))
-        stopping = farm.timed("stop")
     results, improvements = rise["results"], rise["improvements"]
     method = (
         f"{minutes:g} min of `run 2-{MAX_N} --chase`, from {JOINING_SECONDS} s after the workers "
@@ -121,17 +128,25 @@ def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figu
             "",
         ),
         "PostgreSQL's CPU time for a result": (f"{1e3 * rise['postgres'] / results:.0f} ms", ""),
-        "growth of the database for an improvement": (_each(rise, "database"), "< 1 MB"),
-        "PostgreSQL's log for an improvement": (_each(rise, "log"), "< 1 MB"),
+        "growth of the database for an improvement": (
+            _each(rise["database"], improvements),
+            "< 1 MB",
+        ),
+        "PostgreSQL's log for an improvement": (_each(rise["log"], improvements), "< 1 MB"),
         "the broker's writes to disk, in all": (f"{rise['written'] / 1e6:.1f} MB", "0"),
         "the broker's peak memory": (f"{rise['memory'] / 1e6:.0f} MB", ""),
-        "`stop`, which writes the trimmed records still owed": (f"{stopping:.0f} s", ""),
+        "`stop`, with the last results and the copies owed": (f"{rise['stopping']:.0f} s", ""),
+        "results left unread": (f"{rise['unread']:.0f}", "0"),
+        "the log for an improvement, `stop` included": (
+            _each(rise["log in all"], rise["improvements in all"]),
+            "< 1 MB",
+        ),
     }
     return [Figure(name, target, cell, method) for name, (cell, target) in measured.items()]
 
 
-def _each(rise: dict[str, float], total: str) -> str:
-    return f"{rise[total] / rise['improvements'] / 1e6:.2f} MB"
+def _each(written: float, improvements: float) -> str:
+    return f"{written / improvements / 1e6:.2f} MB"
 
 
 def _million(farm: ScratchFarm, engine: Engine) -> list[Figure]:
