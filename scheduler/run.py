@@ -167,9 +167,17 @@ class Run:
         while self._awaits_results() and not timed_out():
             self._turn(BRIEF_SECONDS)
         self.local.kill()
-        timed_out = after(CLOSING_SECONDS)
-        while self._turn(0) and not timed_out():
-            pass
+        self._drain()
+
+    def _drain(self) -> None:
+        """Take in every result that waits, since an embedded broker forgets them as it stops.
+
+        On a large farm that takes minutes. Only messages that close no job have a time limit.
+        """
+        leases, timed_out = self.loop.leases, after(CLOSING_SECONDS)
+        in_flight = len(leases)
+        while self._turn(0) and (len(leases) < in_flight or not timed_out()):
+            in_flight = len(leases)
 
     def _tidy(self) -> None:
         """After a signal there is little time. What is left undone falls to the next run."""

@@ -59,7 +59,7 @@ def _wait(engine: Engine, run: Row[Any], has_obeyed: Callable[[Row[Any]], bool])
             return None
         if has_obeyed(now):
             return now
-        if now.phase == Phase.TIDYING and now.seen_at > seen_at:  # a large table takes minutes
+        if now.phase != Phase.HUNTING and now.seen_at > seen_at:  # a large farm takes minutes
             timed_out, seen_at = after(PATIENCE_SECONDS), now.seen_at
         time.sleep(0.1)
     raise ServiceError(

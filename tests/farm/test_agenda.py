@@ -1,16 +1,19 @@
 """A run's phases, its dropped work, its queue of sizes and its pace."""
 
 import random
+import threading
 from dataclasses import replace
 
 import pytest
-from by_hand import hand_in, result, take
+from by_hand import beat, hand_in, result, take
 from farms import offer, value
 from packfarm.scheduler import backlog, pace, policy
 from packfarm.scheduler.agenda import Phase
 from packfarm.scheduler.kinds import analysis, refinement
 from packfarm.scheduler.loop import Loop
 from packfarm.scheduler.pace import Pace
+from packfarm.scheduler.plan import Plan
+from packfarm.scheduler.run import run_farm
 from packfarm.scheduler.size_queue import SizeQueue
 from packfarm.worker.keys import JOBS, NOTICE
 from packfarm.worker.messages import Job, Notice
@@ -143,3 +146,24 @@ def test_jobs_refine_on_the_spot_only_small_finds_and_only_within_a_ration(sched
     assert allowed == [True] * 3 + [False] * 3  # two are queued at a time
     scheduler(refinement.QUICK_N + 1)
     assert not take(broker).given["refine"]
+
+
+def test_a_closing_run_takes_in_every_waiting_result_however_long_that_takes(
+    database, broker, monkeypatch
+):
+    monkeypatch.setattr("packfarm.scheduler.run.CLOSING_SECONDS", 0)
+    monkeypatch.setattr("packfarm.scheduler.broker.BATCH", 1)
+    held, is_over = [], threading.Event()
+
+    def work(progress):
+        for process in range(10):
+            beat(broker, process=process)
+        while broker.llen(JOBS) and len(held) < 10:
+            held.append(take(broker))
+        if len(held) == 10 and not is_over.is_set():
+            for job in held:
+                hand_in(broker, result(job))
+            is_over.set()
+
+    run_farm(database, Plan([36, 37], 60, workers=0, seed=1), work, is_over.is_set)
+    assert value(database, "SELECT jobs FROM farm_progress") == 10
