@@ -19,9 +19,10 @@ _SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a
 _SAMPLE_ROWS = 60  # that decide the separator, beside the header
 
 MARKDOWN_RULE = re.compile(r" *+\|? *+:?-++:? *+(?:\| *+:?-++:? *+)++\|? *+")  # below a header
-_LINK = re.compile(r"!?\[([^\[\]]*)\](?:\([^()]*\)|\[[^\[\]]*\])")
+_LINK = re.compile(r"!?\[([^\[\]]*)\](?:\((?:[^()]|\([^()]*\))*+\)|\[[^\[\]]*\])")
 _MARKUP = re.compile(
-    r"#(?= *\|)|~~[^~]*~~|<sup>[^<]*|</?\w+ ?/?>|\[\^\w+\]|\\\||\b_+|(?<!_)_++\b|[*`$†‡]"
+    r"#(?= *\|)|~~[^~]*~~|<sup>[^<]*|</?[A-Za-z][^<>|]*>|<!--[^<>]*>|\[\^\w+\]|\\[|*]"
+    r"|\b_+|(?<!_)_++\b|[*`$†‡≈…☀-➿⭐🌀-🫿\ufe0f]|(?<=[\d$*)])(?:\.\.\.| \([A-Za-z ]+\))"
 )
 _PLAIN_ROW = re.compile(r"[ \t]*-?[0-9][-0-9. \t]*")  # most rows, which need no closer look
 _HASH = r"#(?!N/A|[A-Z/0]{3,5}[!?])"  # a spreadsheet's #REF! is a broken cell, not a comment
@@ -35,7 +36,7 @@ _LIST_OF_POINTS = re.compile(
 _ROW_START = re.compile(r"(?m)^[ \t(\[{]*[-+−.]?\d")
 # Rows such as `[1] (x, y)`, `1: x y` and `Circle 1: x=0.1, y=0.2, r=0.1`, and what they add.
 _NUMBERED = re.compile(r"\s*\[?\d+[\]):]\s")
-_NAMED_XY = re.compile(r"(?i)\bx ?= ?([-+−.\de]+)[,;\s]+y ?= ?([-+−.\de]+)")
+_NAMED_XY = re.compile(r"(?i)\bx ?= ?([-+−./\de]+)[,;\s]+y ?= ?([-+−./\de]+)")
 _DECORATION = re.compile(
     r"(?i)\b(?:circle|point|cent(?:er|re)|radius|[pcr])(?![a-z])|[()\[\]{}:=;|\"]|,(?!\d)|(?<!\d),"
 )

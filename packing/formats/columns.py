@@ -1,16 +1,10 @@
 """Rows of cells to circles: which column is the index, x, y or the radius."""
 
+from . import mistakes
 from .cells import Row, join_fractions
 from .labels import likely_meaning
 from .limits import check_points
 from .listing import Listing, Remark, three_dimensions
-from .mistakes import (
-    COMMA_ADVICE,
-    check_for_sum,
-    check_for_summary,
-    check_for_table,
-    is_split_at_decimal_commas,
-)
 from .numbers import looks_numeric, parse_number
 from .text import ContentError
 
@@ -39,14 +33,14 @@ def take_rows(listing: Listing, header: Row | None, rows: list[Row]) -> None:
         labels = names = _guess_names(listing, rows)
     x, y = names.index("x"), names.index("y")
     if header and not hints.columns:
-        check_for_summary(rows, has_names=0 not in (x, y))
+        mistakes.check_for_summary(rows, has_names=0 not in (x, y))
     for row in rows:
         listing.add(row.place, row.cells[x], row.cells[y])
     for column, (label, name) in enumerate(zip(labels, names, strict=True)):
         if name not in ("x", "y", "skip"):
             _take_column(listing, label, name, _values(rows, column))
     if not hints.columns:
-        check_for_sum(listing, rows[-1].place)
+        mistakes.check_for_sum(listing, rows[-1].place)
 
 
 def _names(listing: Listing, place: str, labels: list[str]) -> list[str]:
@@ -69,7 +63,7 @@ def _check_widths(source: str, names: list[str], rows: list[Row]) -> None:
     for place, cells, _ in rows:
         if not needed <= len(cells) <= len(names):
             reason = f"{source} names {len(names)} columns, but this has {len(cells)}"
-            advice = COMMA_ADVICE if is_split_at_decimal_commas(cells) else ""
+            advice = mistakes.COMMA_ADVICE if mistakes.is_split_at_decimal_commas(cells) else ""
             raise ContentError(place, reason + advice)
 
 
@@ -98,7 +92,7 @@ def _guess_names(listing: Listing, rows: list[Row]) -> list[str]:
     """The columns of rows `x y`, with perhaps an index before and a radius after."""
     width, first = _common_width(rows), rows[0].place
     if not listing.stated and not listing.bare:
-        check_for_table(rows)
+        mistakes.check_for_table(rows)
     index = ["index"] if width > 2 and _is_index(rows) else []
     if index:
         _check_index(rows)
@@ -116,8 +110,12 @@ def _common_width(rows: list[Row]) -> int:
     widths = [len(row.cells) for row in rows]
     width = max(dict.fromkeys(widths), key=widths.count)
     for place, cells, text in rows:
-        if "," in text and is_split_at_decimal_commas(cells) and max(map(len, cells[1:])) > 4:
-            raise ContentError(place, f"the commas are ambiguous{COMMA_ADVICE}")
+        if (
+            "," in text
+            and mistakes.is_split_at_decimal_commas(cells)
+            and max(map(len, cells[1:])) > 4
+        ):
+            raise ContentError(place, f"the commas are ambiguous{mistakes.COMMA_ADVICE}")
         if len(cells) != width or not looks_numeric(cells[0]):
             for cell in cells:
                 parse_number(cell, place)

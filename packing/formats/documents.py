@@ -26,6 +26,7 @@ FORMAT_VERSION = 1  # of the JSON that packfarm writes
 
 _UNNAMED = {"arr_0.npy": "centres", "arr_1.npy": "radii"}  # of np.savez(file, centres, radii)
 _LONGEST_PATH = 200  # characters of nested keys; it bounds the recursion
+_PAIR = re.compile(r"^\[(-?\d+), ([1-9]\d*)\]$")
 _OPENING = re.compile(r'(?:\s*//.*\n){0,20}\s*(\{\s*["}]|\[\s*[\[{\]])')
 
 
@@ -54,13 +55,14 @@ def _read_document(document: Any, hints: Hints) -> Listing:
     listing.native = "points" in fields and bool(version or ("m" in fields and not is_scaled))
     listing.of_circles = any(key.lower().startswith(("cent", "circ")) for key in document)
     for quantity in ("n", *CLAIMS):
-        value = fields.get(quantity)
-        if quantity in ("radius", "diameter") and isinstance(value, list):
+        value: Any = fields.get(quantity)
+        is_list = isinstance(value, list) and (_number(value)[0] == "[" or value[0] == value[1])
+        if quantity in ("radius", "diameter") and is_list:
             listing.state(f'"{quantity}"', "n", str(len(value)))
             for number, size in enumerate(value, 1):
-                listing.add_radius(f"{quantity} {number}", quantity, _token(size))
+                listing.add_radius(f"{quantity} {number}", quantity, _number(size))
         elif value is not None:
-            listing.state(f'"{quantity}"', quantity, _token(value))
+            listing.state(f'"{quantity}"', quantity, _number(value))
     authors = fields.get("author")
     names = authors if isinstance(authors, list) else [authors]
     listing.author = ", ".join(name for name in names if isinstance(name, str))
@@ -76,7 +78,7 @@ def _read_document(document: Any, hints: Hints) -> Listing:
             raise ContentError(place, "expected a pair [x, y]")
         if listing.native and len(point) > 2:
             raise three_dimensions(place)
-        rows.append(Row(place, [_token(value) for value in point]))
+        rows.append(Row(place, [_number(value) for value in point]))
     if not listing.native:  # whose other keys, such as the density, follow from m
         listing.remarks = remarks + [same for same, uses in of_points.items() if uses == len(rows)]
     take_rows(listing, None, rows)
@@ -139,7 +141,7 @@ def _members(members: dict[str, Any], path: str = "") -> Iterator[tuple[str, Any
 
 
 def _points(fields: dict[str, Any]) -> list[Any]:
-    points = fields.get("points", fields.get("centres"))
+    points = fields.get("points", fields.get("centres", None if "y" in fields else fields.get("x")))
     if "z" in fields:
         raise three_dimensions('"z"')
     if points is None and isinstance(fields.get("x"), list) and isinstance(fields.get("y"), list):
@@ -158,8 +160,13 @@ def _pair(listing: Listing, place: str, fields: dict[str, Any]) -> Any:
         raise three_dimensions(place)
     for quantity in ("radius", "diameter"):
         if quantity in fields:
-            listing.add_radius(place, quantity, _token(fields[quantity]))
+            listing.add_radius(place, quantity, _number(fields[quantity]))
     return [fields["x"], fields["y"]] if fields.keys() >= {"x", "y"} else fields.get("centre")
+
+
+def _number(value: Any) -> str:
+    """As `_token`, where a pair of whole numbers is a numerator and a denominator."""
+    return _PAIR.sub(r"\1/\2", _token(value)) if isinstance(value, list) else _token(value)
 
 
 def _token(value: Any) -> str:
@@ -207,7 +214,7 @@ def _array(data: bytes) -> Any:
     if len(data) - file.tell() != prod(shape) * dtype.itemsize:
         raise InputError(f"the count disagrees with the header: no array of shape {shape} follows")
     array = np.frombuffer(file.read(), dtype).reshape(shape, order="F" if by_column else "C")
-    is_on_its_side = array.ndim == 2 and shape[1] > 4
+    is_on_its_side = array.ndim == 2 and shape[1] > max(shape[0], 3)
     if dtype.kind == "U" and np.frombuffer(array.tobytes(), f"{dtype.str[0]}u4").max() > 0x10FFFF:
         raise InputError("the text of this array is damaged")
     return (array.T if is_on_its_side else array).astype(str).squeeze().tolist()

@@ -13,12 +13,12 @@ _COLUMN_NAMES = ("index", "x", "y", "radius", "diameter", "skip")
 # Each meaning's labels, in lower case and without punctuation.
 _LABELS = {
     **{
-        axis: f"{axis} {axis}i {axis}coord {axis}coordinate {axis}pos {axis}position c{axis} "
-        f"center{axis} centre{axis} {axis}center {axis}centre {axis}num {axis}numerator"
+        axis: f"{axis} {axis}s {axis}i {axis}coord {axis}coordinate {axis}pos {axis}position "
+        f"c{axis} center{axis} centre{axis} {axis}center {axis}centre {axis}num {axis}numerator"
         for axis in "xyz"
     },
     "index": "index i id no nr number circle point",
-    "radius": "radius r radii",
+    "radius": "radius r rs radii radiusnumerators radiinumerators",
     "diameter": "diameter diameters diam",
     "m": "m distance mindistance",
     "side": "side l sidelength",
@@ -30,7 +30,7 @@ _LABELS = {
 _MEANINGS = {label: meaning for meaning, labels in _LABELS.items() for label in labels.split()}
 _RARER_LABELS = {
     "rad": "radius",
-    **dict.fromkeys(("xy", "pos", "positions"), "centres"),
+    **dict.fromkeys(("c", "xy", "pos", "positions"), "centres"),
     **dict.fromkeys(("denominator", "denom", "den", "scale"), "denominator"),
     **dict.fromkeys(("dist", "separation", "dmin", "mindist"), "m"),
     **dict.fromkeys(("center", "centre", "position"), "centre"),  # of one circle
@@ -40,6 +40,7 @@ _RARER_LABELS = {
 _FILLER = re.compile(
     "a|achieved|best|circles?|cm|common|data|each|equal|final|found|in|info|instance|is|length|"
     "meta|metadata|min|minimal|minimum|mm|objective|of|optimal|packing|pairwise|problem|results?|"
+    "certificate|certified|exact|fraction|rational|"
     "coordinate|int|integers?|num|numerators?|smallest|solution|spec|the|value|with"
 )
 _CONTAINER = {"square", "container", "box", "domain"}
@@ -104,6 +105,7 @@ def parse_hints(text: str | None) -> Hints:
 def likely_meaning(label: str) -> str | None:
     """What a longer label such as `Objective (radius)` or `container.width` stands for."""
     words = [word for word in words_of(label) if not _FILLER.fullmatch(word)]
+    words = words or words_of(label)[-1:]  # as in `best_circles`
     besides_square = {*words} - _CONTAINER
     is_extent = len(besides_square) < len(words) and besides_square and besides_square <= _EXTENT
     if is_extent or (words[-1:] == ["side"] and "half" not in words):
@@ -122,6 +124,10 @@ def looks_like_claim(label: str, value: str, is_alone: bool) -> bool:
     has_decimals = looks_numeric(value) and re.search(r"\b0[.,]\d|[.,]\d\d", value)
     is_length = _LENGTH.search(words) or speaks_of_walls(label)
     return bool(is_length or (is_alone and (has_decimals or _MERIT.search(words))))
+
+
+def speaks_of_sum(label: str) -> bool:
+    return bool({"sum", "total"} & {*words_of(label)})
 
 
 def speaks_of_walls(label: str) -> bool:

@@ -8,7 +8,8 @@ from .labels import Hints
 from .limits import MAX_OPENING_LINES, check_points
 from .listing import Listing
 from .mistakes import check_decimal_marks, check_title, is_damaged_row
-from .numbers import is_whole, looks_numeric
+from .numbers import is_whole, looks_numeric, parse_number
+from .remarks import is_sum
 from .statements import take_count_line, take_lone_number, take_statements
 from .text import ContentError
 
@@ -62,6 +63,7 @@ def parse_lines(text: str, hints: Hints) -> Listing:
         rows = rows[1:] if take_count_line(listing, rows) else rows
         if not header and separator == "," and _numbers_the_columns(rows):
             rows = rows[1:]
+        rows = rows[:-1] if _ends_with_sum(rows) else rows
     take_rows(listing, header, rows)
     return listing
 
@@ -101,6 +103,15 @@ def _is_row_with_text(cells: list[str], header: Row | None, hints: Hints) -> boo
 
 def _is_credit(line: str, cells: list[str]) -> bool:
     return line.lstrip()[:2].isalpha() or not is_damaged_row(cells)
+
+
+def _ends_with_sum(rows: list[Row]) -> bool:
+    """Whether the last line is the sum of the radii, and not a row that was cut short."""
+    if len(rows) < 3 or len(rows[-1].cells) != 1 or len(rows[-2].cells) < 3:
+        return False
+    return is_sum(
+        rows[-1].cells[0], len(rows) - 1, parse_number(rows[-2].cells[-1], rows[-2].place)
+    )
 
 
 def _numbers_the_columns(rows: list[Row]) -> bool:

@@ -4,14 +4,15 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
+from ..errors import InputError
 from .frames import Extent
-from .labels import CLAIMS, likely_meaning, looks_like_claim
+from .labels import CLAIMS, likely_meaning, looks_like_claim, speaks_of_sum
 from .listing import Listing, Remark, Statement
 from .numbers import Ratio, last_place, looks_numeric, parse_number
 from .text import quoted
 
-# A denominator above 1, which may be written as 10^15, 2**53 or 1e15.
-_POWER = re.compile(r"(?i)(?:([2-9]|10)(?:\^|\*\*)|1(?:\.0*)?e\+?)(\d{1,3})|[1-9]\d{0,999}")
+# A denominator, which may be written as 10^15, 2**53 or 6e15.
+_POWER = re.compile(r"(?i)([2-9]|10)(?:\^|\*\*)(\d{1,3})|[1-9]\d{0,999}(?:\.0*)?(?:e\+?\d{1,3})?")
 
 
 def divide_centres(listing: Listing) -> int:
@@ -19,7 +20,7 @@ def divide_centres(listing: Listing) -> int:
     for remark in listing.remarks:
         power = likely_meaning(remark.label) == "denominator" and _POWER.fullmatch(remark.value)
         if power and all(_is_numerator(c) for centre in listing.centres for c in centre):
-            below = int(power[1] or 10) ** int(power[2]) if power[2] else int(power[0])
+            below = int(power[1]) ** int(power[2]) if power[1] else int(Decimal(power[0]))
             listing.centres = {
                 (_over(x, below), _over(y, below)): at for (x, y), at in listing.centres.items()
             }
@@ -57,8 +58,23 @@ def settle(listing: Listing, extent: Extent, denominator: int) -> list[Remark]:
     for name, stated in listing.stated.items() if denominator > 1 else ():
         if _is_numerator(stated.printed) and (name == "radius" or stated.value > 1):
             listing.stated[name] = Statement(*(_over(each, denominator) for each in stated))
+    if radius := listing.stated.get("radius"):
+        n = len(listing.centres)
+        others = [
+            r for r in others if not (speaks_of_sum(r.label) and is_sum(r.value, n, radius.value))
+        ]
     is_alone = not listing.stated
     return unclear + [r for r in others if looks_like_claim(r.label, r.value, is_alone)]
+
+
+def is_sum(text: str, n: int, radius: Decimal) -> bool:
+    """Whether this is the sum of n such radii, as far as the digits of both go."""
+    try:
+        value = parse_number(text, "")
+    except InputError:
+        return False
+    digits = Decimal(1).scaleb(last_place(value)) + n * Decimal(1).scaleb(last_place(radius))
+    return abs(value - n * radius) <= min(digits, value / 100) + value.scaleb(-12)
 
 
 def _take_bare(listing: Listing, extent: Extent, bare: Remark) -> bool:
@@ -69,8 +85,7 @@ def _take_bare(listing: Listing, extent: Extent, bare: Remark) -> bool:
     value, n = parse_number(text, place, name), len(listing.centres)
     if listing.first_radius and (name == "radius" or 2 * listing.first_radius[0] < 1):
         radius = listing.first_radius[0]  # the rows' own
-        digits = Decimal(1).scaleb(last_place(value)) + n * Decimal(1).scaleb(last_place(radius))
-        if abs(value - n * radius) <= min(digits, value / 100) + value.scaleb(-12):
+        if is_sum(text, n, radius):
             return True
         if name == "radius" and value > radius * 3 / 2:
             return False

@@ -3,7 +3,7 @@
 import re
 
 from .cells import MAX_COLUMNS, Row, is_numeric
-from .labels import CLAIMS, likely_meaning
+from .labels import CLAIMS, likely_meaning, speaks_of_sum
 from .listing import Listing, Remark
 from .numbers import is_whole, looks_numeric, parse_number
 from .text import ContentError
@@ -15,7 +15,7 @@ _COUNT_TITLE = re.compile(
     re.IGNORECASE,
 )
 _VALUE = re.compile(r'(?i)(?<![\w.])([-+−]?(?:\.?\d+(?:,\d+)?|nan\b|inf\b)[^\s,;")\]]*)')
-_OTHER_RADIUS = re.compile(r"(?i)\b(container|enclosing|initial|sum of|total) radi")
+_OTHER_RADIUS = re.compile(r"(?i)\b(container|enclosing|initial) radi")
 _LAST_WORD = re.compile(r'(?<![\w/])(\w{1,12})\s{0,20}[:=≈][\s;,"]*$')
 
 
@@ -37,6 +37,9 @@ def _take(listing: Listing, row: Row, before: str, value: str, values_in_line: i
     word = _LAST_WORD.search(before)
     name = word[1] if word else label if len(row.cells) == 2 else ""
     quantity = listing.hints.told(label)
+    if not quantity and speaks_of_sum(label) and listing.hints.meaning(name) != "n":
+        listing.remarks.append(Remark(row.place, label, value))
+        return values_in_line == 1
     if not quantity and not _OTHER_RADIUS.search(label):
         quantity = listing.hints.meaning(name)
     if quantity in ("n", *CLAIMS) and looks_numeric(value):

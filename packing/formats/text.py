@@ -1,6 +1,6 @@
 """Bytes to text, as editors and spreadsheets save it, and text that is safe to show."""
 
-import codecs
+import json
 import re
 import unicodedata
 
@@ -8,16 +8,13 @@ from ..errors import InputError
 from ..text import printable
 from .limits import MAX_AUTHOR_LENGTH
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"  # stray marks, and DOS's end of file
 _FENCE = re.compile(r"^```.*", re.MULTILINE)  # left by copying from a page
+_FRACTIONS = {  # as Python, LaTeX, Julia and people write 1/6
+    "Fraction(": r"Fraction\((-?\d+), ?(\d+)\)",
+    "frac{": r"\\[dt]?frac\{(-?\d+)\}\{(\d+)\}",
+    "/": r"(\d)(?: / |//)(\d)",
+}
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
@@ -29,33 +26,21 @@ class ContentError(InputError):
 
 
 def decode(data: bytes) -> tuple[str, bool]:
-    """The text with Unix line ends, and whether a legacy code page had to be assumed."""
-    encoding = _encoding(data)
-    legacy = False
+    """The text with Unix line ends and plain fractions, and whether a code page was assumed."""
+    encoding, legacy = json.detect_encoding(data), False  # by the mark, or the first zero bytes
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        if encoding != "utf-8":
+        if encoding in ("utf-8-sig", "utf-16", "utf-32"):
             raise InputError(f"the file starts as {encoding.upper()} but is damaged") from None
-        text, legacy = data.decode(encoding, "surrogateescape").translate(_LEGACY), True
+        text, legacy = data.decode("utf-8", "surrogateescape").translate(_LEGACY), True
     if "\0" in text:
-        raise InputError("this is not a text file: give text, CSV, JSON, .pck, .npy or an archive")
+        raise InputError("this is not a text file, an array, or a zip or tar that holds those")
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
+    for mark, fraction in _FRACTIONS.items():
+        text = re.sub(fraction, r"\1/\2", text) if mark in text else text
     return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), legacy
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Digits in UTF-16 have a zero in every other byte.
-    even, odd = data[0:2000:2], data[1:2000:2]
-    if 2 * odd.count(0) > len(odd) > 4 * even.count(0):
-        return "utf-16-le"
-    if 2 * even.count(0) > len(even) > 4 * odd.count(0):
-        return "utf-16-be"
-    return "utf-8"
 
 
 def credit(author: str | None) -> str | None:

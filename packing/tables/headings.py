@@ -57,7 +57,15 @@ def read_header(cells: list[str], column: str | None, holds: Quantity | None) ->
     else:
         values = tuple(at for at, each in enumerate(words) if each == _words(column))[:1]
         quantity = (values and _quantity(words[values[0]])) or "radius"
+    if values and names.count(names[size]) > 1:
+        raise InputError("the file holds two tables side by side: put one below the other")
     return Layout(size, values, holds or quantity, tuple(cells)) if values else None
+
+
+def names_square(title: str) -> bool | None:
+    """Whether a section's title has the square's code or another container's. None if neither."""
+    codes = {found["code"] for found in map(_CONTAINER.fullmatch, words_of(title)) if found}
+    return "csq" in codes if codes - {None} else None
 
 
 def no_header(row: Row, column: str | None) -> InputError:

@@ -24,7 +24,7 @@ from ..formats.sources import decompressed
 from ..formats.text import ContentError, decode, quoted
 from ..problem import MAX_N, MIN_N
 from ..proof.certificate import EXACT
-from .headings import Layout, Quantity, in_a_square, no_header, read_header
+from .headings import Layout, Quantity, in_a_square, names_square, no_header, read_header
 from .paper import TIE, paper_table
 
 MAX_TABLE_BYTES = 20 * 2**20  # Packomania's has about 0.1 MB
@@ -39,6 +39,7 @@ SUSPICIOUS = Decimal("0.99")
 
 _SIZE = re.compile(r"(\d{1,9}|[1-9]\d?[.,\s']\d{3})([.,]0+)?")  # also 1 003 and 47.0
 _INSTANCE = re.compile(r"(?:.*/)?csq[_-]?(\d{1,9})(?:\.\w+)?", re.ASCII | re.I)
+_SENTENCE = re.compile(r"\d+\.?(?: [A-Za-z]+,?){3}(?:(?!\.\d).)*")  # "2 of them are new"
 _MISSING = ("", "-", "n/a", "na", "none", "null", "nan")  # passed over beside another value
 
 
@@ -76,9 +77,12 @@ def read_table(
     text = unicodedata.normalize("NFKC", decode(decompressed(data))[0])
     if max(len(data), len(text)) > MAX_TABLE_BYTES:
         raise InputError(f"it is over {MAX_TABLE_BYTES // 2**20} MB, too large for a table")
-    if re.match(r"\s*<(?!!--)", text):
+    lines = list(enumerate(text.split("\n"), 1))
+    above_rules = {f"line {at - 1}" for at, line in lines if MARKDOWN_RULE.fullmatch(line)}
+    if re.match(r"\s*<(?!!--)", text) and not above_rules:
         raise InputError("it is a web page, not a table")
-    header, body, tables = _find_table(text, column, holds)
+    lines, left_out = _sections_about_square(lines) if above_rules else (lines, 0)
+    header, body, tables = _find_table(lines, above_rules, column, holds)
     layout = Layout(quantity=holds or "radius")
     if header:
         header, body = join_fractions(header, body)
@@ -103,20 +107,31 @@ def read_table(
         raise InputError(f"it has no line with an n from {MIN_N} to {MAX_N:,} and a radius or m")
     last = min((last_place(v) for _, v in values.values() if type(v) is not Ratio), default=0)
     entries = [_entry(n, v, layout.quantity, last, at) for n, (at, v) in sorted(values.items())]
-    return ReferenceTable(entries, layout, len(body) - len(rows), tables)
+    return ReferenceTable(entries, layout, left_out + len(body) - len(rows), tables)
+
+
+def _sections_about_square(lines: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], int]:
+    """Markdown without its sections on other containers, and the number of rows in those."""
+    kept, left_out, is_square = [], 0, True
+    for at, line in lines:
+        if line.startswith("#") and (named := names_square(line)) is not None:
+            is_square = named
+        if is_square:
+            kept.append((at, line))
+        else:
+            left_out += bool(re.match(r"\|\W*\d", line))
+    return kept, left_out
 
 
 def _find_table(
-    text: str, column: str | None, holds: Quantity | None
+    lines: list[tuple[int, str]], above_rules: set[str], column: str | None, holds: Quantity | None
 ) -> tuple[Row | None, list[Row], int]:
     """The header, the rows below it, and the number of tables. Those of one header are joined."""
 
     def numbers_under(cells: list[str]) -> Sequence[int]:
         return layout.values[:1] if (layout := read_header(cells, column, holds)) else ()
 
-    lines = list(enumerate(text.split("\n"), 1))
     separator = find_separator(lines, numbers_under)
-    above_rules = {f"line {at - 1}" for at, line in lines if MARKDOWN_RULE.fullmatch(line)}
     tables: list[tuple[Row | None, list[Row]]] = [(None, [])]
     for row in split_rows(lines, separator):
         if separator not in row.text:
@@ -127,7 +142,7 @@ def _find_table(
         if not _is_data(row) and (numbers_under(row.cells) or row.place in above_rules):
             tables.append((row, []))
         elif not COMMENT.match(row.text) and (
-            body or _is_data(row) or (header and _has_digit(row))
+            body or _is_data(row) or (header and any(map(looks_numeric, row.cells)))
         ):
             body.append(row)
         elif not COMMENT.match(row.text) and not (header and numbers_under(header.cells)):
@@ -147,10 +162,6 @@ def _find_table(
     return None if is_title else first, body, len(tables)
 
 
-def _has_digit(row: Row) -> bool:
-    return any(map(looks_numeric, row.cells))
-
-
 def _is_data(row: Row) -> bool:
     """Whether the row starts with a size, or has a size and a value somewhere."""
     has_value = any(
@@ -161,10 +172,10 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_prose(row: Row, layout: Layout) -> bool:
-    """Whether the row has neither a size nor a number where they belong."""
+    """Whether the row is a sentence, or has neither a size nor a number where they belong."""
     has_value = any(looks_numeric(row.cell(at)) for at in layout.values)
     has_size = any(form.fullmatch(row.cell(layout.size)) for form in (_SIZE, _INSTANCE))
-    return not (has_value or has_size or _is_data(row))
+    return not has_value and bool(_SENTENCE.fullmatch(row.text) or not (has_size or _is_data(row)))
 
 
 def _size(row: Row, layout: Layout) -> int:

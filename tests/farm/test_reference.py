@@ -53,6 +53,11 @@ TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.12500000000
         b"| # | **N** | `radius` | by |\n|:-|:-|-:|-|\n| 1 | [4](csq4.txt) | **0.25** | A \\| B |\n"
         b"| 2 | **9** | [0.166666666666](a/9.html)[^1] | |\n| 3 | 16 | ~~0.12~~ _0.125_ | |\n\n"
         b"2 of them are new, by 0.001.\n[^1]: Rounded down.",
+        '<div align="center">\n\n| N | radius |\n|-|-|\n| [4](a_(b).txt) | <a href="c">0.25</a> |\n'
+        "<!-- | 5 | 0.2 | -->\n| 9 | 0.166666666666… ★ |\n| 16 | $\\frac{1}{8}$ (new) |".encode(),
+        b"## crt: triangle\n\n| N | r |\n|-|-|\n| 7 | 0.125 |\n\n## Square (csq)\n\n| N | r |\n"
+        b"|-|-|\n| 4 | 1/4 |\n| 9 | 1/6 |\n| 16 | 1/8 |\n\n## ccq\n\n| N | r |\n|-|-|\n| 8 | 0.15 |",
+        TABLE + b"\n3 of them are square grids.",
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(data):
@@ -87,6 +92,7 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         ),
         (b"n,r\n4,0.25\n\nn,r\n4,0.24", "line 5: .* on line 2, in the file's 2 tables"),
         (b"n|r\n-|-\n4|0.25\n9|unknown\n", 'line 4: "unknown" is not'),
+        (b"n,r,n,r\n4,0.25,9,0.166", "two tables side by side"),
         (b"n,r\n4,1/0", 'line 2: "1/0" is not'),
         (gzip.compress(TABLE)[:-9], "cut short"),
     ],
@@ -199,7 +205,7 @@ def test_a_run_chases_and_announces_by_the_value_to_beat(database, load):
     for n in (8, 15, 16):
         offer(database, grid(n))
     with database.connect() as connection:
-        assert {row.n: row.reference for row in effort.sizes(connection)}[8] == 0.501
+        assert effort.values_to_beat(connection)[8] == 0.501
         news = effort.improvements_after(connection, 0)
     assert [row.n for row in news if row.above_reference] == [16]
 

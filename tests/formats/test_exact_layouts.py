@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 from archives import make_zip
+from packfarm.packing.errors import InputError
 from packfarm.packing.formats.reading import read_all, read_bytes, read_file
 
 GRID = [(x, y) for x in (1, 3, 5) for y in (1, 3, 5)]  # nine circles of radius 1 in a side of 6
@@ -38,6 +39,12 @@ EXACT_LAYOUTS = [
     lambda r: f"# radius = {r}/{6 * LONG}\n" + rows("{x}/6 {y}/6"),
     lambda r: f"{r}/{6 * LONG}\nAda\n" + rows("{x}/6 {y}/6"),
     lambda r: "x,y,diameter\n" + rows(f"{{x}} / 6,{{y}}/6,{r}/{3 * LONG}"),
+    lambda r: {"radius": [r, 6 * LONG], "centers": [[[x, 6], [y, 6]] for x, y in GRID]},
+    lambda r: rows(f"(Fraction({{x}}, 6), Fraction({{y}}, 6), Fraction({r}, {6 * LONG}))"),
+    lambda r: rows(f"{{x}} / 6  {{y}}//6  {r} / {6 * LONG}"),
+    lambda r: rows(f"x={{x}}/6, y={{y}}/6, r={r}/{6 * LONG}"),
+    lambda r: {"denominator": "6e30", "radius_numerators": [r] * 9, "centers": long_pairs()},
+    lambda r: {"certificate": {"scale": 6 * LONG, "exact_radius": r, "circles": long_pairs()}},
     lambda r: {"denominator": 6 * LONG, "radius_numerator": r, "centers": long_pairs()},
     lambda r: {"scale": str(6 * LONG), "side": 1, "r": r, "center_numerators": long_pairs()},
     lambda r: {"points": long_pairs(), "radius": r, "meta": {"common_denominator": 6 * LONG}},
@@ -81,9 +88,24 @@ def test_the_sum_of_the_radii_is_not_taken_for_the_radius(top, radii):
     assert found.claim == ("holds" if "0.125" in top + radii else "none")
 
 
+@pytest.mark.parametrize(
+    "label", ["", "sum of the radii = ", "sum r = ", "sum_radius ", "# Total radius: ", "Sum "]
+)
+def test_a_true_sum_may_have_any_label_and_stand_above_or_below(label):
+    for content in (f"{label}2.0\n{CIRCLES}", f"{CIRCLES}{label}2.0\n"):
+        found = read(content)
+        assert (found.certificate.n, found.claim, found.note) == (16, "holds", None)
+
+
+def test_a_last_row_that_is_cut_short_is_not_taken_for_a_sum():
+    with pytest.raises(InputError, match="line 17"):
+        read(f"{CIRCLES}0.875")
+
+
 def test_a_number_that_is_no_sum_is_still_judged_or_named():
     assert read(f"0.126\n{CIRCLES}").claim == "false"
     assert read(f"16\n2.25\n{CIRCLES}").not_understood == ('"top = 2.25" at line 2',)
+    assert read(f"sum r = 2.25\n{CIRCLES}").not_understood == ('"sum r = 2.25" at line 1',)
 
 
 CENTRES = np.array([[0.25, 0.25], [0.75, 0.25], [0.25, 0.75], [0.75, 0.75], [0.5, 0.5]])
@@ -103,6 +125,9 @@ CENTRES = np.array([[0.25, 0.25], [0.75, 0.25], [0.25, 0.75], [0.75, 0.75], [0.5
         },
         lambda r: {"centres": CENTRES, "radii": np.full((5, 1), r), "notes": {"pickled": 1}},
         lambda r: {"arr_0": CENTRES, "arr_1": np.full(5, r)},
+        lambda r: {"circles": np.column_stack([CENTRES, np.full(5, r)]), "score": 5 * r},
+        lambda r: {"xs": CENTRES[:, 0], "ys": CENTRES[:, 1], "rs": np.full(5, r)},
+        lambda r: {"X": CENTRES, "R": r},
         lambda r: {"best": np.column_stack([CENTRES, np.full(5, r)])},
     ],
 )

@@ -16,6 +16,7 @@ from packfarm.packing.tables.reference import read_table
 
 PIECES = [*b'0 1 . , ; - e D nan 1e400 1e-30 # " [ ] { } : x y r m= radius= n= L='.split()]
 PIECES += [*b"/ /0 1/3 | |-|-| ** ]( _num _den denominator=1 10^9 n N m <b> \\".split()]
+PIECES += [*b"sum= Fraction(1,3) [1,3] 6e99 <!-- ##crt ... //".split()]
 PIECES += [b"\n", b"\t", b" ", b"\0", b"\xff", b"\xff\xfe", "−²٣".encode(), b"9" * 40, b"9" * 400]
 
 POINTS = np.array(published.POINTS, dtype=float)
