@@ -55,8 +55,9 @@ TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.12500000000
         b"2 of them are new, by 0.001.\n[^1]: Rounded down.",
         '<div align="center">\n\n| N | radius |\n|-|-|\n| [4](a_(b).txt) | <a href="c">0.25</a> |\n'
         "<!-- | 5 | 0.2 | -->\n| 9 | 0.166666666666… ★ |\n| 16 | $\\frac{1}{8}$ (new) |".encode(),
-        b"## crt: triangle\n\n| N | r |\n|-|-|\n| 7 | 0.125 |\n\n## Square (csq)\n\n| N | r |\n"
-        b"|-|-|\n| 4 | 1/4 |\n| 9 | 1/6 |\n| 16 | 1/8 |\n\n## ccq\n\n| N | r |\n|-|-|\n| 8 | 0.15 |",
+        b"## crt: triangle\n\n| N | r |\n|-|-|\n| 7 | 0.125 |\n\n## All csq\n\n| N | r |\n"
+        b"|-|-|\n| 4 | 1/4 |\n| 9 | 1/6 |\n| 16 | 1/8 |\n\n"
+        b"## ccq\n\n| N | r |\n|-|-|\n| 8 | 0.15 |",
         TABLE + b"\n3 of them are square grids.",
     ],
 )
