@@ -15,6 +15,12 @@ from typing import Any
 PACKFARM = str(Path(sys.executable).with_name("packfarm"))
 
 
+def answer_of(*arguments: object, environment: dict[str, str] | None = None) -> Any:
+    """Run a command to its end, and give its JSON."""
+    command = [PACKFARM, *map(str, arguments), "--json"]
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
 class ScratchFarm:
     """Runs the program in a home of its own, whatever the user's settings say."""
 
@@ -24,9 +30,7 @@ class ScratchFarm:
         self._environment = kept | {"PACKFARM_HOME": str(home)}
 
     def command(self, *arguments: object) -> Any:
-        """Run a command to its end, and give its JSON."""
-        command = [PACKFARM, *map(str, arguments), "--json"]
-        return json.loads(subprocess.check_output(command, env=self._environment))
+        return answer_of(*arguments, environment=self._environment)
 
     def timed_command(self, *arguments: object) -> tuple[float, Any]:
         start = time.monotonic()

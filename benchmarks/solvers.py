@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from packfarm.packing import search
 from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import banded, dissection, lbfgs, polish, soft
+from packfarm.packing.kernels import banded, dissection, interior, lbfgs, polish, soft
 from packfarm.packing.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
 from packfarm.packing.kernels.jit import kernel
 from packfarm.packing.problem import Points
@@ -19,6 +19,7 @@ from .figure import Figure, Setting
 
 N, LARGE_N = 150, 2_000
 PRESSURE, TOLERANCE = 1e-3, 4e-3
+TRUST = 0.05  # diameters
 METHOD = (
     f"CPU time of the library over ours, at n = {N}, on the same input and to the same tolerance. "
     "A solver of our own is kept only where this is at least 2. A linear solver's time is that of "
@@ -36,8 +37,8 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _polish_by_highs(points: Points, goal: float) -> None:
-    """Sequential linear programming in the same trust boxes, until m reaches `goal`."""
-    n, trust = len(points), polish.SMALL.trust / nominal_side(len(points))
+    """Sequential linear programming in trust boxes, until m reaches `goal`."""
+    n, trust = len(points), TRUST / nominal_side(len(points))
     for _ in range(polish.MOST_ROUNDS):
         if (m := least_distance(points)) > goal:
             return
@@ -58,21 +59,23 @@ def _polish(rough: Points) -> float:
     return _seconds(lambda: _polish_by_highs(rough, goal)) / _seconds(lambda: polish.polish(rough))
 
 
-def _step(rough: Points) -> tuple[float, polish.Program]:
+def _step(rough: Points) -> tuple[float, interior.Program]:
     """The time of one step of the polish, and a program with its first equations assembled."""
     side = nominal_side(len(rough))
-    program = partial(polish._program, in_rows(rough), side, 1e-3, polish.SMALL.trust)
-    steps, lp = polish._advance(program(), 20, 0.0), program()
-    polish._assemble(lp)
-    return _seconds(lambda: polish._advance(program(), 20, 0.0)) / steps, lp
+    t, limits = (least_distance(rough) * side) ** 2, interior.Limits(20, 0.0, 0.0, 0.0)
+    program = partial(interior.new_program, in_rows(rough), side, t, 1e-3)
+    interior.advance(advanced := program(), limits)
+    interior.assemble(lp := program())
+    return _seconds(lambda: interior.advance(program(), limits)) / advanced.status.steps, lp
 
 
 def _banded(rough: Points) -> float:
     whole, lp = _step(rough)
-    depth, size = lp.band.depth.max(), len(lp.z)
+    depth, size = np.ptp(lp.pairs, axis=1).max() + 1, len(lp.z)
     band = np.asfortranarray(np.vstack([np.full(size, 4.0 * depth), np.ones((depth, size))]))
 
     def ours() -> None:
+        banded.fill(lp.band, lp.diagonal, lp.pairs, lp.coupling)
         banded.factor(lp.band)
         for _ in range(2):
             banded.solve(lp.band, lp.step)

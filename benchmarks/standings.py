@@ -1,18 +1,42 @@
-"""One hunt from an empty database, and how its records stand against a reference table."""
+"""Hunts from an empty database, and how their records stand against a reference table.
+
+A hunt is counted in its workers' CPU time, so other work on the machine only makes it longer.
+"""
 
 import random
 import statistics
+import sys
+import time
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
+
+from packfarm.packing.tables.paper import TIE, paper_table
 
 from .figure import Figure, Setting
-from .scratch_farm import scratch_farm
+from .scratch_farm import ScratchFarm, scratch_farm
 
-SEED = 20261  # of the runs and of the drawn sizes; no tuning used it
-QUERY = """
-    SELECT n, versus_to_beat AS verdict, gain_over_to_beat / m_to_beat AS gain
+SEED = 20261  # of the runs and of the drawn sizes; no tuning used it, or the two after it
+CPU_SECONDS_A_MINUTE = 110  # what two workers get of two idle cores
+LEAST_PAUSE_SECONDS = 2.0  # between two looks at the CPU time
+
+SPENT = "SELECT coalesce(sum(cpu_seconds), 0) AS seconds FROM farm_progress"
+STANDINGS = """
+    SELECT n, m, refined, versus_to_beat AS verdict, gain_over_to_beat / m_to_beat AS gain,
+        n IN (SELECT n FROM sizes WHERE jobs > 0) AS searched
     FROM best_known WHERE listed
 """
+YIELDS = """
+    SELECT strategy, sum(records)::integer AS records,
+        1000 * sum(records)::float8 / sum(cpu_seconds) AS rate
+    FROM yields GROUP BY strategy HAVING sum(cpu_seconds) > 0 ORDER BY strategy
+"""
+YIELD_METHOD = (
+    "A strategy's cell has its records for each 1,000 CPU-seconds that it had, and in brackets "
+    "their number."
+)
 
 
 def listed(table: Path, first: int, last: int, count: int | None = None) -> list[int]:
@@ -24,38 +48,76 @@ def listed(table: Path, first: int, last: int, count: int | None = None) -> list
     return sorted(random.Random(SEED).sample(sizes, count)) if count else sizes
 
 
-def hunt(
-    setting: Setting, name: str, sizes: list[int], minutes: float, targets: dict[str, str]
-) -> list[Figure]:
-    """`targets` are by column, and are for two workers and these `minutes`."""
-    assert setting.reference
-    minutes, wanted = setting.minutes or minutes, set(sizes)
-    with scratch_farm(setting.keep and setting.keep / f"{sizes[0]}-{sizes[-1]}") as farm:
-        farm.command("reference", "load", setting.reference)
-        options = ("--for", f"{minutes}m", "--workers", setting.workers, "--seed", SEED)
-        run = farm.command("run", ",".join(map(str, sizes)), *options)["run"]
-        rows = [row for row in farm.command("sql", QUERY) if row["n"] in wanted]
+class Hunt(NamedTuple):
+    """One farm, whose records are counted after each of the `targets`' minutes."""
+
+    name: str
+    sizes: Sequence[int]
+    targets: dict[float, dict[str, str]]  # by minutes, then by column
+    seed: int = SEED
+
+
+def _run_until(farm: ScratchFarm, hunt: Hunt, workers: int, cpu_seconds: float) -> float:
+    """Gives the CPU time that the farm's workers have had in all."""
+
+    def spent() -> float:
+        return float(farm.command("sql", SPENT)[0]["seconds"])
+
+    if (before := spent()) < cpu_seconds:
+        sizes = ",".join(map(str, hunt.sizes))
+        with farm.running(sizes, "--workers", workers, "--seed", hunt.seed) as run:
+            while before < cpu_seconds:
+                time.sleep(max(LEAST_PAUSE_SECONDS, (cpu_seconds - before) / workers))
+                if run.poll() is not None:
+                    raise RuntimeError(f"the run ended early, with the code {run.returncode}")
+                before = spent()
+    return spent()
+
+
+def _standings(farm: ScratchFarm, sizes: Sequence[int]) -> dict[str, str]:
+    wanted = set(sizes)
+    rows = [row for row in farm.command("sql", STANDINGS) if row["n"] in wanted]
     verdicts = Counter(row["verdict"] for row in rows)
     gains = [0.0 if row["verdict"] == "tie" else float(row["gain"]) for row in rows]
     cells = {
-        "workers": str(setting.workers),
-        "minutes": f"{minutes:g}",
-        "CPU-seconds": f"{run['cpu_seconds']:,.0f}",
         "above": f"{verdicts['above']:,}",
-        "tied": f"{verdicts['tie']:,}",
+        "at or above": f"{verdicts['above'] + verdicts['tie']:,}",
         "below": f"{len(sizes) - verdicts['above'] - verdicts['tie']:,}",
         "median gain": _gain(statistics.median(gains)),
         "worst gain": _gain(min(gains)),
     }
-    method = (
-        f"Each run starts from an empty database, without `--chase` and with the seed {SEED}. The "
-        f"values to beat are those of {setting.reference.name}. A difference under 1e-10 in m is a "
-        "tie. A gain is a share of the value to beat, and the median is over all the sizes."
-    )
-    return [
-        Figure(name, targets.get(column, ""), cell, method, column)
-        for column, cell in cells.items()
-    ]
+    if wanted <= paper_table().keys():
+        reached = (Decimal(row["m"]) >= paper_table()[row["n"]] - TIE for row in rows)
+        return cells | {"at the paper": str(sum(reached))}
+    return cells | {
+        "refined": f"{sum(row['refined'] for row in rows):,}",
+        "searched": f"{sum(row['searched'] for row in rows):,}",
+    }
+
+
+def _yields(farm: ScratchFarm, name: str) -> Iterator[Figure]:
+    for row in farm.command("sql", YIELDS):
+        cell = f"{row['rate']:.0f} ({row['records']:,})"
+        yield Figure(f"`{row['strategy']}`", "", cell, YIELD_METHOD, name)
+
+
+def measure_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
+    """The rows of the hunts, and if asked each strategy's yield in them."""
+    figures, yields = list[Figure](), list[Figure]()
+    for hunt in hunts if setting.reference else ():
+        home = setting.keep and setting.keep / f"{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
+        with scratch_farm(home) as farm:
+            farm.command("reference", "load", setting.reference)
+            for minutes in [setting.minutes] if setting.minutes else hunt.targets:
+                spent = _run_until(farm, hunt, setting.workers, minutes * CPU_SECONDS_A_MINUTE)
+                cells = {"CPU-seconds": f"{spent:,.0f}"} | _standings(farm, hunt.sizes)
+                name = f"{hunt.name}, {minutes:g} minutes, seed {hunt.seed}"
+                print(name, cells, file=sys.stderr)
+                targets = hunt.targets.get(minutes, {})
+                figures += [Figure(name, targets.get(k, ""), cells[k], "", k) for k in cells]
+            if with_yields:
+                yields += _yields(farm, hunt.name)
+    return figures + yields
 
 
 def _gain(gain: float) -> str:

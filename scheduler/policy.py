@@ -36,6 +36,10 @@ SHORT, WEAK = 6.0, 2.5
 LEAST_WORK, MOST_WORK = 0.6, 15.0
 ELITES_SENT = 9
 LEAST_BOOST, MOST_BOOST = 0.4, 2.5  # how far yield can move a strategy from its default share
+
+# The strategies that search a pattern's contacts, and their boost: in a size's first job, whose
+# pattern will seldom last, just after a record, and once that has stood for long.
+WALKS, FIRST_WALKS, FRESH_WALKS, STALE_WALKS = ("slip", "wander", "mbs"), 0.5, 1.5, 0.6
 RESTARTS = 0.3  # share of a stale size's jobs that start afresh, so as to leave its pool's patterns
 
 
@@ -152,6 +156,9 @@ def boosts(state: SizeState) -> dict[str, float]:
         name: min(MOST_BOOST, max(LEAST_BOOST, (each.records + 1) / (rate * each.seconds + 1)))
         for name, each in state.yields.items()
     }
+    stale = (state.seconds - state.seconds_at_record) / _cost(state.n)
+    walking = max(STALE_WALKS, FRESH_WALKS / (1 + stale)) if state.seconds else FIRST_WALKS
+    result |= {name: walking * result.get(name, 1) for name in WALKS}
     if state.fresh_neighbour:
         result["neighbour"] = 2 * result.get("neighbour", 1)
     return result

@@ -1,4 +1,4 @@
-"""Monotonic basin hopping (Wales and Doye) over soft circles, at one pressure."""
+"""Basin hopping (Wales and Doye) over soft circles, at one pressure."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from .holes import Holes, find_holes, fit, new_holes
 from .jit import bare_kernel
 from .lbfgs import Descent, Goal, descend, new_descent
 from .moves import Circles, Moves, perturb
-from .rng import new_rng
+from .rng import new_rng, uniform
 from .soft import centres, coordinates, copy, new_state, own_energies
 from .windows import WINDOW, Sweep, new_window, sweep
 
@@ -54,6 +54,9 @@ class Batch(NamedTuple):
     moves: Moves
     patience: int  # stop after this many failed moves in a row
     most_steps: int
+    temperature: float = 0.0  # the mean loss of score that a move may bring, in pressures
+    promising: float = np.inf  # stop in a new basin whose jammed t is above this
+    same: float = 0.0  # a basin is new if its score differs by more, in pressures
 
 
 @bare_kernel
@@ -71,7 +74,7 @@ def _relax(work: Workspace, state: np.ndarray, t: float, goal: Goal) -> tuple[fl
 def _hop(
     work: Workspace, batch: Batch, t: float, score: float, failures: int
 ) -> tuple[float, float, int]:
-    """Perturb, descend, and keep what is better. Gives t, the score and the failures in a row."""
+    """Perturb, descend, and keep a good result. Gives t, the score and the failures in a row."""
     soft, counter, pressure = work.double.soft, work.double.scalars, batch.pressure
     x, y = coordinates(soft, work.trial)
     last = counter.steps + batch.most_steps
@@ -83,19 +86,31 @@ def _hop(
         perturb(Circles(x, y, t, soft.walls), batch.moves, work.holes, work.rng)
         failures, holes_known = failures + 1, True
         new_t, new_score = t, score
+        needed = score + batch.temperature * pressure * np.log(1 - uniform(work.rng))
         # First at the incumbent's t, where a worse packing is under more pressure and fails sooner.
         for grow in (False, True):
-            bar = score if grow else score - GROWTH_GAIN * pressure
+            bar = needed if grow else needed - GROWTH_GAIN * pressure
             goal = Goal(pressure, grow, ROUGH, MOST_STEPS, bar, OPTIMISM)
             new_t, new_score = _relax(work, work.trial, new_t, goal)
             if new_score <= bar:
                 break
-        if new_score > score:
-            if new_score > score + NEW_BASIN * pressure:
+        if new_score > needed:
+            change = abs(new_score - score) / pressure
+            if change > NEW_BASIN:
                 failures, holes_known = 0, False
             t, score = new_t, new_score
             copy(work.trial, work.state)
+            if change > batch.same and 2 * score - t > batch.promising:
+                break
     return t, score, failures
+
+
+@bare_kernel
+def _perturb(work: Workspace, moves: Moves, t: float) -> None:
+    soft = work.double.soft
+    x, y = coordinates(soft, work.state)
+    find_holes(work.holes, x, y, soft.walls.right)
+    perturb(Circles(x, y, t, soft.walls), moves, work.holes, work.rng)
 
 
 class Hopper:
@@ -166,6 +181,23 @@ class Hopper:
         batch = Batch(pressure, moves, MOST_STEPS, 1 + int(work / self._step_work))
         self.t, self.score, _ = _hop(self._work, batch, self.t, self.score, 0)
         self._account()
+
+    def wander(self, batch: Batch, work: float) -> None:
+        """Hop from a settled packing until a basin is promising, or for this much counted work."""
+        batch = batch._replace(most_steps=1 + int(min(work, BATCH_WORK) / self._step_work))
+        self.t, self.score, _ = _hop(self._work, batch, self.t, self.score, 0)
+        self._account()
+
+    def perturbed(
+        self, points: Points, m: float, moves: Moves, pressure: float, steps: int
+    ) -> Points:
+        """The points, which are `in_rows`, after one move and this many steps of a descent."""
+        self._centres[:], self.t = (points - 0.5) * self.side, self.t_of(m) * (1 + pressure)
+        _perturb(self._work, moves, self.t)
+        self.budget.spend(LOOK_WORK * self.n)
+        if steps:
+            self._descend(Goal(pressure, False, ROUGH, steps))
+        return self.points().clip(0, 1)
 
     def loads(self) -> np.ndarray:
         """Each circle's share of the energy, shape (n,)."""

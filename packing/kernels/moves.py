@@ -7,6 +7,7 @@ import numpy as np
 from .holes import Holes, draw_hole
 from .jit import bare_inline, bare_kernel
 from .rng import below, between, jitter, uniform
+from .slips import HALF_ROW, slip, straighten, wave
 
 # Each move draws its sizes from these ranges: large enough to leave the basin, but seldom the
 # pattern.
@@ -18,7 +19,6 @@ TWIST_RADIUS, TWIST_ARC = (1.2, 3.2), (0.5, 1.3)
 
 SLIDE_ALL_ODDS = 0.15  # that a slide takes all on one side of its line, not only a band
 SLIDE_PART_ODDS = 0.25  # that it takes only the part that runs up to its centre
-HALF_ROW = 0.4  # a circle this near a line belongs to the row on it
 BEYOND_WALL = 0.1  # how far a move may push a centre out of the square
 OFF_CENTRE = 0.6  # how far a move in a window is from its middle
 ROW_BIAS = 6  # of squared height over width, so that the nearest circle is one of the same row
@@ -42,11 +42,16 @@ class Moves(NamedTuple):
     shake: float  # those of a patch move far
     slide: float  # a band of rows shifts along itself
     twist: float  # a patch turns
+    slip: float  # the moves of slips.py
+    straighten: float
+    wave: float
     nudge: float  # every circle moves very little
 
 
 def with_odds(**odds: float) -> Moves:
-    return Moves(*np.cumsum(Moves(**odds), dtype=float).tolist())
+    """A move that is not named is never made."""
+    each = Moves(**dict.fromkeys(Moves._fields, 0.0) | odds)
+    return Moves(*np.cumsum(each, dtype=float).tolist())
 
 
 @bare_inline
@@ -138,6 +143,12 @@ def _disturb(
         _slide(circles, u, v, rng)
     elif mark < odds.twist:
         _twist(circles, u, v, rng)
+    elif mark < odds.slip:
+        slip(circles.x, circles.y, rng)
+    elif mark < odds.straighten:
+        straighten(circles.x, circles.y, rng)
+    elif mark < odds.wave:
+        wave(circles.x, circles.y, rng)
     else:
         _shake(circles, u, v, np.inf, 10 ** between(rng, NUDGE_LOG_SIZE), rng)
     x, y, _, walls = circles
@@ -162,6 +173,9 @@ def perturb(circles: Circles, odds: Moves, holes: Holes, rng: np.ndarray) -> Non
 
 @bare_inline
 def perturb_at(circles: Circles, odds: Moves, rng: np.ndarray) -> None:
-    """Make one move about the origin. It keeps the list's order, and so relocates no circle."""
-    mark = between(rng, (odds.relocate_near, odds.nudge))
+    """Make one move about the origin, of those that a frozen rim allows and that keep the list's
+    order: no relocation, and no slip."""
+    slips = odds.wave - odds.twist
+    mark = between(rng, (odds.relocate_near, odds.nudge - slips))
+    mark += slips * (mark >= odds.twist)
     _disturb(circles, odds, mark, OFF_CENTRE * jitter(rng), OFF_CENTRE * jitter(rng), rng)

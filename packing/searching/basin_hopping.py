@@ -5,8 +5,7 @@ chain hops at each pressure, and goes on to the next only while it still looks g
 """
 
 import bisect
-import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from enum import Enum, auto
 
 import numpy as np
@@ -17,7 +16,8 @@ from ..problem import SAME_M, Points
 from .pool import Pool
 from .pressures import COARSE_MOVES, FINE_LEVEL, FINE_MOVES, PRESSURES, SAME_SCORE
 from .starts import pick
-from .walk import walk
+from .visits import Visits
+from .walk import Walker
 
 # No one setting suits all sizes, so each chain draws its own from these. An elite is good already,
 # so it starts lower, is shaken less and gets more patience.
@@ -27,12 +27,9 @@ PATIENCE, ELITE_PATIENCE = (3, 8, 20), (10, 25, 50)  # failed moves in a row, at
 LATER_PATIENCE = (2, 3, 6)  # at the others
 PATIENT_N, MOST_PATIENT = 150, 4  # a larger size has more places to try: patience grows with n
 
-LAST_LEVEL = 5
 KEPT = 0.3  # share of the chains that go on from a level above FINE_LEVEL
-POLISH_ROOM = 10  # pressures between a chain's t and its polished one, at most
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
 CLOSE_STEPS = 6  # the patience of that walk
-WALKING_N = 200  # beyond it, the polish is so dear that this patience shrinks with n³
 
 # Two packings are taken for the same one if they differ by less than this.
 SAME_JAMMED_T = 3e-5
@@ -47,25 +44,13 @@ class Verdict(Enum):
     DROP = auto()
 
 
-class Visits:
-    """How often each value has been met, so that old packings get less and less of the time."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._counts: Counter[int] = Counter()
-
-    def is_new(self, value: float, width: float) -> bool:
-        """True on a first visit to this value, and once in k times on the k-th."""
-        self._counts[key := round(value / width)] += 1
-        return self._rng.random() * self._counts[key] < 1
-
-
 class Chains:
     """The chains of one job, which learn from each other what is good and what is old."""
 
     def __init__(self, n: int, rng: np.random.Generator, budget: Budget, pool: Pool) -> None:
         self._n, self._rng, self._budget, self._pool = n, rng, budget, pool
         self.hopper = Hopper(n, rng, budget)
+        self.walker = Walker(self.hopper, pool, rng)
         self._walked, self._polished = Visits(rng), Visits(rng)
         # By level, and apart for independent starts, or no tie of theirs would reach the polish.
         self._scores: dict[tuple[int, bool], Visits] = defaultdict(lambda: Visits(rng))
@@ -83,18 +68,16 @@ class Chains:
     def finish(self) -> None:
         """Nothing is left to do: each chain ran to its end."""
 
-    def run(self, start: Points, is_independent: bool, is_elite: bool) -> None:
+    def run(self, start: Points, is_elite: bool) -> None:
         """Run one chain, and offer what it finds to the pool."""
         hopper, pool, best_m = self.hopper, self._pool, self._pool.best_m
-        level, verdict = self._descend(start, is_independent, is_elite)
+        level, verdict = self._descend(start, pool.origin.is_independent, is_elite)
         if verdict is Verdict.DROP:
             return
-        found = pool.offer(hopper.points(), room=POLISH_ROOM * PRESSURES[level])
-        if abs(found.m - best_m) < SAME_M:
-            pool.repeats += is_independent
-        elif found.m > best_m * (1 - CLOSE) and self._walked.is_new(found.m, SAME_POLISHED_M):
-            patience = math.ceil(CLOSE_STEPS * min(1, WALKING_N / self._n) ** 3)
-            walk(found, patience, hopper, pool, self._rng)
+        found = pool.offer(hopper.points(), PRESSURES[level], best_m * (1 - CLOSE))
+        is_close = found.m > best_m * (1 - CLOSE) and abs(found.m - best_m) > SAME_M
+        if is_close and self._walked.is_new(found.m, SAME_POLISHED_M):
+            self.walker.slip(found, CLOSE_STEPS)
 
     def _descend(self, start: Points, is_independent: bool, is_elite: bool) -> tuple[int, Verdict]:
         """Hop at one pressure after another. Gives the last level, and the verdict there."""
@@ -105,9 +88,9 @@ class Chains:
         later_patience = round(stretch * pick(LATER_PATIENCE, rng))
         shake = rng.normal(0, (ELITE_SHAKE if is_elite else SHAKE) / hopper.side, start.shape)
         hopper.start(start + shake, pool.best_m, PRESSURES[first])
-        for level in range(first, LAST_LEVEL + 1):
+        for level in range(first, len(PRESSURES)):
             pressure = PRESSURES[level]
-            bar = hopper.t_of(pool.entry_m if level <= FINE_LEVEL else pool.best_m)
+            bar = hopper.t_of(pool.entry_m if level < FINE_LEVEL else pool.best_m * (1 - CLOSE))
             hopper.settle(pressure, -np.inf if level == first else bar)
             if level == first or hopper.score > bar - GROWTH_GAIN * pressure:
                 moves = COARSE_MOVES if level < FINE_LEVEL else FINE_MOVES
@@ -122,7 +105,7 @@ class Chains:
         if self._budget.should_stop():
             return Verdict.POLISH
         if hopper.score < bar:  # no record, though it may enrich the pool
-            enriches = level > FINE_LEVEL and jammed > hopper.t_of(self._pool.entry_m)
+            enriches = level >= FINE_LEVEL and jammed > hopper.t_of(self._pool.entry_m)
             is_wanted = enriches and self._polished.is_new(jammed, SAME_JAMMED_T)
             return Verdict.POLISH if is_wanted else Verdict.DROP
         visits = self._scores[level, is_independent]

@@ -15,14 +15,19 @@ from ..budget import Budget
 from ..kernels.hopping import Hopper
 from ..kernels.moves import Moves
 from ..problem import Points
-from .pool import Pool
+from .pool import Origin, Pool
 from .pressures import COARSE_MOVES, FINE_MOVES, SAME_SCORE
 from .starts import pick
+from .walk import Walker
 
 # A race finds the better patterns, and chains the better contacts within a pattern. So between
 # these sizes a job may be either, and its odds of being a race grow with log n.
 CHAINS_ONLY_N, RACE_ONLY_N = 250, 800
 FIRST_RACE_N = 220  # from here on, a job from nothing is a race
+
+# Where walks follow, a race ends after this many rounds, and polishes several finalists. It lets
+# them down to a pressure, and gives up on one that is this share of m behind the best.
+SHORT_ROUNDS, FINALISTS, FINAL_PRESSURE, FINAL_GAP = 3, 4, 3e-4, 3e-4
 
 STARTS_SHARE = 0.45  # of the work; the rounds share the rest equally
 SHAKE = 0.03  # diameters, to break a start's symmetry
@@ -49,7 +54,7 @@ class Round(NamedTuple):
 ROUNDS = (
     Round(24, 1, COARSE_MOVES),
     Round(8, 1, COARSE_MOVES),
-    Round(3, 1 / 4, COARSE_MOVES),
+    Round(4, 1 / 4, COARSE_MOVES),
     Round(2, 1 / 16, FINE_MOVES),
     Round(1, 1 / 64, FINE_MOVES),
 )
@@ -67,7 +72,7 @@ class Entrant:
     """A soft packing in the race, as its latest descent left it."""
 
     points: Points
-    strategy: str
+    origin: Origin
     t: float
     score: float = -np.inf
 
@@ -82,6 +87,7 @@ class Race:
     def __init__(self, n: int, rng: np.random.Generator, budget: Budget, pool: Pool) -> None:
         self._rng, self._budget, self._pool = rng, budget, pool
         self.hopper = Hopper(n, rng, budget)
+        self.walker = Walker(self.hopper, pool, rng)
         self._pressure = pick(SQUEEZES, rng) / self.hopper.side
         self._field: list[Entrant] = []
         self._is_alone = n > RACE_ONLY_N  # no chains work on the record or on the other elites
@@ -96,14 +102,14 @@ class Race:
         leading = self.hopper.m_of(self._field[0].jammed_t) if self._field else 0.0
         return max(leading, self._pool.best_m)
 
-    def run(self, start: Points, is_independent: bool, is_elite: bool) -> None:
+    def run(self, start: Points, is_elite: bool) -> None:
         """Settle a start, and enter it if it is among the best so far."""
         hopper, field, room = self.hopper, self._field, ROUNDS[0].entrants
         shake = self._rng.normal(0, SHAKE / hopper.side, start.shape)
         hopper.start(start + shake, self.expected_m, self._pressure)
         to_beat = field[len(field) // 2].score if 2 * len(field) >= room else -np.inf
         hopper.settle(self._pressure, to_beat)
-        entrant = self._entrant(self._pool.strategy)
+        entrant = self._entrant(self._pool.origin)
         self._field = _ranked([*field, entrant], self._pressure)[:room]
 
     def finish(self) -> None:
@@ -112,13 +118,22 @@ class Race:
             return
         budget, pool, field = self._budget, self._pool, self._field
         record_round = pick(RECORD_ROUNDS, self._rng)
-        for number, each in enumerate(ROUNDS):
+        rounds = ROUNDS if self._is_alone else ROUNDS[:SHORT_ROUNDS]
+        for number, each in enumerate(rounds):
             field = field[: each.entrants]
             if number == record_round and pool.elites and self._is_alone:
-                t = self.hopper.t_of(pool.best_m)
-                field = [Entrant(pool.elites[0].points, "elite", t), *field]
-            field = self._hold(each, field, (budget.work - budget.spent) / (len(ROUNDS) - number))
-        self._polish(field[0], self._pressure * ROUNDS[-1].pressure)
+                record, t = pool.elites[0], self.hopper.t_of(pool.best_m)
+                field = [Entrant(record.points, Origin("elite", source=record.source), t), *field]
+            field = self._hold(each, field, (budget.work - budget.spent) / (len(rounds) - number))
+        if self._is_alone:
+            return self._polish(field[0], self._pressure * ROUNDS[-1].pressure)
+        for entrant in field[:FINALISTS]:
+            if pool.elites and budget.should_stop():
+                break
+            pool.origin = entrant.origin
+            self.hopper.resume(entrant.points, entrant.t)
+            self.hopper.settle(FINAL_PRESSURE)
+            pool.offer(self.hopper.points(), FINAL_PRESSURE, pool.best_m * (1 - FINAL_GAP))
 
     def _hold(self, this: Round, field: list[Entrant], work: float) -> list[Entrant]:
         """Share the work among the entrants. If it runs out, all but the first two drop out."""
@@ -136,7 +151,7 @@ class Race:
                 before = budget.spent
                 hopper.sweep(pressure, this.moves, int(WINDOWS * hopper.n), STRESS_ODDS)
                 hopper.hop_for(pressure, WHOLE_MOVES * (budget.spent - before), this.moves)
-            finishers.append(self._entrant(entrant.strategy))
+            finishers.append(self._entrant(entrant.origin))
         return _ranked(finishers, pressure)
 
     def _polish(self, winner: Entrant, pressure: float) -> None:
@@ -145,15 +160,13 @@ class Race:
         while pressure > LAST_PRESSURE and not self._budget.should_stop():
             pressure /= FALL
             hopper.settle(pressure)
-        pool.strategy = winner.strategy
-        if not self._is_alone:
+        pool.origin = winner.origin
+        if hopper.score > hopper.t_of(pool.best_m) - pressure:
             pool.offer(hopper.points(), POLISH_ROOM)
-        elif hopper.score > hopper.t_of(pool.best_m) - pressure:
-            pool.offer(hopper.points(), POLISH_ROOM, rooms=())
 
-    def _entrant(self, strategy: str) -> Entrant:
+    def _entrant(self, origin: Origin) -> Entrant:
         hopper = self.hopper
-        return Entrant(hopper.points(), strategy, hopper.t, hopper.score)
+        return Entrant(hopper.points(), origin, hopper.t, hopper.score)
 
 
 def _ranked(field: list[Entrant], pressure: float) -> list[Entrant]:

@@ -16,14 +16,11 @@ from ..problem import Points
 from . import grains as growing
 from . import mutations, starts
 from .basin_hopping import Chains
-from .job import Search
+from .job import Candidate, Search
 from .methods import load_attempt
 from .pool import Pool
 from .race import Race, is_race
 from .starts import pick
-from .walk import walk
-
-FINE_STEPS = 8  # the patience of a walk from an elite
 
 
 class Needs(Enum):
@@ -32,6 +29,7 @@ class Needs(Enum):
     NOTHING = auto()
     ELITE = auto()
     NEIGHBOUR = auto()
+    PATTERN = auto()  # an elite whose pattern it keeps; such a strategy is a walk
 
 
 class Searcher:
@@ -39,18 +37,18 @@ class Searcher:
 
     def __init__(self, search: Search, budget: Budget) -> None:
         self.n, self.rng, self.budget = search.n, np.random.default_rng(search.seed), budget
-        self.neighbours = [points for points in search.elites if len(points) != search.n]
         self.pool = Pool(search, budget)
         self.is_race = is_race(search.n, search.is_first or not self.pool.elites, self.rng)
         self.hopping = (Race if self.is_race else Chains)(search.n, self.rng, budget, self.pool)
+        self.walker = self.hopping.walker
 
     def has(self, needs: Needs) -> bool:
-        held = self.neighbours if needs is Needs.NEIGHBOUR else self.pool.elites
+        held = self.pool.neighbours if needs is Needs.NEIGHBOUR else self.pool.elites
         return needs is Needs.NOTHING or bool(held)
 
     def hop_from(self, start: Points, is_elite: bool = False) -> None:
         """Improve about n points in the unit square by basin hopping."""
-        self.hopping.run(start, named(self.pool.strategy).needs is Needs.NOTHING, is_elite)
+        self.hopping.run(start, is_elite)
 
     def run_method(self, method: str) -> None:
         self.pool.offer(load_attempt(method)(self.n, self.rng, self.budget))
@@ -61,11 +59,20 @@ class Searcher:
         if (start := growing.start(self.n, m, self.rng, self.budget, parent)) is not None:
             self.hop_from(start)
 
-    def pick_elite(self, bias: float = 2) -> Points:
-        return pick(self.pool.elites, self.rng, bias).points
+    def pick_elite(self) -> Points:
+        return self._descend_from(pick(self.pool.elites, self.rng, bias=2))
+
+    def pick_neighbour(self) -> Points:
+        return self._descend_from(pick(self.pool.neighbours, self.rng))
 
     def pick_mate(self) -> Points:
-        return pick([*(each.points for each in self.pool.elites), *self.neighbours], self.rng)
+        return self._descend_from(pick([*self.pool.elites, *self.pool.neighbours], self.rng))
+
+    def _descend_from(self, parent: Candidate) -> Points:
+        """Of two parents from published packings, the first is remembered."""
+        if (origin := self.pool.origin).source is None:
+            self.pool.origin = origin._replace(source=parent.source)
+        return parent.points
 
 
 Attempt = Callable[[Searcher], None]
@@ -160,12 +167,12 @@ def mirror(search: Searcher) -> None:
 
 @strategy(0.15, Needs.NEIGHBOUR)
 def neighbour(search: Searcher) -> None:
-    search.hop_from(pick(search.neighbours, search.rng))
+    search.hop_from(search.pick_neighbour())
 
 
 @strategy(0.12, Needs.ELITE, in_race=0.05)
 def mutant(search: Searcher) -> None:
-    parent = pick((search.pick_elite(), search.pick_mate()), search.rng)
+    parent = pick((search.pick_elite, search.pick_mate), search.rng)()
     search.hop_from(mutations.mutated(parent, search.rng))
 
 
@@ -175,20 +182,21 @@ def cross(search: Searcher) -> None:
     search.hop_from(mutations.crossed(search.pick_elite(), mate, search.n, search.rng))
 
 
-@strategy(0.1, Needs.ELITE, in_race=0)
+@strategy(0.05, Needs.ELITE, in_race=0)
 def elite(search: Searcher) -> None:
     search.hop_from(search.pick_elite(), is_elite=True)
 
 
-@strategy(0.07, Needs.ELITE, cost=lambda n: n / 40, in_race=0)
-def fine(search: Searcher) -> None:
-    start = pick(search.pool.elites, search.rng, bias=5)
-    walk(start, FINE_STEPS, search.hopping.hopper, search.pool, search.rng)
+@strategy(0.15, Needs.PATTERN, cost=lambda n: 5)
+def slip(search: Searcher) -> None:
+    search.walker.from_elite(search.walker.slip)
 
 
-@strategy(0.04, cost=lambda n: 20, in_race=0.02)
+@strategy(0.25, Needs.PATTERN, cost=lambda n: 10)
+def wander(search: Searcher) -> None:
+    search.walker.from_elite(search.walker.wander)
+
+
+@strategy(0.05, Needs.PATTERN, cost=lambda n: 10)
 def mbs(search: Searcher) -> None:
-    if search.is_race:  # a race polishes only its winner
-        search.hop_from(load_attempt("mbs")(search.n, search.rng, search.budget))
-    else:
-        search.run_method("mbs")
+    search.walker.from_elite(search.walker.bounce)

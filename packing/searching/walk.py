@@ -1,56 +1,119 @@
-"""A walk among polished optima of one pattern.
+"""Walks from a polished packing to others of its pattern. Each step is judged after the polish.
 
-Packings of one pattern differ by which way their lines of circles buckle, often by under 1e-7 in
-m. No soft descent resolves that, so each step here is judged after the polish.
+Soft circles rank such packings wrongly, since they spread out a slip that hard ones keep sharp.
 """
+
+import math
+from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels.hopping import Hopper
-from ..problem import SAME_M, Points
+from ..kernels.geometry import in_rows
+from ..kernels.hopping import MOST_STEPS, Batch, Hopper
+from ..kernels.moves import with_odds
+from ..problem import SAME_M
 from .job import Candidate
-from .pool import Pool
-from .pressures import FINE_MOVES, PRESSURES
+from .methods import mbs
+from .pool import Origin, Pool
+from .pressures import FINE_MOVES
 from .starts import pick
+from .visits import Visits
 
-# Each step or walk draws its own setting from these.
-LEVELS = (3, 4, 5, 6, 7, None, None)  # of the descent before the polish, if any
-PATIENCE = (0, 0, 2, 8)  # of hopping on that level
-SETBACK = (0, 0, 1e-7, 1e-6, 1e-5)  # share of m that a walk may fall below its best
-SHAKE = (-2.7, -0.7)  # log₁₀ of the shake, in diameters
-LOCAL_ODDS, LOCAL_RADIUS = 0.4, (1.2, 4)  # of a shake of one patch only; in diameters
-ROOM = (-6, -1.5)  # log₁₀ of the polish's room; much of it lets lines choose their way anew
+# A walk by slips draws its setback, and each step the rest.
+SLIP_MOVES = with_odds(slip=5, straighten=2, wave=1.5, shake=2, nudge=1, jiggle=0.5)
+SETBACK = (1e-7, 1e-6, 1e-5)  # share of m that the walk may fall below its best
+EASING_STEPS, EASING_PRESSURE = (40, 150, 150), 1e-3  # of a descent that spreads a move's overlaps
+ROOM = (-7.5, -3.5)  # log₁₀ of the polish's room; more of it would undo the move
+PATIENCE = 20  # failed steps in a row
+
+# A wander draws these. Slips survive at such pressures, and descents are still short.
+PRESSURES = (2e-3, 1e-3, 1e-3, 5e-4, 2e-4)
+TEMPERATURES = (0.1, 0.3, 0.3, 0.6)  # in pressures
+SAME_BASIN = 3e-3  # difference of score, in pressures
+WANDER_WORK = 1.5e-4  # for each circle, with no new best
+
+# Each bounce draws the log₁₀ of the share by which the circles shrink, and of their growth.
+BOUNCES, SHRINK, GROWTH = 4, (-3.3, -1.5), (-2.3, -1.3)
+BOUNCE_ROOM = 1e-5
+
+# An elite that is this share of m behind the best gets 1/e as many walks.
+RUNNER_UP = 1e-4
+EARLIER_WALKS = 1  # that an elite from an earlier job is taken to have had
 
 
-def _shaken(points: Points, side: float, rng: np.random.Generator) -> Points:
-    shake = rng.normal(0, 10 ** rng.uniform(*SHAKE) / side, points.shape)
-    if rng.random() < LOCAL_ODDS:
-        centre = points[rng.integers(len(points))]
-        shake[np.hypot(*(points - centre).T) * side > rng.uniform(*LOCAL_RADIUS)] = 0
-    return points + shake
+class Walker:
+    """The walks of one job, which offer what they find to its pool."""
 
+    def __init__(self, hopper: Hopper, pool: Pool, rng: np.random.Generator) -> None:
+        self._hopper, self._pool, self._rng, self._budget = hopper, pool, rng, hopper.budget
+        self._walks: Counter[tuple[str, float]] = Counter()  # by strategy, and m of the start
+        self._basins = {pressure: Visits(rng) for pressure in PRESSURES}
 
-def walk(
-    candidate: Candidate, patience: int, hopper: Hopper, pool: Pool, rng: np.random.Generator
-) -> None:
-    """Step from `candidate` until `patience` steps in a row bring the walk no new best."""
-    setback = pick(SETBACK, rng) * candidate.m
-    failures, top = 0, candidate.m
-    while failures < patience and not hopper.budget.exhausted:
-        failures += 1
-        bar = min(candidate.m, top - setback)
-        points = _shaken(candidate.points, hopper.side, rng)
-        if (level := pick(LEVELS, rng)) is not None:
-            pressure, hops = PRESSURES[level], pick(PATIENCE, rng)
-            needed = hopper.t_of(bar) - pressure
-            hopper.start(points, candidate.m, pressure)
-            hopper.settle(pressure, -np.inf if hops else needed)
-            hopper.hop(pressure, hops, FINE_MOVES, needed)
-            if hopper.score < needed:
+    def from_elite(self, walk: Callable[[Candidate], Candidate]) -> None:
+        """Walk from the elite that is best for the walks that it has had."""
+        pool, name = self._pool, self._pool.origin.strategy
+
+        def handicap(elite: Candidate) -> float:
+            walks = self._walks[name, elite.m] + (0 if pool.origin_of(elite) else EARLIER_WALKS)
+            return (1 - elite.m / pool.best_m) / RUNNER_UP + math.log1p(walks)
+
+        start = min(pool.elites, key=handicap)
+        self._walks[name, start.m] += 1
+        # A walk only finishes a packing that this job has found, so its start keeps the credit.
+        pool.origin = pool.origin_of(start) or Origin(name, source=start.source)
+        best = walk(start)
+        if best is not start and walk != self.slip:
+            self.slip(best)
+
+    def bounce(self, start: Candidate) -> Candidate:
+        """Shrink the circles a little, and let the billiard grow them again. Gives the best."""
+        best = start
+        for _ in range(BOUNCES):
+            if self._budget.exhausted:
+                break
+            shrink, growth = (10 ** self._rng.uniform(*each) for each in (SHRINK, GROWTH))
+            points = in_rows(mbs.regrow(best.points, shrink, growth, self._rng, self._budget))
+            found = self._pool.probe(
+                points, best.m * (1 - mbs.REGROWN * shrink), BOUNCE_ROOM, best.m + SAME_M
+            )
+            best = found or best
+        return best
+
+    def slip(self, start: Candidate, patience: int = PATIENCE) -> Candidate:
+        """Step by slips, until `patience` steps in a row bring no new best. Gives the best."""
+        rng, best, failures = self._rng, start, 0
+        points, m, setback = in_rows(start.points), start.m, pick(SETBACK, rng) * start.m
+        while failures < patience and not self._budget.exhausted:
+            failures, steps = failures + 1, pick(EASING_STEPS, rng)
+            moved = self._hopper.perturbed(points, m, SLIP_MOVES, EASING_PRESSURE, steps)
+            found = self._pool.probe(moved, m, 10 ** rng.uniform(*ROOM), best.m - setback)
+            if found:
+                points, m = found.points, found.m
+                if m > best.m + SAME_M:
+                    best, failures = found, 0
+        return best
+
+    def wander(self, start: Candidate) -> Candidate:
+        """Hop as soft circles, uphill too, and polish each new basin that may beat the best.
+
+        It ends when this much work has brought no new best. Gives the best.
+        """
+        hopper, budget, rng, best = self._hopper, self._budget, self._rng, start
+        pressure, temperature = pick(PRESSURES, rng), pick(TEMPERATURES, rng)
+        hopper.resume(start.points, hopper.t_of(start.m) * (1 + pressure))
+        hopper.settle(pressure)
+        work = WANDER_WORK * hopper.n
+        end = budget.spent + work
+        while budget.spent < end and not budget.exhausted:
+            promising = hopper.t_of(best.m)
+            batch = Batch(pressure, FINE_MOVES, MOST_STEPS, 0, temperature, promising, SAME_BASIN)
+            hopper.wander(batch, end - budget.spent)
+            if hopper.jammed_t() < promising:
                 continue
-            points = hopper.points()
-        found = pool.offer(points, 10 ** rng.uniform(*ROOM), bar)
-        if found.m > bar - SAME_M:
-            candidate = found
-        if found.m > top + SAME_M:
-            top, failures = found.m, 0
+            if self._basins[pressure].is_new(hopper.score, SAME_BASIN * pressure):
+                m = hopper.m_of(hopper.jammed_t())
+                found = self._pool.probe(hopper.points(), m, 10 ** rng.uniform(*ROOM), best.m)
+                if found and found.m > best.m + SAME_M:
+                    best, end = found, budget.spent + work
+        return best

@@ -69,20 +69,23 @@ def test_single_precision_descends_to_the_score_of_double(n):
     assert bottom == pytest.approx(score, abs=0.05 * pressure)
 
 
-def test_the_banded_solver_agrees_with_a_dense_one():
-    rng, size = np.random.default_rng(0), 120
-    pairs = np.array([(i, j) for i in range(0, size, 2) for j in range(i + 2, size, 2)], np.int32)
-    pairs = pairs[(pairs[:, 1] - pairs[:, 0] < 50) & (rng.random(len(pairs)) < 0.1)]
-    matrix, dense = banded.new_banded(size, pairs), 30 * np.eye(size)
-    for i, j in pairs:
-        dense[j : j + 2, i : i + 2] = rng.normal(size=(2, 2))
-    for row, column in np.argwhere(dense):
-        matrix.entries[column * matrix.stride + row - column] = dense[row, column]
-    vector = np.r_[rng.normal(size=size), np.zeros(WIDTH)]
-    expected = np.linalg.solve(dense + np.tril(dense, -1).T, vector[:size])
+@pytest.mark.parametrize("n", [2, 3, 60, 61])
+def test_the_banded_solver_agrees_with_a_dense_one(n):
+    rng = np.random.default_rng(n)
+    pairs = np.argwhere(np.triu(rng.random((n, n)) < max(0.1, 2 / n), 1)).astype(np.int32)
+    pairs = pairs[pairs[:, 1] - pairs[:, 0] < 25]
+    diagonal = np.array([30, 0, 30]) + rng.normal(size=(n, 3))
+    coupling, dense = rng.normal(size=(len(pairs), 3)), np.zeros((n, 2, n, 2))
+    places = [*zip(range(n), range(n), strict=True), *pairs]
+    for (i, j), (xx, xy, yy) in zip(places, [*diagonal, *coupling], strict=True):
+        dense[i, :, j] = dense[j, :, i] = [[xx, xy], [xy, yy]]
+    vector = np.r_[rng.normal(size=2 * n), np.zeros(banded.PANEL + WIDTH)]
+    expected = np.linalg.solve(dense.reshape(2 * n, 2 * n), vector[: 2 * n])
+    matrix = banded.new_banded(2 * n, 2 * pairs)
+    banded.fill(matrix, diagonal, 2 * pairs, coupling)
     banded.factor(matrix)
     banded.solve(matrix, vector)
-    assert np.allclose(vector[:size], expected, atol=1e-13)
+    assert np.allclose(vector[: 2 * n], expected, atol=1e-13)
 
 
 def rate_of_gain(points):

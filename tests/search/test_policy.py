@@ -2,6 +2,7 @@ from collections import Counter
 
 import numpy as np
 from packfarm.packing.searching.job import Candidate
+from packfarm.packing.searching.strategies import STRATEGIES, Needs
 from packfarm.packing.tables.proven import proven_optima
 from packfarm.scheduler import policy
 from packfarm.scheduler.policy import SizeState, Yield
@@ -49,7 +50,7 @@ def test_the_reference_steers_only_a_chase():
 def test_a_first_look_is_brief_and_later_jobs_are_worth_their_sending():
     for n in (40, 200, 1000, 10_000):
         first, *later = (work for _, work in policy.choose([SizeState(n)], 8, False, 0))
-        assert first < 4
+        assert first <= 0.5
         assert later == sorted(later)
         assert max(first, policy.LEAST_WORK) <= later[0] < later[-1] <= policy.MOST_WORK
 
@@ -59,11 +60,21 @@ def test_jobs_are_no_shorter_than_a_large_farm_needs():
 
 
 def test_shares_follow_the_yield_and_keep_a_floor():
-    yields = {"lattice": Yield(1000, 0), "mbs": Yield(1000, 0), "cross": Yield(10, 20)}
+    yields = {"lattice": Yield(1000, 0), "corner": Yield(1000, 0), "cross": Yield(10, 20)}
     boosts = policy.boosts(SizeState(100, yields=yields))
     assert boosts["cross"] > 2
-    assert 0.3 < boosts["mbs"] < 0.5
-    assert policy.boosts(SizeState(100)) == {}
+    assert 0.3 < boosts["corner"] < 0.5
+    assert set(policy.boosts(SizeState(100))) == set(policy.WALKS)
+
+
+def test_walks_get_most_just_after_a_record_and_least_in_a_first_job():
+    first, fresh, stale = (
+        policy.boosts(SizeState(300, seconds=seconds, seconds_at_record=at_record))
+        for seconds, at_record in ((0, 0), (50, 50), (50, 5))
+    )
+    walks = {name for name, each in STRATEGIES.items() if each.needs is Needs.PATTERN}
+    assert walks == set(policy.WALKS)
+    assert all(0 < first[name] < stale[name] < 1 < fresh[name] for name in walks)
 
 
 def test_a_job_carries_the_record_and_its_neighbours_unless_it_restarts_a_stale_size():

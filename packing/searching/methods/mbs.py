@@ -17,7 +17,8 @@ GROWTH = (3e-3, 3e-2)  # of the diameter, in thermal speeds; drawn evenly in its
 STOP = 1e-5  # free path in diameters; the polish is quicker from there
 MOST_COLLISIONS = 20_000  # a circle
 BATCH = 100_000  # collisions between two looks at the clock
-COLLISION_WORK = 2e-7
+COLLISION_WORK, REGROW_WORK = 2e-7, 1.1e-7  # from a loose start, and from a jammed one
+REGROWN = 0.1  # of the room that shrinking gave; the polish is quicker from there
 
 
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
@@ -33,4 +34,18 @@ def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
         if billiard.run(table, growth, STOP, BATCH) or budget.should_stop():
             break
     budget.spend(2e-4 + table.status.collisions * COLLISION_WORK)
+    return billiard.centres(table)
+
+
+def regrow(
+    points: Points, shrink: float, growth: float, rng: np.random.Generator, budget: Budget
+) -> Points:
+    """Restart from a jammed packing, with its circles smaller by the share `shrink`."""
+    table = billiard.new_table(points, rng)
+    table.status.free_path = shrink * table.status.diameter
+    table.status.diameter *= 1 - shrink
+    while table.status.collisions < MOST_COLLISIONS * len(points):
+        if billiard.run(table, growth, REGROWN * shrink, BATCH) or budget.should_stop():
+            break
+    budget.spend(2e-4 + table.status.collisions * REGROW_WORK)
     return billiard.centres(table)
