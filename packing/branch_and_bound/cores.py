@@ -1,4 +1,4 @@
-"""Guessing a core: a small part of a refuted tile set that is refuted by itself.
+"""Guessing a core: a small part of a choice of tiles that is refuted by itself.
 
 Finding one takes dozens of reductions, so they are sketched in single precision, with a region's
 16 vertices in one vector. Nothing rests on the sketch: a core is a lemma only once the exact tree
@@ -15,6 +15,7 @@ from ..kernels.jit import bare_inline, bare_kernel
 from ..kernels.simd import aligned, any_lane, first_lane, least, root, store, total, where
 from ..kernels.simd import load_wide as load
 from .regions import GRID, NORMALS, SIDES, Integers, lowest_bit
+from .simplex import Floats
 from .tiles import Tiling
 
 Singles = NDArray[np.float32]
@@ -26,9 +27,14 @@ X, Y, LEVEL, TOLD, REGION = range(0, 5 * SIDES, SIDES)
 DEPTHS = 9  # of the halving of up to 64 tiles, and the empty tile set
 
 # A region cuts its neighbours again once it loses this share of its span, or of its earlier loss.
-_OF_SPAN, _OF_EARLIER = 1 / 32, 0.1
+_OF_SPAN, _OF_EARLIER = 1 / 16, 0.5
 _ROUNDING = 1e-4  # a smaller loss is noise
 _NEARLY_ONE = 0.99997  # the square of the target, less what single precision can add
+
+# Tiles are dropped from where a choice is sparse, and from the top rows first, since the cases
+# that come next differ there. Crowding is felt over so many targets, and a row outweighs so much.
+_REACH, _ROW_WEIGHT = 2.0, 0.5
+_PATIENCE = 6  # tiles in a row that prove to be needed, after which the more crowded ones are kept
 
 _NX, _NY = NORMALS.T.astype(np.float32).copy()
 _NEXT_NX, _NEXT_NY = np.roll(_NX, -1), np.roll(_NY, -1)
@@ -42,11 +48,16 @@ class Sketch(NamedTuple):
     members: Integers  # for each depth, the tile set that its regions belong to
     neighbours: Integers  # for each tile, the tile set of those that it may cut
     far_sides: Integers  # [i, j]: the side of tile j that faces away from tile i
+    closeness: Floats  # [i, j]: how much a point in tile j crowds tile i
+    usual: Floats  # for each tile, the crowding that it must exceed to count as crowded
     scratch: Singles
-    pending: Integers  # shape (2 · DEPTHS, 4): the halves that `find_core` has yet to try
+    order: Integers  # the tiles of a choice, the most crowded first
+    crowding: Floats  # of those tiles
+    prefixes: Integers  # for each count, the set of so many first tiles in that order
+    pending: Integers  # shape (2 · DEPTHS, 3): the halves that `find_core` has yet to try
 
 
-def new_sketch(tiling: Tiling, limit: int) -> Sketch:
+def new_sketch(tiling: Tiling, limit: int, n: int) -> Sketch:
     boxes = (tiling.regions() - GRID // 2) / sqrt(limit)
     levels = (NORMALS.T * boxes).sum(axis=1)
     tiles = np.hstack([boxes[:, 0], boxes[:, 1], levels, levels + 1]).astype(np.float32)
@@ -54,14 +65,21 @@ def new_sketch(tiling: Tiling, limit: int) -> Sketch:
     offsets = centres - centres[:, None]
     gaps = np.maximum(abs(offsets) - np.ptp(boxes[0], axis=1), 0)
     near = ((gaps**2).sum(axis=2) < 1) & ~np.eye(len(boxes), dtype=bool)
+    closeness = np.exp(-(offsets**2).sum(axis=2) / _REACH**2) - np.eye(len(boxes))
+    rows = np.arange(len(boxes)) // tiling.columns
     return Sketch(
         tiles.ravel(),
         aligned(DEPTHS * tiles.size, np.float32),
         np.zeros(DEPTHS, np.int64),
         near @ (1 << np.arange(len(boxes))),
         (offsets @ (NORMALS.T / np.hypot(*NORMALS.T))).argmax(axis=2),
+        closeness,
+        closeness.mean(axis=1) * n + _ROW_WEIGHT * rows,
         aligned(4 * SIDES, np.float32),
-        np.empty((2 * DEPTHS, 4), np.int64),
+        np.empty(n, np.int64),
+        np.empty(n),
+        np.zeros(n + 1, np.int64),
+        np.empty((2 * DEPTHS, 3), np.int64),
     )
 
 
@@ -167,35 +185,46 @@ def _extend(sketch: Sketch, depth: int, added: int) -> bool:
     return True
 
 
-@bare_kernel
-def seems_refuted(sketch: Sketch, tile_set: int) -> bool:
-    return not _extend(sketch, 1, tile_set)
+@bare_inline
+def _sort_tiles(sketch: Sketch, choice: int) -> None:
+    """Fill in `order`, `crowding` and `prefixes` for a choice."""
+    order, crowding, count = sketch.order, sketch.crowding, 0
+    for tile in range(len(sketch.usual)):
+        if choice >> tile & 1:
+            excess = -sketch.usual[tile]
+            for other in range(len(sketch.usual)):
+                excess += sketch.closeness[tile, other] * (choice >> other & 1)
+            place = count
+            while place and crowding[place - 1] < excess:
+                order[place], crowding[place] = order[place - 1], crowding[place - 1]
+                place -= 1
+            order[place], crowding[place], count = tile, excess, count + 1
+    for place in range(count):
+        sketch.prefixes[place + 1] = sketch.prefixes[place] | 1 << order[place]
 
 
 @bare_kernel
-def find_core(sketch: Sketch, tile_set: int, order: Integers, prefixes: Integers) -> int:
-    """Drop each tile that the rest seem refuted without, from the last in `order` to the first.
+def find_core(sketch: Sketch, choice: int) -> int:
+    """Drop each tile that the rest seem refuted without, the least crowded first.
 
     Tiles are tried by halves, so that the tests share the reductions of the tiles they all keep.
-    `prefixes` is room for a tile set for each tile and one more.
     """
-    count = prefixes[0] = 0
-    for tile in order:
-        if tile_set >> tile & 1:
-            prefixes[count + 1] = prefixes[count] | 1 << tile
-            count += 1
-    pending, size = sketch.pending, 1
-    pending[0, 0], pending[0, 1], pending[0, 2] = 0, count, 1
-    while size:
+    _sort_tiles(sketch, choice)
+    core, prefixes, pending = choice, sketch.prefixes, sketch.pending
+    size, needed_in_a_row = 1, 0
+    pending[0, 0], pending[0, 1], pending[0, 2] = 0, len(sketch.order), 1
+    while size and needed_in_a_row < _PATIENCE:
         size -= 1
         first, end, depth = pending[size, 0], pending[size, 1], pending[size, 2]
         tried = prefixes[end] ^ prefixes[first]
-        if not _extend(sketch, depth, tile_set & ~tried & ~sketch.members[depth - 1]):
-            tile_set &= ~tried
-        elif end - first > 1:
+        if not _extend(sketch, depth, core & ~tried & ~sketch.members[depth - 1]):
+            core, needed_in_a_row = core & ~tried, 0
+        elif end - first == 1:
+            needed_in_a_row += 1
+        else:
             half = (first + end + 1) // 2
             pending[size, 0], pending[size, 1], pending[size, 2] = first, half, depth + 1
             size += 1
             pending[size, 0], pending[size, 1], pending[size, 2] = half, end, depth + 1
             size += 1
-    return tile_set
+    return core

@@ -10,11 +10,12 @@ from itertools import islice
 
 import numpy as np
 
+from ..checker.replay import needs_no_steps
 from ..checker.theorem import Piece, Theorem
 from ..problem import Points
 from .capture import Goals, Listed
 from .cases import add_lemmas, first_open, new_sieve, with_room
-from .cores import find_core, new_sketch, seems_refuted
+from .cores import find_core, new_sketch
 from .refutation import NODES, PACKED, REFUTED, STEPS, UNFINISHED, begin, new_stack, walk
 from .regions import GRID
 from .tiles import Tiling, limit_of, tiling
@@ -44,12 +45,8 @@ class Tree:
         tiles = Tiling(theorem.columns, theorem.rows)
         self._limit, self._tiles = limit_of(theorem.target), tiles.regions()
         self._listed = Listed(theorem, self._tiles)
-        self._sieve, self._sketch = new_sieve(tiles, 1), new_sketch(tiles, self._limit)
+        self._sieve, self._sketch = new_sieve(tiles, 1), new_sketch(tiles, self._limit, theorem.n)
         self._stack = new_stack(theorem.n)
-        # Cores that keep to the bottom rows, and there to the middle columns, strike out the most.
-        row, column = np.divmod(np.arange(len(self._tiles)), theorem.columns)
-        self._order = np.lexsort((abs(2 * column + 1 - theorem.columns), row))
-        self._prefixes = np.empty(len(self._tiles) + 1, np.int64)
         for k in range(0, len(known), ADDED_AT_ONCE):
             self._strike_out(known[k : k + ADDED_AT_ONCE])
         self._work = self._search()
@@ -82,10 +79,13 @@ class Tree:
             yield True
 
     def _learn_core(self, choice: int) -> bool:
-        if not seems_refuted(self._sketch, choice):
-            return False
-        lemma = [find_core(self._sketch, choice, self._order, self._prefixes)]
-        return REFUTED in islice(self._refute(lemma, self._listed.none), CORE_BATCHES)
+        core = find_core(self._sketch, choice)
+        if needs_no_steps(self._tiles, self._limit, core):  # as most do; `walk` is far slower
+            self._stack.tally[NODES] += 1
+            self._keep([core])
+            return True
+        batches = islice(self._refute([core], self._listed.none), CORE_BATCHES)
+        return core != choice and REFUTED in batches
 
     def _learn_whole(self, choice: int) -> Iterator[bool]:
         for outcome in self._refute([choice], self._listed.within(choice)):
@@ -103,10 +103,13 @@ class Tree:
             outcome = walk(stack, count, self._limit, goals)
             lemma += stack.steps[: stack.tally[STEPS]].tolist()
             if outcome == REFUTED:
-                self.lemmas.append(lemma)
-                self.numbers += len(lemma)
-                self._strike_out(lemma[:1])
+                self._keep(lemma)
             yield outcome
+
+    def _keep(self, lemma: list[int]) -> None:
+        self.lemmas.append(lemma)
+        self.numbers += len(lemma)
+        self._strike_out(lemma[:1])
 
     def _strike_out(self, tile_sets: Sequence[int]) -> None:
         self._sieve = with_room(self._sieve, len(tile_sets))

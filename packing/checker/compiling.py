@@ -1,14 +1,23 @@
-"""Compiling the checker's loops. A compiled function calls only those of its own file."""
+"""Compiling the checker's loops."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba names a function's cache after it, and looks only at its own file. This ending keeps apart
+# the machines that share a folder, and the versions of the file that all the others call.
+_ORIGIN = get_host_cpu_features().encode() + Path(__file__).with_name("lanes.py").read_bytes()
+_ENDING = hashlib.sha256(_ORIGIN).hexdigest()[:12]
+
 
 def compiled(function: Function, **options: Any) -> Function:
+    function.__qualname__ += f"_{_ENDING}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # there is nowhere to keep a cache

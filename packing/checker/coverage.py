@@ -5,6 +5,7 @@ tiles at the bottom, as many at the top, and the middle. Its case is the choice 
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .compiling import compiled, inner
 
@@ -65,8 +66,10 @@ def _has(table: Array, tile_set: int) -> bool:
 def _add_supersets(table: Array) -> None:
     """The table has a bit for each tile set of a side. Set those that contain one that is set."""
     for word in range(len(table)):
+        bits = table[word]
         for k in range(6):
-            table[word] |= (table[word] & _LACKING[k]) << (1 << k)
+            bits |= (bits & _LACKING[k]) << (1 << k)
+        table[word] = bits
     step = 1
     while step < len(table):
         for word in range(len(table)):
@@ -83,13 +86,24 @@ def _is_missing(wanted: Array, table: Array) -> bool:
 
 
 @compiled
-def _avoiding(lemmas: Array, empty: int, kept: Array) -> Array:
-    """The lemmas that use none of the empty tiles, as the start of `kept`."""
-    count = 0
-    for lemma in lemmas:
-        kept[count] = lemma
-        count += lemma & empty == 0
-    return kept[:count]
+def _fitting(lemmas: Array, counts: Array, first: int, end: int, case: int, last: int) -> Array:
+    """The lemmas that need no tile from `first` to before `end` that the case lacks.
+
+    They are moved to the front, tile by tile downwards: `counts[tile]` lemmas fit the case from
+    that tile up. The counts are those of the case `last` on entry, or have yet to be made if it
+    is -1, so only the tiles from the highest change down need work.
+    """
+    for tile in range(end - 1, first - 1, -1):
+        if (case ^ last) >> tile:
+            count = counts[tile + 1]
+            if not case >> tile & 1:
+                count = 0
+                for k in range(counts[tile + 1]):
+                    lemma = lemmas[k]
+                    lemmas[k], lemmas[np.uint64(count)] = lemmas[np.uint64(count)], lemma
+                    count += ~lemma >> tile & 1
+            counts[tile] = count
+    return lemmas[: counts[first]]
 
 
 @compiled
@@ -98,49 +112,54 @@ def first_uncovered(
 ) -> int:
     """The first case in the range with a choice that contains none of the lemmas, or else -1.
 
-    A case is passed over if its middle has a smaller mirror image.
+    A case is passed over if its middle has a smaller mirror image. Most middles are settled by the
+    short lemmas, which miss the bottom or the top.
     """
     top, bottom, middle_rows = columns * rows - side, (1 << side) - 1, rows - 2 * side // columns
     words = (bottom >> 6) + 1
     with_count = np.zeros((side + 1, words), np.int64)
     for tile_set in range(bottom + 1):
         with_count[_count(tile_set), tile_set >> 6] |= 1 << (tile_set & 63)
-    tables = np.empty((3, words), np.int64)
-    below, above, beside = tables[0], tables[1], tables[2]
-    is_open = np.empty(side + 1, np.bool_)
-    # List k has the lemmas that fit the first k rows of the middle, from the top.
-    room = np.empty((middle_rows + 2, len(lemmas)), np.int64)
-    lists, last = [lemmas] * (middle_rows + 1), -1
+    tables = np.empty((4, words), np.int64)
+    below, above, beside, due = tables[0], tables[1], tables[2], tables[3]
+    is_short = (lemmas & bottom == 0) | (lemmas >> top == 0)
+    short, tall = lemmas[is_short], lemmas[~is_short]
+    useful, counts = np.empty_like(tall), np.empty((3, top + 1), np.int64)
+    counts[0, top], counts[1, top], last_short, last_tall = len(short), len(tall), -1, -1
     for middle in range(start >> side, (stop - 1 >> side) + 1):
-        if not 0 <= n - _count(middle) <= 2 * side or not _is_least(middle, columns, middle_rows):
+        lacking, band = n - _count(middle), middle << side
+        if not 0 <= lacking <= 2 * side or not _is_least(middle, columns, middle_rows):
             continue
-        for k in range(middle_rows):
-            rest = (middle_rows - 1 - k) * columns
-            if middle >> rest != last >> rest:
-                empty = (~middle >> rest & (1 << columns) - 1) << rest + side
-                lists[k + 1] = _avoiding(lists[k], empty, room[k])
-        last = middle
         tables[:] = 0
-        for lemma in lists[-1]:
+        for lemma in _fitting(short, counts[0], side, top, band, last_short):
             below[(lemma & bottom) >> 6] |= (lemma >> top == 0) << (lemma & bottom & 63)
             above[lemma >> top >> 6] |= (lemma & bottom == 0) << (lemma >> top & 63)
+        last_short = band
         _add_supersets(below)
         _add_supersets(above)
-        for count in range(side + 1):
-            is_open[count] = _is_missing(with_count[count], above)
-        count = 0
-        for lemma in lists[-1]:  # only those that the two tables do not imply are still of use
-            room[-2, count] = lemma
-            count += not (_has(below, lemma & bottom) | _has(above, lemma >> top))
-        tall = room[-2, :count]
-        for case in range(max(start, middle << side), min(stop, middle + 1 << side)):
-            count = n - _count(case)
-            if 0 <= count <= side and is_open[count] and not _has(below, case & bottom):
+        # A bottom is due if neither it, nor every top with the right number of tiles, is covered.
+        for count in range(max(0, lacking - side), min(side, lacking) + 1):
+            if _is_missing(with_count[lacking - count], above):
                 for word in range(words):
-                    beside[word] = above[word]
-                for lemma in _avoiding(tall, bottom & ~case, room[-1]):
-                    beside[lemma >> top >> 6] |= 1 << (lemma >> top & 63)
-                _add_supersets(beside)
-                if _is_missing(with_count[count], beside):
-                    return case
+                    due[word] |= with_count[count, word] & ~below[word]
+        if not due.any():
+            continue
+        count = 0
+        for lemma in _fitting(tall, counts[1], side, top, band, last_tall):
+            useful[count] = lemma
+            count += not (_has(below, lemma & bottom) | _has(above, lemma >> top))
+        counts[2, side], last_tall, last = count, band, -1
+        for word in range(words):
+            while due[word]:
+                case = band + 64 * word + trailing_zeros(due[word])
+                due[word] &= due[word] - 1
+                if start <= case < stop:
+                    for k in range(words):
+                        beside[k] = above[k]
+                    for lemma in _fitting(useful, counts[2], 0, side, case, last):
+                        beside[lemma >> top >> 6] |= 1 << (lemma >> top & 63)
+                    last = case
+                    _add_supersets(beside)
+                    if _is_missing(with_count[n - _count(case)], beside):
+                        return case
     return -1
