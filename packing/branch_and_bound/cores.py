@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checker.regions import GRID, NORMALS
 from ..kernels.jit import bare_inline, bare_kernel
 from ..kernels.simd import aligned, any_lane, first_lane, least, root, store, total, where
 from ..kernels.simd import load_wide as load
-from .regions import GRID, NORMALS, SIDES, Integers, lowest_bit
+from .regions import SIDES, Integers, lowest_bit
 from .simplex import Floats
 from .tiles import Tiling
 
@@ -27,7 +28,8 @@ X, Y, LEVEL, TOLD, REGION = range(0, 5 * SIDES, SIDES)
 DEPTHS = 9  # of the halving of up to 64 tiles, and the empty tile set
 
 # A region cuts its neighbours again once it loses this share of its span, or of its earlier loss.
-_OF_SPAN, _OF_EARLIER = 1 / 16, 0.5
+# That is far less than the checker waits for, so most cores need steps, but there are half as many.
+_OF_SPAN, _OF_EARLIER = 1 / 100, 0.3
 _ROUNDING = 1e-4  # a smaller loss is noise
 _NEARLY_ONE = 0.99997  # the square of the target, less what single precision can add
 
@@ -36,7 +38,7 @@ _NEARLY_ONE = 0.99997  # the square of the target, less what single precision ca
 _REACH, _ROW_WEIGHT = 2.0, 0.5
 _PATIENCE = 6  # tiles in a row that prove to be needed, after which the more crowded ones are kept
 
-_NX, _NY = NORMALS.T.astype(np.float32).copy()
+_NX, _NY = NORMALS.astype(np.float32).copy()
 _NEXT_NX, _NEXT_NY = np.roll(_NX, -1), np.roll(_NY, -1)
 
 
@@ -59,7 +61,7 @@ class Sketch(NamedTuple):
 
 def new_sketch(tiling: Tiling, limit: int, n: int) -> Sketch:
     boxes = (tiling.regions() - GRID // 2) / sqrt(limit)
-    levels = (NORMALS.T * boxes).sum(axis=1)
+    levels = (NORMALS * boxes).sum(axis=1)
     tiles = np.hstack([boxes[:, 0], boxes[:, 1], levels, levels + 1]).astype(np.float32)
     centres = boxes.mean(axis=2)
     offsets = centres - centres[:, None]
@@ -72,7 +74,7 @@ def new_sketch(tiling: Tiling, limit: int, n: int) -> Sketch:
         aligned(DEPTHS * tiles.size, np.float32),
         np.zeros(DEPTHS, np.int64),
         near @ (1 << np.arange(len(boxes))),
-        (offsets @ (NORMALS.T / np.hypot(*NORMALS.T))).argmax(axis=2),
+        (offsets @ (NORMALS / np.hypot(*NORMALS))).argmax(axis=2),
         closeness,
         closeness.mean(axis=1) * n + _ROW_WEIGHT * rows,
         aligned(4 * SIDES, np.float32),

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..checker import optima
+from ..checker.regions import GRID
 from ..checker.theorem import Fault, Theorem
 from ..proof.certificate import EXACT, Certificate
 from ..refinement.constraints import Constraints, Vector
 from ..refinement.digits import GUARD_DIGITS, RECORD_DIGITS
 from ..refinement.stress import find_witness
-from .regions import GRID
 from .tiles import LEAST_TARGET, limit_of, tiling
 
 # Rounding a refined packing to its decimals costs its m less than this.

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checker.regions import GRID, NEVER, centre, copy, keep_side, settle, span
 from ..kernels.jit import bare_inline, bare_kernel, kernel
 from .capture import Goals, capturing_step, farthest_outside
-from .regions import GRID, SIDES, Integers, centre, extent, keep_away, keep_side, may_crowd, span
+from .regions import SIDES, Integers, extent
 from .relaxation import (
     CHORD,
     WEIGHT_BITS,
@@ -26,11 +27,6 @@ from .relaxation import (
 from .simplex import Floats
 
 REFUTED, UNFINISHED, PACKED = range(3)
-
-# A region cuts the others again once it has lost one part in so many of its span, or half as much
-# as it had lost of its tile's before.
-SHRINK = 32
-UNUSED = 2**60  # the span on record of a region that has yet to cut the others
 
 # Steps of the grid. Points this little short of the target count as a packing, since the LP's
 # rounding cannot refute every packing that is shorter by less.
@@ -58,7 +54,6 @@ class Stack(NamedTuple):
     steps: Integers
     points: Floats  # shape (points, 2), in steps: the last node's best guess at a packing
     chords: Chords
-    cuts: Integers  # shape (2, SIDES): room for `keep_away`
 
 
 OPEN, STEPS, NODES, WHOLE = range(4)
@@ -75,7 +70,6 @@ def new_stack(n: int) -> Stack:
         np.empty(BATCH * (n * n + 2), np.int64),
         np.empty((n, 2)),
         np.empty(n * n, CHORD),
-        np.empty((2, SIDES), np.int64),
     )
 
 
@@ -85,31 +79,12 @@ def begin(stack: Stack, tiles: Integers, tile_set: int) -> int:
     count = 0
     for tile in range(len(tiles)):
         if tile_set >> tile & 1:
-            _copy(tiles[tile], stack.regions[0, count])
-            stack.spans[0, count] = UNUSED
+            copy(tiles[tile], stack.regions[0, count])
+            stack.spans[0, count] = NEVER
             count += 1
     stack.tally[WHOLE] = span(tiles[0])
     stack.depths[0], stack.tally[OPEN] = 0, 1
     return count
-
-
-@bare_kernel
-def settle(regions: Integers, spans: Integers, whole: int, limit: int, cuts: Integers) -> bool:
-    """Let the regions cut each other until none shrinks much. False if one vanishes."""
-    busy = True
-    while busy:
-        busy = False
-        for i in range(len(regions)):
-            now = span(regions[i])
-            if spans[i] - now <= min(spans[i] // SHRINK, (whole - spans[i]) // 2):
-                continue
-            spans[i], busy = now, True
-            for j in range(len(regions)):
-                if j == i or not may_crowd(regions[j], regions[i], limit):
-                    continue
-                if not keep_away(regions[j], regions[i], limit, cuts):
-                    return False
-    return True
 
 
 @kernel
@@ -123,9 +98,7 @@ def walk(stack: Stack, count: int, limit: int, goals: Goals) -> int:
     for _ in range(BATCH):
         top = tally[OPEN] - 1
         tally[NODES] += 1
-        if not settle(
-            stack.regions[top, :count], stack.spans[top], tally[WHOLE], limit, stack.cuts
-        ):
+        if not settle(stack.regions[top, :count], stack.spans[top], tally[WHOLE], limit):
             tally[OPEN] -= 1
         elif not _take_step(stack, top, count, limit, goals):
             return PACKED
@@ -145,12 +118,12 @@ def _take_step(stack: Stack, top: int, count: int, limit: int, goals: Goals) -> 
         return True
     if stack.depths[top] < _LP_DEPTH:
         for i in range(count):
-            points[i, 0], points[i, 1] = centre(regions[i], 0), centre(regions[i], 1)
+            points[i, 0], points[i, 1] = centre(regions[i])
         i, axis = _choose_halving(regions, stack.chords[:0], points, limit)
         if i >= 0:
             _halve(stack, top, count, i, axis)
             return True
-    chords, narrowest = stack.chords[: find_chords(regions, limit, stack.chords)], UNUSED
+    chords, narrowest = stack.chords[: find_chords(regions, limit, stack.chords)], NEVER
     for i in range(count):
         narrowest = min(narrowest, span(regions[i]))
     bits = min(WEIGHT_BITS, int(log2(GRID / (narrowest + 1))) + _SPARE_BITS)
@@ -177,15 +150,15 @@ def _sum_chords(stack: Stack, top: int, count: int, chords: Chords, bits: int, g
     """
     regions, trial = stack.regions[top, :count], stack.regions[top + 1, :count]
     for i in range(count):
-        _copy(regions[i], trial[i])
-    if apply_weights(trial, chords, stack.cuts):
+        copy(regions[i], trial[i])
+    if apply_weights(trial, chords):
         lost = 0.0
         for i in range(count):
             lost += 1 - (span(trial[i]) + 1) / (span(regions[i]) + 1)
         if lost < gain:
             return False
         for i in range(count):
-            _copy(trial[i], regions[i])
+            copy(trial[i], regions[i])
     else:
         stack.tally[OPEN] -= 1
     head = stack.tally[STEPS]
@@ -202,16 +175,16 @@ def _sum_chords(stack: Stack, top: int, count: int, chords: Chords, bits: int, g
 @bare_kernel
 def _halve(stack: Stack, top: int, count: int, i: int, axis: int) -> None:
     """Replace the top node by two. The half with the best guess at a packing comes first."""
-    upper_first = stack.points[i, axis] > centre(stack.regions[top, i], axis)
+    upper_first = stack.points[i, axis] > centre(stack.regions[top, i])[axis]
     _write(stack, 4 * i + 2 * axis + upper_first)
-    stack.spans[top, i] = UNUSED
+    stack.spans[top, i] = NEVER
     for k in range(count):
-        _copy(stack.regions[top, k], stack.regions[top + 1, k])
+        copy(stack.regions[top, k], stack.regions[top + 1, k])
         stack.spans[top + 1, k] = stack.spans[top, k]
     stack.depths[top] = stack.depths[top + 1] = stack.depths[top] + 1
     sign = 1 if upper_first else -1
     for node, side in ((top, -sign), (top + 1, sign)):
-        keep_side(stack.regions[node, i], side * (1 - axis), side * axis, 0, stack.cuts)
+        keep_side(stack.regions[node, i], side * (1 - axis), side * axis, 0)
     stack.tally[OPEN] += 1
 
 
@@ -250,10 +223,3 @@ def _choose_halving(
 def _write(stack: Stack, step: int) -> None:
     stack.steps[stack.tally[STEPS]] = step
     stack.tally[STEPS] += 1
-
-
-@bare_inline
-def _copy(source: Integers, region: Integers) -> None:
-    for axis in range(2):
-        for d in range(SIDES):
-            region[axis, d] = source[axis, d]

@@ -8,12 +8,13 @@ which is how a gap of a thousandth of a step can be closed.
 Points are measured from the centres of their regions: pᵢ = centreᵢ + uᵢ.
 """
 
-from math import hypot, sqrt
+from math import hypot
 
 import numpy as np
 
-from ..kernels.jit import bare_inline, bare_kernel, kernel
-from .regions import Integers, centre, extent, gaps, highest, keep_side
+from ..checker.regions import centre, highest, keep_side, whole_root
+from ..kernels.jit import bare_kernel, kernel
+from .regions import Integers, extent, gaps
 from .simplex import Floats, extremes, widest_margin
 
 WEIGHT_BITS = 30  # the weights of the chords sum to at most 2**30
@@ -21,15 +22,6 @@ WEIGHT_BITS = 30  # the weights of the chords sum to at most 2**30
 # The inequality (x, y)·(uᵢ − uⱼ) ≥ level, and the weight that it has in the sum.
 CHORD = np.dtype([(name, np.int64) for name in ("i", "j", "x", "y", "level", "weight")])
 Chords = np.ndarray
-
-
-@bare_inline
-def _root(square: int) -> int:
-    """The square root, rounded down."""
-    root = int(sqrt(square)) + 1
-    while root * root > square:
-        root -= 1
-    return root
 
 
 @bare_kernel
@@ -42,18 +34,19 @@ def find_chords(regions: Integers, limit: int, chords: Chords) -> int:
             dx, dy = gaps(one, other)
             if dx * dx + dy * dy >= limit:
                 continue
-            x, y = centre(one, 0) - centre(other, 0), centre(one, 1) - centre(other, 1)
+            (x, y), (other_x, other_y) = centre(one), centre(other)
+            x, y = x - other_x, y - other_y
             square = x * x + y * y
             least = -highest(one, -x, -y) - highest(other, x, y)
             if square + least <= 0:
                 continue  # the offset may point backwards, beyond the opposite chord
             left = highest(one, -y, x) + highest(other, y, -x)
             right = highest(one, y, -x) + highest(other, -y, x)
-            across = max(left, right) // _root(square) + 1
-            if across > _root(limit):
+            across = max(left, right) // whole_root(square) + 1
+            if across > whole_root(limit):
                 continue
             along = limit - across * across
-            excess = abs(_root(square) - _root(along)) + 1
+            excess = abs(whole_root(square) - whole_root(along)) + 1
             level = (along - square - excess * excess) // 2
             if level > least:
                 chord = chords[count]
@@ -120,7 +113,7 @@ def weigh(chords: Chords, duals: Floats, bits: int) -> None:
 
 
 @kernel
-def apply_weights(regions: Integers, chords: Chords, cuts: Integers) -> bool:
+def apply_weights(regions: Integers, chords: Chords) -> bool:
     """Sum the chords in exact integers. False if the sum shows that the node holds no packing.
 
     Any weights ≥ 0 give a true inequality Σ gᵢ·uᵢ ≥ level, so wrong duals only weaken the test.
@@ -143,5 +136,5 @@ def apply_weights(regions: Integers, chords: Chords, cuts: Integers) -> bool:
         return False
     for i in range(len(regions)):
         gx, gy = forces[i, 0], forces[i, 1]
-        keep_side(regions[i], gx, gy, highest(regions[i], gx, gy) - spare, cuts)
+        keep_side(regions[i], gx, gy, highest(regions[i], gx, gy) - spare)
     return True

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checker.regions import GRID
 from ..kernels.jit import bare_inline, bare_kernel, kernel
-from .regions import GRID, Integers, box
+from .regions import Integers, box
 
 MOST_COLUMNS, MOST_ROWS = 7, 8  # a tile set must fit a 64-bit integer
 

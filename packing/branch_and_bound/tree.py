@@ -10,14 +10,13 @@ from itertools import islice
 
 import numpy as np
 
-from ..checker.replay import needs_no_steps
+from ..checker.regions import GRID
 from ..checker.theorem import Piece, Theorem
 from ..problem import Points
 from .capture import Goals, Listed
 from .cases import add_lemmas, first_open, new_sieve, with_room
 from .cores import find_core, new_sketch
 from .refutation import NODES, PACKED, REFUTED, STEPS, UNFINISHED, begin, new_stack, walk
-from .regions import GRID
 from .tiles import Tiling, limit_of, tiling
 
 MIDDLES = 64  # gone through between two pauses, at most
@@ -80,10 +79,6 @@ class Tree:
 
     def _learn_core(self, choice: int) -> bool:
         core = find_core(self._sketch, choice)
-        if needs_no_steps(self._tiles, self._limit, core):  # as most do; `walk` is far slower
-            self._stack.tally[NODES] += 1
-            self._keep([core])
-            return True
         batches = islice(self._refute([core], self._listed.none), CORE_BATCHES)
         return core != choice and REFUTED in batches
 
@@ -103,13 +98,10 @@ class Tree:
             outcome = walk(stack, count, self._limit, goals)
             lemma += stack.steps[: stack.tally[STEPS]].tolist()
             if outcome == REFUTED:
-                self._keep(lemma)
+                self.lemmas.append(lemma)
+                self.numbers += len(lemma)
+                self._strike_out(lemma[:1])
             yield outcome
-
-    def _keep(self, lemma: list[int]) -> None:
-        self.lemmas.append(lemma)
-        self.numbers += len(lemma)
-        self._strike_out(lemma[:1])
 
     def _strike_out(self, tile_sets: Sequence[int]) -> None:
         self._sieve = with_room(self._sieve, len(tile_sets))

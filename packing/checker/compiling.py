@@ -11,8 +11,9 @@ from numba.core.codegen import get_host_cpu_features
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba names a function's cache after it, and looks only at its own file. This ending keeps apart
-# the machines that share a folder, and the versions of the file that all the others call.
-_ORIGIN = get_host_cpu_features().encode() + Path(__file__).with_name("lanes.py").read_bytes()
+# the machines that share a folder, and the versions of the files that the others call.
+_CALLED = (Path(__file__).with_name(name).read_bytes() for name in ("lanes.py", "regions.py"))
+_ORIGIN = b"".join([get_host_cpu_features().encode(), *_CALLED])
 _ENDING = hashlib.sha256(_ORIGIN).hexdigest()[:12]
 
 

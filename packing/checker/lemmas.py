@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .optima import IMAGES, NEARNESS, check_optima
-from .replay import BROKEN, GRID, replay_all
+from .regions import GRID
+from .replay import BROKEN, replay_all
 from .theorem import Fault, Theorem
 
 MOST_COLUMNS, MOST_ROWS = 7, 8

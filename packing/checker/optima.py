@@ -13,7 +13,7 @@ from itertools import combinations
 from math import ceil, floor
 from typing import Any
 
-from .replay import GRID
+from .regions import GRID
 from .theorem import Fault, Theorem
 
 NEARNESS = Fraction(1, 10**40)  # the most that `upper` lies above `lower`

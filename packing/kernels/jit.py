@@ -19,6 +19,7 @@ from .cache import HealingCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KERNELS = Path(__file__).parent
+_SHARED = (*_KERNELS.glob("*.py"), *_KERNELS.with_name("checker").glob("*.py"))  # any may call them
 _RELAXED = {"contract", "reassoc", "nsz", "arcp"}  # not all of fastmath: NaN and infinity count
 
 
@@ -26,7 +27,7 @@ _RELAXED = {"contract", "reassoc", "nsz", "arcp"}  # not all of fastmath: NaN an
 def _cache_folder(source_folder: Path) -> str:
     """Numba checks only a kernel's own file, so the name hashes every file that it may call."""
     digest = hashlib.sha256()
-    for path in sorted({*source_folder.glob("*.py"), *_KERNELS.glob("*.py"), Path(__file__)}):
+    for path in sorted({*source_folder.glob("*.py"), *_SHARED}):
         digest.update(path.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("packfarm"))
     folder = root / digest.hexdigest()[:16]
@@ -63,7 +64,7 @@ def new_record(fields: np.dtype) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """Compile with IEEE arithmetic. A kernel may call those of its own folder and this one's."""
+    """Compile with IEEE arithmetic. A kernel may call those of its own folder, and _SHARED."""
     return _compile(function)
 
 

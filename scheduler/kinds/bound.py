@@ -8,7 +8,7 @@ import base64
 import heapq
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,12 +22,9 @@ from ..state import State
 from ..validation import Invalid, Result, prove, whole_number
 from . import Kind
 
-if TYPE_CHECKING:
-    pass
-
 # Of CPU. Jobs are short at first, since a job gains nothing from the lemmas of those beside it.
-LEAST_SECONDS, MOST_SECONDS, SHARE_OF_SPENT = 0.25, 10.0, 0.02
-MOST_KNOWN = 200_000  # lemmas that go with a job: those with the fewest tiles
+LEAST_SECONDS, MOST_SECONDS, SHARE_OF_SPENT = 0.25, 30.0, 0.02
+MOST_KNOWN = 500_000  # lemmas that go with a job: those with the fewest tiles
 NEARLY = 5e-13  # a packing this little short of the target is in the way of its proof
 MOST_NODES = 10**12  # of one job: more is no honest count
 

@@ -14,7 +14,8 @@ from packfarm.packing.branch_and_bound import listing
 from packfarm.packing.branch_and_bound.tiles import Tiling, mirrored
 from packfarm.packing.checker import optima
 from packfarm.packing.checker.document import lines_of
-from packfarm.packing.checker.replay import BROKEN, CAPTURE, GRID, replay_all
+from packfarm.packing.checker.regions import GRID
+from packfarm.packing.checker.replay import BROKEN, CAPTURE, replay_all
 from packfarm.packing.checker.theorem import Fault, Piece
 from packfarm.packing.checker.verdict import check
 from packfarm.packing.proof.certificate import EXACT

@@ -3,14 +3,7 @@
 import numba
 import numpy as np
 import pytest
-from packfarm.packing.branch_and_bound.regions import (
-    GRID,
-    NORMALS,
-    SIDES,
-    box,
-    keep_away,
-    keep_side,
-)
+from packfarm.packing.branch_and_bound.regions import box
 from packfarm.packing.branch_and_bound.relaxation import (
     CHORD,
     WEIGHT_BITS,
@@ -21,18 +14,22 @@ from packfarm.packing.branch_and_bound.relaxation import (
 )
 from packfarm.packing.branch_and_bound.simplex import extremes, widest_margin
 from packfarm.packing.branch_and_bound.tiles import LEAST_TARGET, limit_of, tiling
+from packfarm.packing.checker.regions import GRID, NORMALS, keep_away, keep_side
 from scipy.optimize import linprog
-
-KEPT = np.empty((2, SIDES), np.int64)
 
 
 @numba.njit
 def keeps_some(region, other, limit):
-    return keep_away(region, other, limit, np.empty((2, SIDES), np.int64))
+    return keep_away(region, other, limit)
+
+
+@numba.njit
+def cut_straight(region, gx, gy, level):
+    keep_side(region, gx, gy, level)
 
 
 def holds(region, points):
-    return (np.asarray(points) @ NORMALS.T <= (NORMALS * region.T).sum(axis=1)).all(axis=-1)
+    return (np.asarray(points) @ NORMALS <= (NORMALS * region).sum(axis=0)).all(axis=-1)
 
 
 def whole_points(region):
@@ -73,10 +70,10 @@ def test_a_straight_cut_keeps_its_side_and_little_more():
             points, normal = whole_points(region), rng.integers(-50, 50, 2)
             level = int(rng.choice(points @ normal))
             centre = (region.min(axis=1) + region.max(axis=1)) // 2
-            keep_side(region, *map(int, normal), int(level - centre @ normal), KEPT)
+            cut_straight(region, *map(int, normal), int(level - centre @ normal))
             assert holds(region, points[points @ normal >= level]).all()
     region = box(0, 30, 0, 30)
-    keep_side(region, 1, 0, -3, KEPT)
+    cut_straight(region, 1, 0, -3)
     assert (region == box(12, 30, 0, 30)).all()
 
 
@@ -99,7 +96,7 @@ def test_no_duals_however_wrong_cut_off_a_packing():
             solve(trial, chords, np.empty((9, 2)), WEIGHT_BITS)
             if duals is not None:
                 weigh(chords, duals, WEIGHT_BITS)
-            assert apply_weights(trial, chords, KEPT)
+            assert apply_weights(trial, chords)
             assert all(map(holds, trial, packing))
 
 
@@ -108,7 +105,7 @@ def test_the_duals_refute_a_target_that_is_too_high_by_a_thousandth_of_a_step():
     regions = boxes_around(packing, np.random.default_rng(4), 100).clip(0, GRID)
     chords = chords_of(regions, (GRID // 2) ** 2 + GRID // 1000)
     solve(regions, chords, np.empty((9, 2)), WEIGHT_BITS)
-    assert not apply_weights(regions, chords, KEPT)
+    assert not apply_weights(regions, chords)
 
 
 def test_the_simplex_agrees_with_highs():
