@@ -4,7 +4,7 @@ BIN := .venv/bin
 PACKAGES := cli dashboard db migrations packing scheduler services worker workflows
 
 # The recipes read these from the environment, so that the shell never parses a user's text.
-export N FOR WORKERS SEED REFERENCE PEER ONLY
+export N FOR WORKERS SEED REFERENCE PEER PACKINGS ONLY
 
 # An option that a variable turns on, unless it is empty or 0.
 flag = $(if $(filter-out 0,$(value $1)),$2)
@@ -28,7 +28,7 @@ browser: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $${REFERENCE:+--reference "$$REFERENCE"} \
-		$${PEER:+--peer "$$PEER"} $${ONLY:+--only "$$ONLY"}
+		$${PEER:+--peer "$$PEER"} $${PACKINGS:+--packings "$$PACKINGS"} $${ONLY:+--only "$$ONLY"}
 
 # mypy cannot follow the package-dir mapping, so it gets a folder of links in its place.
 lint: .venv/installed-dev
@@ -37,6 +37,7 @@ lint: .venv/installed-dev
 	@mkdir -p .venv/links/packfarm
 	@for name in $(PACKAGES); do ln -sfn "../../../$$name" ".venv/links/packfarm/$$name"; done
 	MYPYPATH=.venv/links $(BIN)/mypy -p packfarm -p benchmarks
+	$(BIN)/mypy tools
 
 lock:
 	uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \

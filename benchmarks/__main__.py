@@ -33,6 +33,11 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.command()
 @click.option("--reference", type=_FILE, help="A table of the values to beat.")
 @click.option("--peer", type=_FILE, help="The PBTS program.")
+@click.option(
+    "--packings",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder with the published packings of PBTS in pbts/, and Packomania's in packomania/.",
+)
 @click.option("--only", default=",".join(GROUPS), help="Groups to run, with commas between.")
 @click.option("--workers", type=click.IntRange(1), default=2, help="Of each hunt or proof.")
 @click.option("--minutes", type=click.FloatRange(0, min_open=True), help="Of each hunt or proof.")
@@ -48,7 +53,7 @@ def main(only: str, **given: Any) -> None:
         module = import_module(f".{group}", __package__)
         figures = module.measure(Setting(**given))
         if not figures:
-            click.echo("Skipped: it needs REFERENCE or PEER", err=True)
+            click.echo("Skipped: it needs REFERENCE, PEER or PACKINGS", err=True)
             continue
         text = section(group, (module.__doc__ or "").strip(), figures, describe())
         click.echo(text)

@@ -5,7 +5,7 @@ import base64
 import json
 import random
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import lru_cache
 from itertools import groupby
@@ -25,6 +25,8 @@ from sqlalchemy import Connection
 IMPROVING = 0.6  # share of the search jobs that bring an improvement, as in a young run at large n
 STRATEGIES = 16  # that a result reports, like a real one
 GAIN = 1e-4  # of an improvement, as a mean share of m
+
+Answer = Callable[[Job, dict[str, Any]], dict[str, Any]]  # the parts of a job's result
 
 
 @lru_cache(maxsize=64)
@@ -55,13 +57,16 @@ def store_first_records(connection: Connection) -> None:
 
 
 def _open(popped: Any) -> tuple[Job, dict[str, Any]]:
-    """The job in Celery's message, without the packings that came with it."""
+    """The job in Celery's message, without the packings or the lemmas that came with it."""
     [text], _, _ = json.loads(base64.b64decode(json.loads(popped[1])["body"]))
     job, given = decode_job(text)
-    return job, {key: given.get(key) for key in ("to_beat", "wanted")}
+    return job, {key: given.get(key) for key in ("to_beat", "wanted", "start")}
 
 
-def _search(job: Job, given: dict[str, Any]) -> dict[str, Any]:
+def searched(job: Job, given: dict[str, Any]) -> dict[str, Any]:
+    """A refinement or an analysis takes its time too, and hands in nothing."""
+    if job.kind != "search":
+        return {}
     to_beat, wanted = given["to_beat"], given["wanted"]
     best = to_beat * (1 + random.expovariate(1 / GAIN) * (1 if random.random() < IMPROVING else -1))
     values = [best * (1 - 1e-4 * k) for k in range(min(wanted["count"], MAX_CANDIDATES))]
@@ -74,8 +79,8 @@ def _search(job: Job, given: dict[str, Any]) -> dict[str, Any]:
 class Crowd:
     """Workers of one process each, at which a unit of work takes a second."""
 
-    def __init__(self, url: str, workers: int) -> None:
-        self._url = url
+    def __init__(self, url: str, workers: int, answer: Answer = searched) -> None:
+        self._url, self._answer = url, answer
         self._jobs: list[int | None] = [None] * workers
         self._began: dict[int, float] = {}  # of each busy worker's job
         self._finished_seconds = 0.0
@@ -98,7 +103,6 @@ class Crowd:
                 task.cancel()
 
     async def _work(self, number: int) -> None:
-        """A refinement or an analysis takes its time too, and hands in nothing."""
         patient = {"socket_timeout": None, "socket_connect_timeout": None}
         async with redis.asyncio.from_url(self._url, protocol=2, **patient) as client:
             while True:
@@ -107,7 +111,7 @@ class Crowd:
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._closing.wait(), job.work)
                 self._finished_seconds += time.monotonic() - self._began.pop(number)
-                parts = _search(job, given) if job.kind == "search" else {}
+                parts = self._answer(job, given)
                 body = encode_result(job, parts | {"cpu_seconds": job.work})
                 await client.xadd(RESULTS, {"worker": f"simulated-{number}", "body": body})
                 self._jobs[number] = None
@@ -122,6 +126,6 @@ class Crowd:
                 }
                 await client.hset(HEARTBEATS, mapping=beats)  # type: ignore[arg-type]
                 text: Any = await client.get(NOTICE)
-                if (notice := Notice.decode(text)) and "search" in notice.closing:
+                if (notice := Notice.decode(text)) and {"search", "bound"} & set(notice.closing):
                     self._closing.set()
                 await asyncio.sleep(HEARTBEAT_SECONDS)

@@ -1,10 +1,6 @@
-"""How long `verify`, `compare` and `import` take on one file, and on an archive of many."""
+"""How long `verify` and `compare` take."""
 
-import io
-import os
 import statistics
-import subprocess
-import tarfile
 import time
 import zipfile
 from collections.abc import Callable
@@ -17,16 +13,13 @@ from packfarm.packing.formats.writing import render, save
 from packfarm.packing.proof.certificate import Certificate, certify
 
 from .figure import Figure, Setting
-from .scratch_farm import PACKFARM, ScratchFarm, scratch_farm
-
-# A tenth of Packomania's archive of 2019, which has 3,147 files and 12.4 million circles.
-ARCHIVE_SIZES = range(25, 7_900, 25)
+from .scratch_farm import ScratchFarm, scratch_farm
 
 
 def measure(setting: Setting) -> list[Figure]:
     with scratch_farm() as farm:
         verified = [_verify(farm, 200, "< 1 s"), _verify(farm, 10_000, "< 5 s"), _verify_zip(farm)]
-        return [*verified, _compare(farm), *_import_archive(farm)]
+        return [*verified, _compare(farm)]
 
 
 def _median_seconds(work: Callable[[], object]) -> float:
@@ -85,26 +78,3 @@ def _compare(farm: ScratchFarm) -> Figure:
         f"{_median_seconds(partial(farm.command, 'compare', *paths)):.2f} s",
         "`compare` is the whole process, on two text files at 30 digits, without a picture.",
     )
-
-
-def _import_archive(farm: ScratchFarm) -> list[Figure]:
-    path = farm.home / "packings.tar"
-    with tarfile.open(path, "w") as archive:
-        for n in ARCHIVE_SIZES:
-            rows = enumerate(_packing(n, 30).points, 1)
-            data = "".join(f"{i} {x:.30f} {y:.30f}\n" for i, (x, y) in rows).encode()
-            member = tarfile.TarInfo(f"csq{n}.txt")
-            member.size = len(data)
-            archive.addfile(member, io.BytesIO(data))
-    method = (
-        f"`import` takes a tar of {len(ARCHIVE_SIZES)} files and {sum(ARCHIVE_SIZES):,} circles at "
-        "30 digits, which is a tenth of Packomania's archive, into an empty farm. Wall time."
-    )
-    command = [PACKFARM, "import", str(path)]
-    kept = {key: text for key, text in os.environ.items() if not key.startswith("PACKFARM_")}
-    environment, figures = kept | {"PACKFARM_HOME": str(farm.home)}, []
-    for name, target in (("`import` of an archive", "< 60 s"), ("the same import again", "")):
-        start = time.monotonic()
-        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
-        figures.append(Figure(name, target, f"{time.monotonic() - start:.0f} s", method))
-    return figures

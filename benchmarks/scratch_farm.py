@@ -40,11 +40,16 @@ class ScratchFarm:
     def timed(self, *arguments: object) -> float:
         return self.timed_command(*arguments)[0]
 
+    def started(self, *arguments: object) -> "subprocess.Popen[bytes]":
+        command = [PACKFARM, *map(str, arguments)]
+        return subprocess.Popen(command, env=self._environment, stdout=subprocess.DEVNULL)
+
     @contextmanager
-    def running(self, *arguments: object) -> Iterator["subprocess.Popen[bytes]"]:
+    def running(
+        self, *arguments: object, command: str = "run"
+    ) -> Iterator["subprocess.Popen[bytes]"]:
         """A run that lasts as long as the block."""
-        command = [PACKFARM, "run", *map(str, arguments), "--for", "forever"]
-        with subprocess.Popen(command, env=self._environment, stdout=subprocess.DEVNULL) as run:
+        with self.started(command, *arguments, "--for", "forever") as run:
             try:
                 yield run
             finally:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from packfarm.packing import search
 from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import banded, dissection, interior, lbfgs, polish, soft
+from packfarm.packing.kernels import banded, dissection, fusion, interior, lbfgs, polish, soft
 from packfarm.packing.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
 from packfarm.packing.kernels.jit import kernel
 from packfarm.packing.problem import Points
@@ -158,6 +158,23 @@ def _conjugate_gradients(rough: Points, exponent: float = 200.0) -> float:
     return (whole - _seconds(lambda: energy._newton(field, product)) + theirs) / whole
 
 
+def _fusion(packing: Points) -> float:
+    side = 1 / least_distance(packing)
+    first, second = packing * side, fusion.sites(fusion.Lattice(0.3, 0.0), side, 0.0)
+
+    def by_scipy() -> None:
+        """Only the matching, without the choice of circles that follows from it."""
+        overlaps = fusion._overlaps(first, second, side, 1.0)
+        is_real = overlaps >= 0
+        rows = np.r_[0, is_real.sum(axis=1).cumsum()]
+        graph = (np.ones(rows[-1], np.int8), overlaps[is_real], rows)
+        sparse.csgraph.maximum_bipartite_matching(
+            sparse.csr_array(graph, (len(first), len(second)))
+        )
+
+    return _seconds(by_scipy) / _seconds(lambda: fusion.fuse(first, second, side, 1.0))
+
+
 def measure(setting: Setting) -> list[Figure]:
     rng = np.random.default_rng(1)
     rough = [mbs.attempt(N, rng, Budget(1)) for _ in range(3)]
@@ -167,6 +184,7 @@ def measure(setting: Setting) -> list[Figure]:
         "The polish against HiGHS": map(_polish, rough),
         "The polish's banded solver against LAPACK": map(_banded, rough),
         f"The polish's sparse solver against SuperLU, at n = {LARGE_N:,}": map(_dissection, large),
+        f"A fusion against one with SciPy's matching, at n = {LARGE_N:,}": map(_fusion, large),
         "The descent against SciPy's L-BFGS-B": map(_descent, fresh),
         "A step of `energy` against one with SciPy's conjugate gradients": map(
             _conjugate_gradients, rough

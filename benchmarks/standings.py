@@ -101,20 +101,25 @@ def _yields(farm: ScratchFarm, name: str) -> Iterator[Figure]:
         yield Figure(f"`{row['strategy']}`", "", cell, YIELD_METHOD, name)
 
 
+def hunt_on(farm: ScratchFarm, hunt: Hunt, setting: Setting) -> Iterator[Figure]:
+    """The rows of one hunt, on a farm that has had no other."""
+    farm.command("reference", "load", setting.reference)
+    for minutes in [setting.minutes] if setting.minutes else hunt.targets:
+        spent = _run_until(farm, hunt, setting.workers, minutes * CPU_SECONDS_A_MINUTE)
+        cells = {"CPU-seconds": f"{spent:,.0f}"} | _standings(farm, hunt.sizes)
+        name = f"{hunt.name}, {minutes:g} minutes, seed {hunt.seed}"
+        print(name, cells, file=sys.stderr)
+        targets = hunt.targets.get(minutes, {})
+        yield from (Figure(name, targets.get(k, ""), cells[k], "", k) for k in cells)
+
+
 def measure_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
     """The rows of the hunts, and if asked each strategy's yield in them."""
     figures, yields = list[Figure](), list[Figure]()
     for hunt in hunts if setting.reference else ():
         home = setting.keep and setting.keep / f"{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
         with scratch_farm(home) as farm:
-            farm.command("reference", "load", setting.reference)
-            for minutes in [setting.minutes] if setting.minutes else hunt.targets:
-                spent = _run_until(farm, hunt, setting.workers, minutes * CPU_SECONDS_A_MINUTE)
-                cells = {"CPU-seconds": f"{spent:,.0f}"} | _standings(farm, hunt.sizes)
-                name = f"{hunt.name}, {minutes:g} minutes, seed {hunt.seed}"
-                print(name, cells, file=sys.stderr)
-                targets = hunt.targets.get(minutes, {})
-                figures += [Figure(name, targets.get(k, ""), cells[k], "", k) for k in cells]
+            figures += hunt_on(farm, hunt, setting)
             if with_yields:
                 yields += _yields(farm, hunt.name)
     return figures + yields

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from forgeries import OF_A_GAP
 from packfarm.packing import certify, checker
 from packfarm.packing.branch_and_bound import tiles
 from packfarm.packing.branch_and_bound.cases import add_lemmas, first_open, new_sieve, with_room
@@ -16,7 +17,7 @@ from packfarm.packing.branch_and_bound.tree import theorem_of
 from packfarm.packing.checker.coverage import first_uncovered, placements
 from packfarm.packing.checker.document import lines_of
 from packfarm.packing.checker.lemmas import LemmaChecker
-from packfarm.packing.checker.theorem import Piece, Theorem
+from packfarm.packing.checker.theorem import Theorem
 from packfarm.packing.checker.verdict import check
 from packfarm.packing.kernels.polish import polish
 from packfarm.packing.proof.certificate import EXACT
@@ -131,47 +132,9 @@ def test_both_coverages_agree_with_trying_every_choice_on_tables_of_several_word
         assert first_open(sieve, n, start, stop) == (stop, 0)
 
 
-def with_lemmas(pieces, change):
-    return [replace(piece, lemmas=change(piece.lemmas)) for piece in pieces]
-
-
-FORGERIES = {
-    "the first piece dropped": (lambda c, p: (c, p[1:]), "is due"),
-    "a middle piece dropped": (lambda c, p: (c, p[::2]), "is due"),
-    "the last piece dropped": (lambda c, p: (c, p[:-1]), "the pieces end"),
-    "no pieces": (lambda c, p: (c, []), "the pieces end"),
-    "a piece repeated": (lambda c, p: (c, [p[0], *p]), "is due"),
-    "a piece in place of another": (lambda c, p: (c, [p[0], p[0], p[2]]), "is due"),
-    "a piece stretched over a dropped one": (
-        lambda c, p: (c, [replace(p[0], stop=p[1].stop), p[2]]),
-        "no lemma covers",
-    ),
-    "lemmas dropped": (lambda c, p: (c, with_lemmas(p, lambda x: x[:-1])), "no lemma covers"),
-    "steps dropped": (
-        lambda c, p: (c, with_lemmas(p, lambda x: [lemma[:1] for lemma in x])),
-        "do not refute",
-    ),
-    "a step added": (
-        lambda c, p: (c, with_lemmas(p, lambda x: [[*lemma, 0] for lemma in x])),
-        "does not apply",
-    ),
-    "a lemma of two tiles": (lambda c, p: (c, [Piece(0, c.cases, [[3]])]), "do not refute"),
-    "an empty lemma": (lambda c, p: (c, [Piece(0, c.cases, [[0]])]), "out of range"),
-    "a lemma of text": (lambda c, p: (c, with_lemmas(p, lambda x: [["1"]])), "whole numbers"),
-    "a bound below the optimum": (lambda c, p: (replace(c, upper=c.upper - 2 * GAP), p), "lemma"),
-    "a smaller n": (lambda c, p: (replace(c, n=c.n - 1), p), "no lemma covers"),
-    "fewer tiles than points": (
-        lambda c, p: (replace(c, columns=1, rows=1), [Piece(0, 2, [])]),
-        "two points",
-    ),
-    "too many tiles": (lambda c, p: (replace(c, columns=9), p), "out of range"),
-}
-GAP = Decimal("1e-6")
-
-
-@pytest.mark.parametrize("name", FORGERIES)
+@pytest.mark.parametrize("name", OF_A_GAP)
 def test_a_forged_certificate_is_refused(name, cli, tmp_path):
-    forge, reason = FORGERIES[name]
+    forge, reason = OF_A_GAP[name]
     path = tmp_path / "forged.jsonl"
     path.write_text("".join(lines_of(*forge(*proof(17)))))
     done = cli("check", path, "--json")

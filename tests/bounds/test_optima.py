@@ -9,16 +9,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from packfarm.packing import certify
+from forgeries import OF_THE_OPTIMA
 from packfarm.packing.branch_and_bound import listing
-from packfarm.packing.branch_and_bound.tiles import Tiling, mirrored
+from packfarm.packing.branch_and_bound.tiles import Tiling
 from packfarm.packing.checker import optima
 from packfarm.packing.checker.document import lines_of
 from packfarm.packing.checker.regions import GRID
 from packfarm.packing.checker.replay import BROKEN, CAPTURE, replay_all
-from packfarm.packing.checker.theorem import Fault, Piece
+from packfarm.packing.checker.theorem import Fault
 from packfarm.packing.checker.verdict import check
-from packfarm.packing.proof.certificate import EXACT
 from packfarm.packing.refinement.refine import refine
 from packfarm.packing.tables.paper import TIE, paper_table
 from packfarm.workflows.checking import check_file
@@ -58,132 +57,9 @@ def test_no_move_within_the_radius_keeps_the_points_as_far_apart(n):
                 assert worst < -reach / (2 * k)
 
 
-def captures(lemma):
-    """The places of a lemma's capturing steps."""
-    at = 1
-    while at < len(lemma):
-        if lemma[at] >= CAPTURE:
-            yield at
-        at += 2 - 2 * lemma[at] if lemma[at] < 0 else 1
-
-
-def with_capturing(change):
-    def forge(theorem, pieces):
-        lemmas = [x for p in pieces for x in p.lemmas]
-        changed = [change(theorem, list(x)) if any(captures(x)) else x for x in lemmas]
-        return theorem, [Piece(0, theorem.cases, list(filter(None, changed)))]
-
-    return forge
-
-
-def with_entry(change):
-    def forge(theorem, pieces):
-        entries = deepcopy(theorem.optima)
-        change(entries[0])
-        return replace(theorem, optima=entries), pieces
-
-    return forge
-
-
-def with_steps(change):
-    def changed(theorem, lemma):
-        for at in list(captures(lemma)):
-            lemma[at] = change(lemma[at])
-        return lemma
-
-    return with_capturing(changed)
-
-
-def first_only(theorem, pieces):
-    return replace(theorem, optima=theorem.optima[:1]), pieces
-
-
-def without_second_lemmas(theorem, lemma):
-    return None if any(lemma[at] >= CAPTURE + 8 for at in captures(lemma)) else lemma
-
-
-def with_turned_copy(theorem, pieces):
-    copy = listing.entry_for(theorem, certify([p[::-1] for p in theorem.optima[0]["points"]]))
-    return replace(theorem, optima=(*theorem.optima, copy)), pieces
-
-
-def moved(theorem, lemma):
-    """To the tiles that its own have when the top row is put at the bottom."""
-    tiles, top = theorem.columns * theorem.rows, theorem.columns * (theorem.rows - 1)
-    return [(lemma[0] << theorem.columns) % (1 << tiles) | lemma[0] >> top, *lemma[1:]]
-
-
-def nudged(entry):
-    i = next(i for i, j, _ in entry["contacts"] if j == "left")
-    entry["points"][i][0] = "0." + "0" * 20 + "1"
-
-
-def shifted(lower, upper):
-    def forge(theorem, pieces):
-        ends = EXACT.add(theorem.lower, Decimal(lower)), EXACT.add(theorem.upper, Decimal(upper))
-        return replace(theorem, lower=ends[0], upper=ends[1]), pieces
-
-    return forge
-
-
-def scaled_contact(factor):
-    return with_entry(lambda e: e["contacts"][0].__setitem__(2, e["contacts"][0][2] * factor))
-
-
-FORGERIES = {
-    "an optimum left off the list": (first_only, "does not apply"),
-    "an optimum left off, with its lemmas": (
-        lambda t, p: first_only(*with_capturing(without_second_lemmas)(t, p)),
-        "no lemma covers",
-    ),
-    "an optimum left off, and captured by the other": (
-        lambda t, p: first_only(*with_steps(lambda step: CAPTURE + step % 8)(t, p)),
-        "does not apply",
-    ),
-    "no optimum listed": (lambda t, p: (replace(t, optima=()), p), "no packing is listed"),
-    "the list reversed": (lambda t, p: (replace(t, optima=t.optima[::-1]), p), "does not apply"),
-    "an image listed as another optimum": (with_turned_copy, "not shown to differ"),
-    "a capturing lemma moved": (with_capturing(moved), "lemma"),
-    "a capturing lemma mirrored without its steps": (
-        with_capturing(lambda t, x: [int(mirrored(x[0], t.columns, t.rows, 3)), *x[1:]]),
-        "lemma",
-    ),
-    "a capture by the wrong image": (with_steps(lambda step: step ^ 7), "does not apply"),
-    "a capture at the root": (
-        with_capturing(lambda t, x: [x[0], x[next(captures(x))]]),
-        "does not apply",
-    ),
-    "a radius enlarged by a step": (
-        with_entry(lambda e: e.update(radius=e["radius"] + 1)),
-        "radius is larger",
-    ),
-    "a radius as large as the square": (with_entry(lambda e: e.update(radius=GRID)), "in range"),
-    "a radius too small for its captures": (with_entry(lambda e: e.update(radius=1)), "not apply"),
-    "a force doubled": (scaled_contact(2), "forces that balance"),
-    "a force that pulls": (scaled_contact(-1), "a force above 0"),
-    "a force of zero": (scaled_contact(0), "a force above 0"),
-    "an inverse of zeros": (
-        with_entry(lambda e: e.update(inverse=[[0] * len(row) for row in e["inverse"]])),
-        "not shown to be rigid",
-    ),
-    "an inverse without a row": (with_entry(lambda e: e["inverse"].pop()), "`inverse` lacks"),
-    "no contacts": (with_entry(lambda e: e.update(contacts=[], inverse=[])), "no contact is"),
-    "a point dropped": (with_entry(lambda e: e["points"].pop()), "`points` are not"),
-    "a point outside": (with_entry(lambda e: e["points"].__setitem__(0, ["1.1", "0"])), "`points`"),
-    "a point off its wall": (with_entry(nudged), "closer than `lower`"),
-    "both bounds raised": (shifted("1e-41", "1e-41"), "closer than `lower`"),
-    "both bounds lowered": (shifted("-2e-40", "-2e-40"), "not closed tightly enough"),
-    "the bounds set apart": (shifted("0", "1e-50"), "by 1e-40 at most"),
-    "captures in a proof of a gap": (
-        lambda t, p: (replace(t, upper=round(t.lower, 20), lower=None, optima=()), p),
-        "lemma",
-    ),
-}
-
-
-@pytest.mark.parametrize("name", FORGERIES)
+@pytest.mark.parametrize("name", OF_THE_OPTIMA)
 def test_a_forged_proof_of_the_optima_is_refused(name, tmp_path):
-    forge, reason = FORGERIES[name]
+    forge, reason = OF_THE_OPTIMA[name]
     (path := tmp_path / "forged.jsonl").write_text("".join(lines_of(*forge(*optima_proof(17)))))
     assert reason in check_file(path, 2).fault
 
@@ -193,7 +69,7 @@ def test_a_forged_proof_of_the_optima_is_refused(name, tmp_path):
     ["an optimum left off the list", "a capturing lemma moved", "a radius enlarged by a step"],
 )
 def test_check_exits_with_1_on_a_forgery_and_counts_no_optima(name, cli, tmp_path):
-    forged = FORGERIES[name][0](*optima_proof(17))
+    forged = OF_THE_OPTIMA[name][0](*optima_proof(17))
     (path := tmp_path / "forged.jsonl").write_text("".join(lines_of(*forged)))
     done = cli("check", path, "--json")
     assert (done.returncode, json.loads(done.stdout)["optima"]) == (1, None)

@@ -1,5 +1,6 @@
 import json
 import math
+from decimal import Decimal
 from itertools import count
 
 import numpy as np
@@ -9,6 +10,7 @@ from packfarm.packing.budget import Budget
 from packfarm.packing.kernels.geometry import near_pairs
 from packfarm.packing.kernels.polish import polish
 from packfarm.packing.kernels.rng import new_rng
+from packfarm.packing.refinement.refine import refine
 from packfarm.packing.searching.methods import energy, load_attempt, perturbation, tamsass
 from packfarm.packing.searching.methods.bands import new_bands
 from packfarm.packing.searching.solo import search_alone
@@ -26,7 +28,9 @@ def attempt(method, n, seed, budget=None):
 def test_each_method_reaches_every_optimum_up_to_twenty(method):
     for n in range(2, 21):
         candidate = search_alone(n, 1, method, lambda: False, work=10)
-        assert is_proven_optimal(n, float(certify(candidate.points, n).m)), n
+        optimum = refine(candidate.points).certificate.m
+        assert is_proven_optimal(n, optimum), n
+        assert optimum - certify(candidate.points, n).m < Decimal("1e-14"), n
         assert candidate.strategy == method
 
 

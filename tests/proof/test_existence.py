@@ -63,6 +63,20 @@ def test_a_solution_that_is_far_away_is_not_proved():
     assert not prove_existence(Gaps.of(squeezed, 2)).proved
 
 
+@pytest.mark.parametrize(
+    ("digits", "reason"), [(2, "ill-conditioned"), (3, "within the threshold")]
+)
+def test_a_refusal_says_which_condition_failed(digits, reason):
+    squeezed = certify(np.array(optimum(10).points, float) * [1, 0.99])
+    assert reason in prove_existence(Gaps.of(squeezed, digits)).reason
+
+
+def test_a_gap_that_the_true_solution_might_close_is_not_proved_open():
+    """One contact is 1e-4 wide, so closing it moves the circles, and the next gap is 1.2e-3."""
+    points = [(0, 0), ("0.3001", 0), (0, "0.3"), ("0.6013", 0)]
+    assert "other gaps" in prove_existence(Gaps.of(certify(points), 3)).reason
+
+
 def test_a_loose_packing_is_not_proved():
     loose = analyse(certify(np.random.default_rng(0).random((9, 2))))
     assert (loose.existence, loose.exact_contacts) == ("not proved", 0)

@@ -18,6 +18,9 @@ STOP = 1e-5  # free path in diameters; the polish is quicker from there
 MOST_COLLISIONS = 20_000  # a circle
 BATCH = 100_000  # collisions between two looks at the clock
 COLLISION_WORK, REGROW_WORK = 2e-7, 1.1e-7  # from a loose start, and from a jammed one
+RUN_WORK = 2e-4  # of setting the table
+COLLISIONS_AT_UNIT_GROWTH = 12  # a circle, until it stops; slower growth takes that many times more
+MOST_GROWTH, SHAKE = 0.3, 0.02  # the shake, in diameters, breaks a lattice's symmetry
 REGROWN = 0.1  # of the room that shrinking gave; the polish is quicker from there
 
 
@@ -25,15 +28,15 @@ def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
     side = nominal_side(n)
     points = STARTS[rng.choice(len(STARTS), p=START_ODDS)](n, rng)
     points = fit(points, n, side, new_holes(n), new_rng(rng))
-    points = np.abs(1 - np.abs(1 - points - rng.normal(0, 0.02 / side, (n, 2))))
+    points = np.abs(1 - np.abs(1 - points - rng.normal(0, SHAKE / side, (n, 2))))
     # A large n grows faster, so that one run fits into the work that is left.
-    affordable = 12 * n * COLLISION_WORK / max(budget.work, 1e-3)
-    growth = min(0.3, max(affordable, np.exp(rng.uniform(*np.log(GROWTH)))))
+    affordable = COLLISIONS_AT_UNIT_GROWTH * n * COLLISION_WORK / max(budget.work, 1e-3)
+    growth = min(MOST_GROWTH, max(affordable, np.exp(rng.uniform(*np.log(GROWTH)))))
     table = billiard.new_table(points, rng)
     while table.status.collisions < MOST_COLLISIONS * n:
         if billiard.run(table, growth, STOP, BATCH) or budget.should_stop():
             break
-    budget.spend(2e-4 + table.status.collisions * COLLISION_WORK)
+    budget.spend(RUN_WORK + table.status.collisions * COLLISION_WORK)
     return billiard.centres(table)
 
 
@@ -47,5 +50,5 @@ def regrow(
     while table.status.collisions < MOST_COLLISIONS * len(points):
         if billiard.run(table, growth, REGROWN * shrink, BATCH) or budget.should_stop():
             break
-    budget.spend(2e-4 + table.status.collisions * REGROW_WORK)
+    budget.spend(RUN_WORK + table.status.collisions * REGROW_WORK)
     return billiard.centres(table)

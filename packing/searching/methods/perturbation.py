@@ -19,6 +19,7 @@ STEPS = FIRST_STEP / SHRINK ** np.arange(math.ceil(math.log(FIRST_STEP / LAST_ST
 BATCH_WORK = 0.02  # between two looks at the clock
 
 COMPASS = ((0, 1), (0, -1), (1, 0), (-1, 0))
+BATCH_CALL_WORK = 2e-6
 
 
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
@@ -31,7 +32,7 @@ def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
         while left > 0 and moving and not budget.should_stop():
             done, moving = sweep(bands, step, math.ceil(min(left, BATCH_WORK / sweep_work)))
             left -= done
-            budget.spend(2e-6 + done * sweep_work)
+            budget.spend(BATCH_CALL_WORK + done * sweep_work)
     return bands.points
 
 

@@ -23,11 +23,12 @@ TRIALS = 3  # steps of one point's search; each is tried forward, then backward
 EXPAND, CONTRACT = 2.0, 0.5  # the point's own deviation, after a gain and after a refusal
 
 BATCH_WORK = 0.02  # between two looks at the clock
+BATCH_CALL_WORK, TRIAL_WORK = 1e-4, 5e-9  # a trial costs this beside its scan
 
 
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
     bands, state = new_bands(rng.random((n, 2))), new_rng(rng)
-    sweep_work = n * (1 + 2 * TRIALS) * (scan_work(bands) + 5e-9)
+    sweep_work = n * (1 + 2 * TRIALS) * (scan_work(bands) + TRIAL_WORK)
     # A large n cools faster, so that one run fits into the work.
     sweeps = min(np.exp(rng.uniform(*np.log(SWEEPS))), max(budget.work, 1) / sweep_work)
     deviations = np.geomspace(FIRST_DEVIATION, LAST_DEVIATION, math.ceil(sweeps))
@@ -35,7 +36,7 @@ def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
         if budget.should_stop():
             break
         sweep(bands, batch, 1 / nominal_side(n), THRESHOLD, state)
-        budget.spend(1e-4 + len(batch) * sweep_work)
+        budget.spend(BATCH_CALL_WORK + len(batch) * sweep_work)
     return bands.points
 
 
