@@ -22,9 +22,10 @@ STEEP_N, LARGE_GROWTH = 400, 0.2
 LONGEST_LOOK = 0.5  # the work of a first job, so that a whole table is covered in an evening
 GOLDEN = (5**0.5 - 1) / 2
 
-# A size's weight halves with this many independent ties of its record, but keeps this floor.
+# A size's weight halves with this many independent ties of its record, and then falls with their
+# square, down to this floor.
 REPEATS_TO_HALVE = 3
-FLOOR = 0.08
+FLOOR = 0.06
 
 FORGIVEN = 0.5  # share of the time up to a size's latest record that is not held against it
 NEWS = 0.6  # the rest counts this much while a neighbour's new record is untried
@@ -120,7 +121,7 @@ def _used(state: SizeState) -> float:
 
 def place(state: SizeState, chased: float = 1.0) -> tuple[float, float]:
     """Where a size stands in the queue, least first: the time that it has had for its weight."""
-    unsettled = max(FLOOR, 1 / (1 + state.repeats / REPEATS_TO_HALVE))
+    unsettled = max(FLOOR, 1 / (1 + (state.repeats / REPEATS_TO_HALVE) ** 2))
     weight = _cost(state.n) * unsettled * chased
     return _used(state) / weight * (NEWS if state.fresh_neighbour else 1), _turn(state.n)
 

@@ -189,11 +189,16 @@ class Hopper:
         self._account()
 
     def perturbed(
-        self, points: Points, m: float, moves: Moves, pressure: float, steps: int
+        self, points: Points, m: float, moves: Moves, pressure: float, steps: int, scale: float
     ) -> Points:
-        """The points, which are `in_rows`, after one move and this many steps of a descent."""
+        """The points, which are `in_rows`, after one move and this many steps of a descent.
+
+        The move is `scale` times its usual size, so it must not be a relocation.
+        """
         self._centres[:], self.t = (points - 0.5) * self.side, self.t_of(m) * (1 + pressure)
+        before = self._centres.copy()
         _perturb(self._work, moves, self.t)
+        self._centres[:] = before + scale * (self._centres - before)
         self.budget.spend(LOOK_WORK * self.n)
         if steps:
             self._descend(Goal(pressure, False, ROUGH, steps))

@@ -13,7 +13,7 @@ from .interior import MOST_MOVED, Limits, Program, advance, new_program
 
 MOST_ROUNDS = 60
 ROUND_STEPS = 60  # lines of circles buckle one by one, unless the round starts anew
-GAP = 2e-15  # in t, at which a round has converged
+GAP = 1e-16  # in t, at which a round has converged
 SOLVED = 1e-13  # a smaller gap ends the polish
 OPTIMISM = 10.0  # times the gap that t may still gain, as the problem is not convex
 RESTART_ROOM = 1.0  # of a round, in gaps that the one before it left

@@ -11,7 +11,6 @@ from .starts import ROW_HEIGHT, pick
 NEAR = 1.15  # diameters; a circle with few others this near is at a wall or a defect
 PATCH_RADIUS = (1.5, 4)  # diameters, and at most a third of the side
 STRIP_DEPTH, STRIP_LENGTH = (0.3, 2.5), (0.3, 1.5)  # in diameters; in sides
-SEAM = 0.8  # diameters; a circle this near its own image becomes one with it
 FLIP_DEPTH = (0.05, 0.5)  # sides: the least, and the most beyond that
 
 
@@ -32,18 +31,6 @@ def crossed(first: Points, second: Points, n: int, rng: np.random.Generator) -> 
     near = first[(first @ normal).argsort()[:taken]]
     far = second[(second @ -normal).argsort()[: n - taken]]
     return np.vstack([near, far])
-
-
-def symmetric(points: Points, rng: np.random.Generator) -> Points:
-    """Half of the points with their image under a mirror or a half turn of the square."""
-    points, side = turned(points, rng), nominal_side(len(points))
-    x, y = points.T
-    image = pick((points[:, ::-1], points[:, ::-1], np.column_stack([1 - x, y]), 1 - points), rng)
-    shift = points - image
-    is_own_image = np.hypot(*shift.T) * side < SEAM
-    is_kept = (shift[:, 0] > 0) & ~is_own_image
-    middles = (points + image)[is_own_image] / 2
-    return np.vstack([points[is_kept], image[is_kept], middles])
 
 
 def _cleared_patch(points: Points, side: float, rng: np.random.Generator) -> Points:

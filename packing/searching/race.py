@@ -29,7 +29,7 @@ FIRST_RACE_N = 220  # from here on, a job from nothing is a race
 # them down to a pressure, and gives up on one that is this share of m behind the best.
 SHORT_ROUNDS, FINALISTS, FINAL_PRESSURE, FINAL_GAP = 3, 4, 3e-4, 3e-4
 
-STARTS_SHARE = 0.45  # of the work; the rounds share the rest equally
+STARTS_SHARE = 0.55  # of the work; the rounds share the rest equally
 SHAKE = 0.03  # diameters, to break a start's symmetry
 
 # The first pressure times the side: about twice the overlaps along a row, in diameters. A higher

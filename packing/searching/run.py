@@ -13,9 +13,7 @@ from .race import FIRST_RACE_N
 from .strategies import STRATEGIES, Needs, Searcher, Strategy
 
 WALKING_N = 800  # beyond it, a walk's steps are too dear, and a race does their work
-NEW_PATTERN_WALKS = (
-    0.4  # of a job's work, that the walks get at least if its starts beat the record
-)
+NEW_PATTERN_WALKS = 0.4  # the walks' least share of a job whose starts beat the record
 CHAIN_WORK = 2e-5  # of a typical chain, for each circle
 FIRST_STRATEGY = "lattice"  # the surest to give a good packing, if time allows only one attempt
 

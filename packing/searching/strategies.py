@@ -114,7 +114,7 @@ def named(name: str) -> Strategy:
     return STRATEGIES[name]
 
 
-@strategy(0.07, in_race=0.1)
+@strategy(0.07, in_race=0.05)
 def lattice(search: Searcher) -> None:
     search.hop_from(starts.lattice(search.n, search.rng))
 
@@ -129,17 +129,17 @@ def twins(search: Searcher) -> None:
     search.hop_from(starts.twinned(search.n, search.rng))
 
 
-@strategy(0.05)
+@strategy(0.05, in_race=0.04)
 def layers(search: Searcher) -> None:
     search.hop_from(starts.layered(search.n, search.rng))
 
 
-@strategy(0.04, in_race=0.12)
+@strategy(0.04, in_race=0.15)
 def border(search: Searcher) -> None:
     search.hop_from(starts.bordered(search.n, search.rng))
 
 
-@strategy(0.06, in_race=0.07)
+@strategy(0.06, in_race=0.15)
 def tilted(search: Searcher) -> None:
     search.hop_from(starts.tilted(search.n, search.rng))
 
@@ -154,18 +154,12 @@ def grains(search: Searcher) -> None:
     search.grow()
 
 
-@strategy(0.03, Needs.ELITE, in_race=0.12)
+@strategy(0.03, Needs.ELITE, in_race=0.14)
 def regrown(search: Searcher) -> None:
     search.grow(search.pick_mate())
 
 
-@strategy(0.02)
-def mirror(search: Searcher) -> None:
-    half = pick((starts.cornered, starts.bordered, starts.tilted, starts.lattice), search.rng)
-    search.hop_from(mutations.symmetric(half(search.n, search.rng), search.rng))
-
-
-@strategy(0.15, Needs.NEIGHBOUR)
+@strategy(0.15, Needs.NEIGHBOUR, in_race=0.18)
 def neighbour(search: Searcher) -> None:
     search.hop_from(search.pick_neighbour())
 
@@ -176,7 +170,7 @@ def mutant(search: Searcher) -> None:
     search.hop_from(mutations.mutated(parent, search.rng))
 
 
-@strategy(0.05, Needs.ELITE, in_race=0.02)
+@strategy(0.05, Needs.ELITE, in_race=0.01)
 def cross(search: Searcher) -> None:
     mate = mutations.turned(search.pick_mate(), search.rng)
     search.hop_from(mutations.crossed(search.pick_elite(), mate, search.n, search.rng))

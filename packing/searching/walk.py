@@ -25,6 +25,7 @@ SLIP_MOVES = with_odds(slip=5, straighten=2, wave=1.5, shake=2, nudge=1, jiggle=
 SETBACK = (1e-7, 1e-6, 1e-5)  # share of m that the walk may fall below its best
 EASING_STEPS, EASING_PRESSURE = (40, 150, 150), 1e-3  # of a descent that spreads a move's overlaps
 ROOM = (-7.5, -3.5)  # log₁₀ of the polish's room; more of it would undo the move
+SCALES = (1, 1, 1, 1, 0.1, 0.03, 0.01)  # of a move; a line buckles by far less than it slips
 PATIENCE = 20  # failed steps in a row
 
 # A wander draws these. Slips survive at such pressures, and descents are still short.
@@ -34,8 +35,8 @@ SAME_BASIN = 3e-3  # difference of score, in pressures
 WANDER_WORK = 1.5e-4  # for each circle, with no new best
 
 # Each bounce draws the log₁₀ of the share by which the circles shrink, and of their growth.
-BOUNCES, SHRINK, GROWTH = 4, (-3.3, -1.5), (-2.3, -1.3)
-BOUNCE_ROOM = 1e-5
+BOUNCES, SHRINK, GROWTH = 4, (-4, -1.5), (-2.3, -0.8)
+BOUNCE_ROOM = 1e-3  # of the polish, as a share of the shrinking
 
 # An elite that is this share of m behind the best gets 1/e as many walks.
 RUNNER_UP = 1e-4
@@ -75,7 +76,7 @@ class Walker:
             shrink, growth = (10 ** self._rng.uniform(*each) for each in (SHRINK, GROWTH))
             points = in_rows(mbs.regrow(best.points, shrink, growth, self._rng, self._budget))
             found = self._pool.probe(
-                points, best.m * (1 - mbs.REGROWN * shrink), BOUNCE_ROOM, best.m + SAME_M
+                points, best.m * (1 - mbs.REGROWN * shrink), BOUNCE_ROOM * shrink, best.m + SAME_M
             )
             best = found or best
         return best
@@ -85,9 +86,12 @@ class Walker:
         rng, best, failures = self._rng, start, 0
         points, m, setback = in_rows(start.points), start.m, pick(SETBACK, rng) * start.m
         while failures < patience and not self._budget.exhausted:
+            scale = pick(SCALES, rng)
             failures, steps = failures + 1, pick(EASING_STEPS, rng)
-            moved = self._hopper.perturbed(points, m, SLIP_MOVES, EASING_PRESSURE, steps)
-            found = self._pool.probe(moved, m, 10 ** rng.uniform(*ROOM), best.m - setback)
+            moved = self._hopper.perturbed(
+                points, m, SLIP_MOVES, scale * EASING_PRESSURE, steps, scale
+            )
+            found = self._pool.probe(moved, m, scale * 10 ** rng.uniform(*ROOM), best.m - setback)
             if found:
                 points, m = found.points, found.m
                 if m > best.m + SAME_M:

@@ -8,7 +8,7 @@ from packfarm.packing.kernels import polish as polishing
 from packfarm.packing.kernels.geometry import least_distance, near_pairs
 from packfarm.packing.kernels.hopping import Hopper
 from packfarm.packing.kernels.simd import WIDTH
-from packfarm.packing.searching import grains, mutations, starts
+from packfarm.packing.searching import grains, starts
 from packfarm.packing.searching.pressures import COARSE_MOVES
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -80,12 +80,3 @@ def test_grains_hold_more_circles_than_one_lattice_and_never_overlap(seed):
     assert len(points) > len(lattice)
     assert pdist(points).min() > 1 - 2 * grains.TOUCHING
     assert -grains.TOUCHING < points.min() < points.max() < side + grains.TOUCHING
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_a_symmetric_start_is_its_own_image(seed):
-    rng = np.random.default_rng(seed)
-    points = mutations.symmetric(starts.tilted(300, rng), rng)
-    images = (points[:, ::-1], np.abs([1, 0] - points), 1 - points)
-    assert min(cdist(points, image).min(axis=1).max() for image in images) < 1e-12
-    assert abs(len(points) - 300) < 30
