@@ -163,7 +163,7 @@ def _fusion(packing: Points) -> float:
     first, second = packing * side, fusion.sites(fusion.Lattice(0.3, 0.0), side, 0.0)
 
     def by_scipy() -> None:
-        """Only the matching, without the choice of circles that follows from it."""
+        """Only the matching. From n = 1,000 on, some of these graphs take SciPy minutes."""
         overlaps = fusion._overlaps(first, second, side, 1.0)
         is_real = overlaps >= 0
         rows = np.r_[0, is_real.sum(axis=1).cumsum()]
@@ -184,7 +184,7 @@ def measure(setting: Setting) -> list[Figure]:
         "The polish against HiGHS": map(_polish, rough),
         "The polish's banded solver against LAPACK": map(_banded, rough),
         f"The polish's sparse solver against SuperLU, at n = {LARGE_N:,}": map(_dissection, large),
-        f"A fusion against one with SciPy's matching, at n = {LARGE_N:,}": map(_fusion, large),
+        "A fusion against one with SciPy's matching": map(_fusion, rough),
         "The descent against SciPy's L-BFGS-B": map(_descent, fresh),
         "A step of `energy` against one with SciPy's conjugate gradients": map(
             _conjugate_gradients, rough
