@@ -1,38 +1,38 @@
-"""Rewrite records/ from the farm that the environment names: `python -m benchmarks.publish`."""
+"""Rewrite records/ from the farm that the environment names: `python -m benchmarks.publish TABLE`.
+
+TABLE is the CSV file of the values to beat that the farm has loaded, with the column `source`.
+"""
 
 import csv
-import json
-import subprocess
 import zipfile
 from collections.abc import Iterator
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
+import click
 from packfarm.packing import Certificate, certify
 from packfarm.packing.formats.writing import render
 
-from .scratch_farm import PACKFARM
+from .scratch_farm import answer_of
 
 FOLDER = Path(__file__).parent.parent / "records"
-MOST_BYTES = 25_000_000
+MOST_BYTES = 6_000_000  # every rewrite of the zip stays in the repository's history
 BYTES_A_CIRCLE, BYTES_A_MEMBER = 16, 100  # at most, of a packing and of its line in the zip's index
 PLACES = 13  # rounding to them costs m far less than a tie, and `refine` brings the digits back
 BATCH = 100  # sizes read at a time
 POINTS = "SELECT x::float8[], y::float8[] FROM records WHERE n IN ({}) ORDER BY n"
 QUERY = """
-    SELECT n, m, m_to_beat FROM best_known
+    SELECT n, m, m_to_beat, source_n FROM best_known
     WHERE listed AND versus_to_beat = 'above' AND gain_over_to_beat > 1.01e-10 ORDER BY n
 """
 
 
-def _command(*arguments: object) -> Any:
-    return json.loads(subprocess.check_output([PACKFARM, *map(str, arguments), "--json"]))
-
-
 def _rounded(sizes: list[int]) -> Iterator[Certificate]:
     for first in range(0, len(sizes), BATCH):
-        for row in _command("sql", POINTS.format(",".join(map(str, sizes[first : first + BATCH])))):
+        for row in answer_of(
+            "sql", POINTS.format(",".join(map(str, sizes[first : first + BATCH])))
+        ):
             points = zip(row["x"], row["y"], strict=True)
             yield certify([(f"{x:.{PLACES}f}", f"{y:.{PLACES}f}") for x, y in points])
 
@@ -51,17 +51,24 @@ def _write_packings(path: Path, sizes: list[int]) -> dict[int, Decimal]:
     return written
 
 
-def main() -> None:
-    rows = _command("sql", QUERY)
+@click.command()
+@click.argument("reference", type=click.File(encoding="utf-8"))
+def main(reference: TextIO) -> None:
+    sources = {int(row["n"]): row["source"] for row in csv.DictReader(reference)}
+    rows = answer_of("sql", QUERY)
     written = _write_packings(FOLDER / "packings.zip", [row["n"] for row in rows])
     with (FOLDER / "list.csv").open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
-        table.writerow(["n", "m", "gain", "packing"])
+        table.writerow(["n", "m", "gain", "packing", "m_beaten", "source"])
         for row in rows:
             m = written.get(row["n"], Decimal(row["m"]))
             m = m.quantize(Decimal(10) ** -PLACES, ROUND_FLOOR)
             gain = float(m / Decimal(row["m_to_beat"]) - 1)
-            table.writerow([row["n"], m, f"{gain:.2e}", "yes" if row["n"] in written else "no"])
+            beaten = Decimal(row["m_to_beat"]).quantize(Decimal(10) ** -PLACES, ROUND_CEILING)
+            is_packed = "yes" if row["n"] in written else "no"
+            table.writerow(
+                [row["n"], m, f"{gain:.2e}", is_packed, beaten, sources[row["source_n"]]]
+            )
 
 
 if __name__ == "__main__":
