@@ -7,7 +7,7 @@ import shutil
 import signal
 import socket
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ pidfile valkey.pid
 set-proc-title no
 loglevel warning
 save ""
-appendonly no
+appendonly {reads_old_queue}
 maxmemory-policy noeviction
 proto-max-bulk-len 32mb
 tcp-keepalive 30
@@ -104,6 +104,7 @@ class Valkey(Server):
     name = "valkey"
     role = "broker"
     stop_signal = signal.SIGTERM
+    _has_launched = False
 
     def _password(self, account: str) -> str:
         return password(self.file(f"{account}.password"))
@@ -145,17 +146,29 @@ class Valkey(Server):
     def _is_ready(self) -> bool:
         try:
             with redis.Redis.from_url(self.url, socket_timeout=1, retry=None) as client:
-                return bool(client.ping())
+                client.exists("loading")  # refused until an old queue is read
+                if self._old_queue.exists():
+                    client.config_set("appendonly", "no")
+                    shutil.rmtree(self._old_queue, ignore_errors=True)
         except redis.RedisError:
             return False
+        return True
+
+    @property
+    def _old_queue(self) -> Path:
+        """Where earlier releases kept the messages. They are read once, and the files deleted."""
+        return self.data / "appendonlydir"
 
     def _program(self) -> Path:
+        if any(self._old_queue.glob("*.rdb")):  # the first release's, in Valkey 9's format
+            return provide(replace(VALKEY, majors=range(9, 10)))
         return provide(VALKEY, REDIS)
 
     def _launch(self, program: Path, options: dict[str, Any]) -> "subprocess.Popen[bytes]":
         self.data.mkdir(mode=0o700, exist_ok=True)
-        for folder in self.data.glob("appendonlydir*"):  # where earlier releases kept the queue
-            shutil.rmtree(folder, ignore_errors=True)
+        if self._has_launched:  # and failed, so it is damaged; its jobs will run again
+            shutil.rmtree(self._old_queue, ignore_errors=True)
+        self._has_launched = True
         check_space(self.data)
         digests = {
             account: hashlib.sha256(self._password(account).encode()).hexdigest()
@@ -165,7 +178,11 @@ class Valkey(Server):
         write_private(
             settings,
             _SETTINGS.format(
-                loopback=LOOPBACK, port=self.port, worker_rights=WORKER_RIGHTS, **digests
+                loopback=LOOPBACK,
+                port=self.port,
+                reads_old_queue="yes" if self._old_queue.exists() else "no",
+                worker_rights=WORKER_RIGHTS,
+                **digests,
             ),
         )
         command = [program, settings]

@@ -79,10 +79,14 @@ def test_the_brokers_damaged_files_heal(home, pattern, damage):
         assert redis.from_url(broker.worker_url()).ping()
 
 
-def test_the_broker_writes_no_message_to_disk_and_clears_those_of_earlier_releases(home):
-    broker = Valkey(home)
-    (broker.data / "appendonlydir").mkdir(parents=True)
-    (broker.data / "appendonlydir" / "appendonly.aof.1.incr.aof").write_bytes(bytes(2**20))
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_the_broker_reads_an_earlier_releases_messages_and_writes_none_to_disk(home, is_damaged):
+    broker, log = Valkey(home), "appendonly.aof.1.incr.aof"
+    (old := broker.data / "appendonlydir").mkdir(parents=True)
+    (old / "appendonly.aof.manifest").write_text(f"file {log} seq 1 type i\n")
+    command = b"*3\r\n$3\r\nSET\r\n$7\r\nwaiting\r\n$6\r\nresult\r\n"
+    (old / log).write_bytes(bytes(2**20) if is_damaged else command)
     with broker.use():
+        assert redis.from_url(broker.url).get("waiting") == (None if is_damaged else b"result")
         redis.from_url(broker.url).xadd("results", {"body": os.urandom(2**20)})
     assert sum(path.stat().st_size for path in home.rglob("*") if path.is_file()) < 2**14
