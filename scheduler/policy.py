@@ -1,10 +1,9 @@
 """What to try next: pure functions of what each size has yielded so far."""
 
-import heapq
 import math
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -94,7 +93,7 @@ def _turn(n: int) -> float:
     return n - STEEP_N if n <= STEEP_N else n * GOLDEN % 1
 
 
-def _chase_weights(states: Sequence[SizeState]) -> dict[int, float]:
+def chase_weights(states: Sequence[SizeState]) -> dict[int, float]:
     """The table is weak where it has no entry, or a less dense one than most near it."""
     density = {s.n: s.n / (1 + 1 / s.reference) ** 2 for s in states if s.reference}
     weights = {}
@@ -129,24 +128,6 @@ def place(state: SizeState, chased: float = 1.0) -> tuple[float, float]:
 def next_work(state: SizeState) -> float:
     """The work of the size's next job."""
     return _job_work(state.n, _used(state))
-
-
-def choose(
-    states: Iterable[SizeState], count: int, chase: bool, least_work: float
-) -> list[tuple[int, float]]:
-    """Up to `count` next jobs as (n, work); none if all sizes are retired."""
-    active = {state.n: state for state in states if not is_retired(state)}
-    chased = _chase_weights(list(active.values())) if chase else {}
-    queue = [(place(state, chased.get(n, 1.0)), n) for n, state in active.items()]
-    heapq.heapify(queue)
-    jobs: list[tuple[int, float]] = []
-    while queue and len(jobs) < count:
-        n = queue[0][1]
-        work = max(next_work(active[n]), least_work)
-        active[n] = replace(active[n], pending=active[n].pending + work, fresh_neighbour=False)
-        heapq.heapreplace(queue, (place(active[n], chased.get(n, 1.0)), n))
-        jobs.append((n, work))
-    return jobs
 
 
 def boosts(state: SizeState) -> dict[str, float]:
@@ -193,7 +174,7 @@ def make_job(
     states: Mapping[int, SizeState],
     published: Candidate | None = None,
 ) -> Search:
-    """The job for one choice of `choose`. `pools` holds each size's elites, best first.
+    """The next job of a size. `pools` holds each size's elites, best first.
 
     The size's published packing is a parent too, until one of the elites sent descends from it.
     """

@@ -66,7 +66,7 @@ class SizeQueue:
         state = self._state
         sizes = [state[n] for n in state.agenda.sizes_for("search")]
         sizes = [size for size in sizes if not policy.is_retired(size)]
-        self._chased = policy._chase_weights(sizes) if state.plan.chase else {}
+        self._chased = policy.chase_weights(sizes) if state.plan.chase else {}
         self._places = {size.n: self._place(size) for size in sizes}
         self._heap = [(place, n) for n, place in self._places.items()]
         heapq.heapify(self._heap)

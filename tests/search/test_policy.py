@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+from choosing import choose
 from packfarm.packing.searching.job import Candidate
 from packfarm.packing.searching.strategies import STRATEGIES, Needs
 from packfarm.packing.tables.proven import proven_optima
@@ -10,20 +11,20 @@ from packfarm.scheduler.policy import SizeState, Yield
 
 def time_given(*states, chase=False, jobs=2000):
     given = Counter()
-    for n, work in policy.choose(states, jobs, chase, 0):
+    for n, work in choose(states, jobs, chase, 0):
         given[n] += work
     return given
 
 
 def test_every_size_gets_a_job_before_any_gets_a_second():
-    orders = policy.choose([SizeState(n) for n in range(2, 201)], 199, False, 0)
+    orders = choose([SizeState(n) for n in range(2, 201)], 199, False, 0)
     assert sorted(n for n, _ in orders) == list(range(2, 201))
 
 
 def test_only_a_proven_optimum_retires_a_size():
     states = [SizeState(33, float(proven_optima()[33].m)), SizeState(36, 0.2, repeats=10**6)]
     assert set(time_given(*states, SizeState(29, 0.2))) == {29, 36}
-    assert policy.choose(states[:1], 5, False, 0) == []
+    assert choose(states[:1], 5, False, 0) == []
 
 
 def test_time_leaves_a_record_found_many_times_but_keeps_a_floor():
@@ -35,7 +36,7 @@ def test_a_size_that_still_yields_or_has_news_from_a_neighbour_goes_first():
     stale = SizeState(101, 0.1, seconds=100)
     for lively in ({"seconds_at_record": 90}, {"fresh_neighbour": True}):
         states = [stale, SizeState(100, 0.1, seconds=110, **lively)]
-        assert policy.choose(states, 1, False, 0)[0][0] == 100
+        assert choose(states, 1, False, 0)[0][0] == 100
 
 
 def test_the_reference_steers_only_a_chase():
@@ -49,14 +50,14 @@ def test_the_reference_steers_only_a_chase():
 
 def test_a_first_look_is_brief_and_later_jobs_are_worth_their_sending():
     for n in (40, 200, 1000, 10_000):
-        first, *later = (work for _, work in policy.choose([SizeState(n)], 8, False, 0))
+        first, *later = (work for _, work in choose([SizeState(n)], 8, False, 0))
         assert first <= 0.5
         assert later == sorted(later)
         assert max(first, policy.LEAST_WORK) <= later[0] < later[-1] <= policy.MOST_WORK
 
 
 def test_jobs_are_no_shorter_than_a_large_farm_needs():
-    assert {work for _, work in policy.choose([SizeState(40)], 50, False, 30)} == {30}
+    assert {work for _, work in choose([SizeState(40)], 50, False, 30)} == {30}
 
 
 def test_shares_follow_the_yield_and_keep_a_floor():
@@ -102,7 +103,7 @@ def test_a_large_job_carries_searched_neighbours_from_dozens_of_sizes_away():
 
 def test_large_sizes_starve_no_small_ones_and_are_first_tried_evenly():
     states = [SizeState(n) for n in range(2, 10_001)]
-    first = [n for n, _ in policy.choose(states, 600, False, 0)]
+    first = [n for n, _ in choose(states, 600, False, 0)]
     assert first[:399] == list(range(2, 401))
     assert np.diff(sorted(first)).max() < 100
     given = time_given(SizeState(200), SizeState(10_000))
