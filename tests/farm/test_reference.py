@@ -41,7 +41,7 @@ TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.12500000000
         b"Mine, 2026\n\n| N | Radius (12 digits) |\n|--:|---|\n| 4 | 0.25 |\n"
         b"| 9 | 0.166666666666 |\n| 16 | 0.125 |\n",
         b'n,radius,note\n4,0.25,5" disc\n9,0.166666666666,x\n16,0.125,',
-        gzip.compress(TABLE),
+        gzip.compress(TABLE, mtime=0),
         b"4.0e+00 2.5e-01\n9.0e+00 1.66666666666e-01\n1.6e+01 1.25e-01\n",
         b"x\tm\tN\n4\t\t1\n12\t1\t4\n24\t0.5\t9\n40\t0.333333333333\t16\n",
         b"n,radius\n4,1/4\n9,1 / 6\n16,1/8\n",
@@ -95,7 +95,7 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         (b"n|r\n-|-\n4|0.25\n9|unknown\n", 'line 4: "unknown" is not'),
         (b"n,r,n,r\n4,0.25,9,0.166", "two tables side by side"),
         (b"n,r\n4,1/0", 'line 2: "1/0" is not'),
-        (gzip.compress(TABLE)[:-9], "cut short"),
+        (gzip.compress(TABLE, mtime=0)[:-9], "cut short"),
     ],
 )
 def test_a_bad_table_is_refused_by_line(data, message):
