@@ -79,8 +79,11 @@ def searched(job: Job, given: dict[str, Any]) -> dict[str, Any]:
 class Crowd:
     """Workers of one process each, at which a unit of work takes a second."""
 
-    def __init__(self, url: str, workers: int, answer: Answer = searched) -> None:
-        self._url, self._answer = url, answer
+    def __init__(
+        self, url: str, workers: int, kind: str = "search", answer: Answer = searched
+    ) -> None:
+        """They hand in at once when the run closes its jobs of this `kind`."""
+        self._url, self._kind, self._answer = url, kind, answer
         self._jobs: list[int | None] = [None] * workers
         self._began: dict[int, float] = {}  # of each busy worker's job
         self._finished_seconds = 0.0
@@ -126,6 +129,6 @@ class Crowd:
                 }
                 await client.hset(HEARTBEATS, mapping=beats)  # type: ignore[arg-type]
                 text: Any = await client.get(NOTICE)
-                if (notice := Notice.decode(text)) and {"search", "bound"} & set(notice.closing):
+                if (notice := Notice.decode(text)) and self._kind in notice.closing:
                     self._closing.set()
                 await asyncio.sleep(HEARTBEAT_SECONDS)

@@ -42,7 +42,7 @@ def _answer(upper: Decimal) -> Answer:
 async def _load(farm: ScratchFarm, pid: int, answer: Answer, seconds: float) -> dict[str, float]:
     """By how much each total rose while the crowd worked."""
     valkey, scheduler = Valkey(farm.home), psutil.Process(pid)
-    crowd, broker = Crowd(valkey.worker_url(), WORKERS, answer), valkey.process()
+    crowd, broker = Crowd(valkey.worker_url(), WORKERS, "bound", answer), valkey.process()
     assert broker
 
     def totals() -> dict[str, float]:
