@@ -6,7 +6,6 @@
 import csv
 import hashlib
 import json
-import resource
 import shutil
 import subprocess
 import sys
@@ -19,7 +18,7 @@ from packfarm.packing import certify
 from packfarm.packing.formats.writing import render
 from packfarm.packing.proof.certificate import EXACT
 
-from .scratch_farm import answer_of, scratch_farm
+from .scratch_farm import answer_of, children_seconds, scratch_farm
 
 ROOT = Path(__file__).parent.parent
 FOLDER = ROOT / "records" / "optima"
@@ -32,15 +31,10 @@ LAST_PLACE = Decimal("1e-40")
 Row = dict[str, str]
 
 
-def _cpu_seconds_of_commands() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def _checked(n: int, certificate: Path) -> Row:
-    began = _cpu_seconds_of_commands()
+    began = children_seconds()
     verdict = answer_of("check", certificate)
-    seconds = _cpu_seconds_of_commands() - began
+    seconds = children_seconds() - began
     sample = ["--sample", str(SAMPLE)] if n > WHOLLY_N else []
     said = subprocess.check_output(
         [sys.executable, SECOND_CHECKER, certificate, *sample], text=True

@@ -1,6 +1,5 @@
 """Beside PBTS (Lai, Hao, Xiao and Glover, INFORMS J. Computing, 2023), at equal CPU time."""
 
-import resource
 import subprocess
 import tempfile
 from pathlib import Path
@@ -9,7 +8,7 @@ from packfarm.packing.formats.reading import read_file
 from packfarm.packing.tables.paper import TIE
 
 from .figure import Figure, Setting
-from .scratch_farm import scratch_farm
+from .scratch_farm import children_seconds, scratch_farm
 from .standings import SEED
 
 SIZES = (53, 88, 107, 139, 168, 190, 222, 255, 288, 325, 362, 397)
@@ -21,18 +20,13 @@ METHOD = (
 )
 
 
-def _children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def _peer_run(program: Path, n: int) -> tuple[float, float]:
     """The peer's m and CPU time. It seeds itself from the clock."""
     with tempfile.TemporaryDirectory() as folder:
-        began = _children_seconds()
+        began = children_seconds()
         command = [str(program.resolve()), str(n), "1", str(PEER_SECONDS)]
         subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-        seconds = _children_seconds() - began
+        seconds = children_seconds() - began
         return float(read_file(Path(folder) / f"{n}.txt").certificate.m), seconds
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -19,6 +20,12 @@ def answer_of(*arguments: object, environment: dict[str, str] | None = None) -> 
     """Run a command to its end, and give its JSON."""
     command = [PACKFARM, *map(str, arguments), "--json"]
     return json.loads(subprocess.check_output(command, env=environment))
+
+
+def children_seconds() -> float:
+    """The CPU time of the commands that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 class ScratchFarm:
