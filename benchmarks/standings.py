@@ -95,10 +95,9 @@ def _standings(farm: ScratchFarm, sizes: Sequence[int]) -> dict[str, str]:
     }
 
 
-def _yields(farm: ScratchFarm, name: str) -> Iterator[Figure]:
-    for row in farm.command("sql", YIELDS):
-        cell = f"{row['rate']:.0f} ({row['records']:,})"
-        yield Figure(f"`{row['strategy']}`", "", cell, YIELD_METHOD, name)
+def _yields(farm: ScratchFarm) -> dict[str, str]:
+    rows = farm.command("sql", YIELDS)
+    return {row["strategy"]: f"{row['rate']:.0f} ({row['records']:,})" for row in rows}
 
 
 def hunt_on(farm: ScratchFarm, hunt: Hunt, setting: Setting) -> Iterator[Figure]:
@@ -115,14 +114,18 @@ def hunt_on(farm: ScratchFarm, hunt: Hunt, setting: Setting) -> Iterator[Figure]
 
 def measure_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
     """The rows of the hunts, and if asked each strategy's yield in them."""
-    figures, yields = list[Figure](), list[Figure]()
+    figures, yields = list[Figure](), dict[str, dict[str, str]]()
     for hunt in hunts if setting.reference else ():
         home = setting.keep and setting.keep / f"{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
         with scratch_farm(home) as farm:
             figures += hunt_on(farm, hunt, setting)
             if with_yields:
-                yields += _yields(farm, hunt.name)
-    return figures + yields
+                yields[hunt.name] = _yields(farm)
+    return figures + [
+        Figure(f"`{strategy}`", "", cells.get(strategy, "had no time"), YIELD_METHOD, name)
+        for strategy in sorted(set().union(*yields.values()))
+        for name, cells in yields.items()
+    ]
 
 
 def _gain(gain: float) -> str:
