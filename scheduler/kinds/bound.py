@@ -4,8 +4,8 @@ A piece is taken in after a spot check only, so that one scheduler can feed many
 rests on it until the final check has replayed the whole proof.
 """
 
-import base64
 import heapq
+import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +15,7 @@ import numpy as np
 from ...db import bound_proofs, records
 from ...packing.branch_and_bound.shares import Shares
 from ...packing.checker.theorem import Fault, Piece, Theorem
+from ...packing.encoding import encode_tile_sets
 from ...packing.errors import PackfarmError
 from ...packing.proof.certificate import Certificate
 from ...worker.messages import Job
@@ -25,6 +26,7 @@ from . import Kind
 # Of CPU. Jobs are short at first, since a job gains nothing from the lemmas of those beside it.
 LEAST_SECONDS, MOST_SECONDS, SHARE_OF_SPENT = 0.25, 30.0, 0.02
 MOST_KNOWN = 500_000  # lemmas that go with a job: those with the fewest tiles
+ENCODING_SHARE = 0.1  # of the scheduler's time, at most, goes into encoding those
 NEARLY = 5e-13  # a packing this little short of the target is in the way of its proof
 MOST_NODES = 10**12  # of one job: more is no honest count
 
@@ -41,6 +43,26 @@ class Found:
     nodes: int = 0
     better: Certificate | None = None  # a packing that makes the theorem false, or too close to it
     optimum: dict[str, Any] | None = None  # a packing to list
+
+
+class KnownLemmas:
+    """The tile sets that go with each job. On a large farm, a few jobs share one encoding."""
+
+    def __init__(self) -> None:
+        self._tile_sets = np.empty(0, np.int64)
+        self._text, self._kept_until = "", 0.0
+
+    def add(self, tile_sets: list[int]) -> None:
+        known = np.append(self._tile_sets, np.array(tile_sets, np.int64))
+        if len(known) > MOST_KNOWN:
+            known = known[np.argpartition(np.bitwise_count(known), MOST_KNOWN)[:MOST_KNOWN]]
+        self._tile_sets = known
+
+    def encoded(self) -> str:
+        if (began := time.monotonic()) >= self._kept_until:
+            self._text = encode_tile_sets(self._tile_sets)
+            self._kept_until = began + (time.monotonic() - began) / ENCODING_SHARE
+        return self._text
 
 
 class Bounding(Kind):
@@ -63,10 +85,10 @@ class Bounding(Kind):
         self._proof_id, self._spent = proof.id, proof.cpu_seconds
         self._adopt(proof.theorem)
         self._open = bound_proofs.open_ranges(state.connection, proof.id)
-        self._shares, self._known = Shares(proof.theorem), np.empty(0, np.int64)
+        self._shares, self._known = Shares(proof.theorem), KnownLemmas()
         for piece in bound_proofs.pieces(state.connection, proof.id):
             with suppress(Fault):  # the final check deals with a damaged piece
-                self._learn(self._tile_sets(piece.lemmas))
+                self._known.add(self._tile_sets(piece.lemmas))
 
     def _adopt(self, theorem: Theorem) -> None:
         from ...packing.checker.lemmas import LemmaChecker  # other runs are spared loading numba
@@ -81,12 +103,6 @@ class Bounding(Kind):
         if not isinstance(lemmas, list):
             raise Fault("the lemmas are not a list")
         return list(map(self._checker.read, lemmas))
-
-    def _learn(self, tile_sets: list[int]) -> None:
-        known = np.append(self._known, np.array(tile_sets, np.int64))
-        if len(known) > MOST_KNOWN:
-            known = known[np.argpartition(np.bitwise_count(known), MOST_KNOWN)[:MOST_KNOWN]]
-        self._known = known
 
     def propose(self, count: int, allowance: float) -> list[Job]:
         if not self._open or self._is_beaten or self._is_overtaken():
@@ -135,7 +151,7 @@ class Bounding(Kind):
             "rows": theorem.rows,
             "start": cases.start,
             "stop": cases.stop,
-            "known": base64.b64encode(self._known.astype("<i8").tobytes()).decode(),
+            "known": self._known.encoded(),
         }
 
     def validate(self, job: Job, result: Result) -> Found:
@@ -201,7 +217,7 @@ class Bounding(Kind):
             stop = self._open[job.part].stop
             rest = [Piece(piece.stop, stop, None)] if piece.stop < stop else []
             self._replace(job.part, [piece, *rest], result.worker)
-            self._learn([lemma[0] for lemma in piece.lemmas])
+            self._known.add([lemma[0] for lemma in piece.lemmas])
             self._spent += result.cpu_seconds
             bound_proofs.add_effort(connection, self._proof_id, result.cpu_seconds, checked.nodes)
         return False

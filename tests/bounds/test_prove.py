@@ -15,6 +15,7 @@ from packfarm.packing import certify
 from packfarm.packing.bounds import hexagonal_packing, upper_bound
 from packfarm.packing.branch_and_bound.listing import theorem_below
 from packfarm.packing.branch_and_bound.tree import theorem_of
+from packfarm.packing.encoding import decode_tile_sets
 from packfarm.packing.tables.paper import paper_table
 from packfarm.scheduler.agenda import Agenda
 from packfarm.scheduler.connections import Connections
@@ -136,6 +137,22 @@ def test_after_a_crash_the_proof_goes_on_and_a_repeated_result_counts_once(
     assert not finish(database)
     assert rows(database, "SELECT upper, checked FROM upper_bounds") == [(theorem.upper, True)]
     assert cli("audit").returncode == 0
+
+
+def test_a_job_carries_the_smallest_of_the_lemmas_so_far(prover, broker, monkeypatch):
+    monkeypatch.setattr("packfarm.scheduler.kinds.bound.MOST_KNOWN", 3)
+    loop = prover(theorem_above(21))
+    first = take(broker)
+    assert not len(decode_tile_sets(first.given["known"]))
+    result = honest(first, 0.1)
+    hand_in(broker, result)
+    loop.turn(1)
+    *_, last = (take(broker) for _ in range(broker.llen(JOBS)))
+    known, found = decode_tile_sets(last.given["known"]).tolist(), result["lemmas"]
+    assert len(found) > len(known) == 3
+    assert set(known) <= {lemma[0] for lemma in found}
+    sizes = sorted(lemma[0].bit_count() for lemma in found)
+    assert sorted(map(int.bit_count, known)) == sizes[:3]
 
 
 LIES = {

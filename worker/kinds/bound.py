@@ -1,16 +1,14 @@
 """Strike out a range of cases of an upper bound's proof."""
 
-import base64
 import time
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 from ...packing.branch_and_bound import bracket
 from ...packing.branch_and_bound.tree import Tree
 from ...packing.checker.theorem import Theorem
+from ...packing.encoding import decode_tile_sets
 from ..messages import Job
 
 MOST_NUMBERS = 100_000  # in the lemmas of one result, which keeps it well under a message's limit
@@ -27,7 +25,7 @@ def run(job: Job, given: dict[str, Any], should_stop: Callable[[], bool]) -> dic
     lower = Decimal(given["lower"]) if given["lower"] else None
     shape = given["columns"], given["rows"]
     theorem = Theorem(job.n, Decimal(given["upper"]), *shape, lower, tuple(given["optima"]))
-    known = np.frombuffer(base64.b64decode(given["known"]), "<i8").tolist()
+    known = decode_tile_sets(given["known"]).tolist()
     tree = Tree(theorem, given["start"], given["stop"], known)
     due = time.process_time() + job.work
     while tree.grow() and not should_stop():
