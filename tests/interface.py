@@ -22,7 +22,8 @@ draw 5 --out picture.svg; draw csq5.json --out picture.svg; plot --out plot.svg;
 backup again.zip; search 2 --seed 1; bound 2; run 2 --workers 0 --for 1s;
 reference load table.csv --name named --date 2026-10-15; reference list; targets 40-42; report;
 submit --author Ada --out to-send; merge again.zip; reference drop named;
-prove 2 --out bound.jsonl; check bound.jsonl; down
+prove 2 --out bound.jsonl; check bound.jsonl; compare 7 csq7.json --out differences.svg;
+prove 5 --optima --out optima.jsonl; check optima.jsonl; down
 """
 
 ADDRESSES = """

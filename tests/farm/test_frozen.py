@@ -58,6 +58,13 @@ def test_a_farm_of_the_first_release_keeps_what_it_knew_and_goes_on(database, cl
     assert value(database, "SELECT count(*) FROM record_history") == 8
 
 
+def test_a_farm_of_schema_0010_keeps_its_credit_and_its_located_optima(database, cli):
+    cli("restore", FROZEN / "0010" / "farm.zip")
+    descent = "SELECT r.n, p.author FROM records r JOIN published_packings p ON p.id = published_id"
+    assert rows(database, descent) == [(7, "Ada Lovelace")]
+    assert rows(database, "SELECT n, optima FROM best_known WHERE optima > 0") == [(5, 1)]
+
+
 def first_tables():
     """The columns of each table in the first release's backup. Its history goes in first."""
     with zipfile.ZipFile(FIRST) as archive:
