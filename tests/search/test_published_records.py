@@ -50,6 +50,18 @@ def test_a_sample_of_them_is_proved_twice(packing_of):
         assert recheck(n, m, certificate.points) is None
 
 
+def test_readme_names_the_packings_up_to_400_and_each_is_proved_twice():
+    named = re.search(r"above that table at n = ([\d, and]+)\.", README)[1]
+    with zipfile.ZipFile(ROOT / "records" / "up-to-400.zip") as archive:
+        packings = [json.loads(archive.read(name)) for name in archive.namelist()]
+    assert [str(packing["n"]) for packing in packings] == re.findall(r"\d+", named)
+    for packing in packings:
+        n, m = packing["n"], Decimal(packing["m"])
+        certificate = certify(packing["points"], n)
+        assert certificate.m >= m
+        assert recheck(n, m, certificate.points) is None
+
+
 def test_readme_counts_the_list_and_its_gains():
     gains = {n: Decimal(row["gain"]) for n, row in LISTED.items()}
     assert all(gain * Decimal(LISTED[n]["m"]) > TIE for n, gain in gains.items())
