@@ -141,6 +141,7 @@ def test_after_a_crash_the_proof_goes_on_and_a_repeated_result_counts_once(
 
 def test_a_job_carries_the_smallest_of_the_lemmas_so_far(prover, broker, monkeypatch):
     monkeypatch.setattr("packfarm.scheduler.kinds.bound.MOST_KNOWN", 3)
+    monkeypatch.setattr("packfarm.scheduler.kinds.bound.ENCODING_SHARE", float("inf"))
     loop = prover(theorem_above(21))
     first = take(broker)
     assert not len(decode_tile_sets(first.given["known"]))
