@@ -33,6 +33,13 @@ def stated(pattern):
     return [Decimal(text.replace(",", "")) for text in re.search(pattern, README).groups()]
 
 
+def proved_twice(packing, n):
+    certificate, m = certify(packing["points"], n), Decimal(packing["m"])
+    assert certificate.m >= m
+    assert recheck(n, m, certificate.points) is None
+    return m
+
+
 def test_every_published_packing_has_its_listed_m(packing_of):
     for n in PACKED:
         points = np.array(packing_of(n)["points"], float)
@@ -44,10 +51,7 @@ def test_every_published_packing_has_its_listed_m(packing_of):
 
 def test_a_sample_of_them_is_proved_twice(packing_of):
     for n in PACKED[::100]:
-        packing = packing_of(n)
-        certificate, m = certify(packing["points"], n), Decimal(packing["m"])
-        assert certificate.m >= m >= Decimal(LISTED[n]["m"])
-        assert recheck(n, m, certificate.points) is None
+        assert proved_twice(packing_of(n), n) >= Decimal(LISTED[n]["m"])
 
 
 def test_readme_names_the_packings_up_to_400_and_each_is_proved_twice():
@@ -56,10 +60,7 @@ def test_readme_names_the_packings_up_to_400_and_each_is_proved_twice():
         packings = [json.loads(archive.read(name)) for name in archive.namelist()]
     assert [str(packing["n"]) for packing in packings] == re.findall(r"\d+", named)
     for packing in packings:
-        n, m = packing["n"], Decimal(packing["m"])
-        certificate = certify(packing["points"], n)
-        assert certificate.m >= m
-        assert recheck(n, m, certificate.points) is None
+        proved_twice(packing, packing["n"])
 
 
 def test_readme_counts_the_list_and_its_gains():
