@@ -1,6 +1,7 @@
 """Checking the certificate of an upper bound in a file. This needs no server."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,14 +18,16 @@ class Verdict:
     fault: str | None
 
 
-def check_file(path: Path, threads: int) -> Verdict:
+def check_file(
+    path: Path, threads: int, report: Callable[[str], None] = lambda text: None
+) -> Verdict:
     theorem = None
     with path.open("rb") as stream:
         is_wide = stream.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff")  # as PowerShell saves text
         lines = io.TextIOWrapper(stream, "utf-16" if is_wide else "utf-8-sig", errors="replace")
         try:
             theorem, pieces = document.read(lines)
-            check(theorem, pieces, threads=threads)
+            check(theorem, pieces, threads=threads, report=report)
         except Fault as fault:
             return Verdict(theorem, str(fault))
     return Verdict(theorem, None)

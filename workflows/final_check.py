@@ -18,7 +18,11 @@ from ..packing.errors import PackfarmError
 
 
 def check_and_store(
-    engine: Engine, proof_id: int, threads: int, should_stop: Callable[[], bool] = lambda: False
+    engine: Engine,
+    proof_id: int,
+    threads: int,
+    should_stop: Callable[[], bool] = lambda: False,
+    report: Callable[[str], None] = lambda text: None,
 ) -> list[Flaw]:
     """Check a proof with no open piece, as the database holds it, and store its bound if it holds.
 
@@ -32,7 +36,7 @@ def check_and_store(
         had_holes = _fill_holes(connection, proof)
         try:
             with closing(bound_proofs.pieces(connection, proof_id)) as pieces:
-                flaws = list(verdict.flaws(proof.theorem, pieces, should_stop, threads))
+                flaws = list(verdict.flaws(proof.theorem, pieces, should_stop, threads, report))
         except verdict.Stopped:
             return []
         except Fault as fault:

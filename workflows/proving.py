@@ -108,6 +108,7 @@ def prove(
     plan: Plan,
     gap: Decimal | None,
     report: Callable[[Standing, Progress], None],
+    report_check: Callable[[str], None],
     say: Callable[[str], None],
     interrupted: Callable[[], bool],
 ) -> Standing:
@@ -135,8 +136,10 @@ def prove(
         if now.proof and now.share_done == 1:
             if checks == MOST_CHECKS:
                 raise PackfarmError("the proof keeps failing its check: see the table `rejections`")
-            say(f"Checking the whole proof on {counted(cores, 'core')}")
-            if flaws := check_and_store(engine, now.proof.id, cores, interrupted):
+            say(
+                f"Checking the whole proof on {counted(cores, 'core')}; a stop would lose only this"
+            )
+            if flaws := check_and_store(engine, now.proof.id, cores, interrupted, report_check):
                 say(f"The check has reopened a part of the proof: {flaws[0].reason}")
             last_run_on, checks = None, checks + 1
         elif seconds_left <= 0 or (now.proof and now.proof.id == last_run_on):

@@ -7,7 +7,9 @@ import click
 from ...packing.errors import PackfarmError
 from ..options import json_option
 from ..output import plain, print_json
+from ..progress_log import ProgressLog
 from ..proofs import located
+from ..tracking import LINE_SECONDS
 from ..waiting import compiling
 
 
@@ -25,7 +27,7 @@ def check(file: Path, as_json: bool) -> None:
 
     with compiling("the checker"):
         warm_up()
-    verdict = check_file(file, usable_cores())
+    verdict = check_file(file, usable_cores(), ProgressLog(LINE_SECONDS, LINE_SECONDS).report)
     theorem, is_valid = verdict.theorem, not verdict.fault
     optima = len(theorem.optima) if theorem and theorem.optima and is_valid else None
     if as_json:

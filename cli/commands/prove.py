@@ -13,6 +13,7 @@ from ...packing.errors import InputError
 from ...worker.keys import MAX_PROCESSES
 from ..options import json_option, parse_size, parse_time
 from ..output import counted, duration, plain, print_json, print_table
+from ..progress_log import ProgressLog
 from ..proofs import located
 from ..waiting import compiling, interruptible
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from ...workflows.proving import Standing
 
 LEAST_GAP, MOST_GAP = Decimal("1e-12"), Decimal("0.05")
-LINE_SECONDS, LINE_SHARE = 4.0, 0.1  # between two lines of progress: so long, or of the time so far
+LINE_SECONDS = 4.0  # between two lines of progress, at least
 
 
 def parse_gap(text: str) -> Decimal:
@@ -90,20 +91,24 @@ def prove(
         raise click.UsageError("--optima and --gap exclude each other")
     proving.check_reach(n)
     plan = Plan([n], seconds, usable_cores() if workers is None else workers, 0, listen=listen)
-    line_due = 0.0
+    log = ProgressLog(0, LINE_SECONDS)
 
     def report(standing: "Standing", progress: "Progress") -> None:
-        nonlocal line_due
-        if progress.elapsed is not None and progress.elapsed >= line_due:
-            line_due = progress.elapsed + max(LINE_SECONDS, LINE_SHARE * progress.elapsed)
+        if progress.elapsed is not None and log.take_turn():
             display.say(f"{counted(progress.processes, 'worker')}, {_progress(standing)}")
+
+    def report_check(text: str) -> None:
+        if log.take_turn():
+            display.say(text)
 
     with open_database() as engine:
         with compiling("the search and the tree"):
             bounding.warm_up()
         with interruptible(abort_on_second=True) as interrupted, display_progress(plan) as display:
             wanted = None if optima else gap
-            standing = proving.prove(engine, plan, wanted, report, display.say, interrupted)
+            standing = proving.prove(
+                engine, plan, wanted, report, report_check, display.say, interrupted
+            )
         _print(standing, as_json)
         if out and standing.proof and standing.closed:
             proving.write_certificate(engine, standing.proof, out)

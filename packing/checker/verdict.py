@@ -40,10 +40,11 @@ def check(
     pieces: Iterable[Piece],
     should_stop: Callable[[], bool] = lambda: False,
     threads: int = 1,
+    report: Callable[[str], None] = lambda text: None,
 ) -> bool:
     """True if the pieces prove the theorem, and False if stopped first. Else raises `Fault`."""
     try:
-        with closing(flaws(theorem, pieces, should_stop, threads)) as found:
+        with closing(flaws(theorem, pieces, should_stop, threads, report)) as found:
             for flaw in found:
                 raise Fault(flaw.reason)
     except Stopped:
@@ -52,11 +53,16 @@ def check(
 
 
 def flaws(
-    theorem: Theorem, pieces: Iterable[Piece], should_stop: Callable[[], bool], threads: int
+    theorem: Theorem,
+    pieces: Iterable[Piece],
+    should_stop: Callable[[], bool],
+    threads: int,
+    report: Callable[[str], None],
 ) -> Generator[Flaw, None, None]:
     """Every flaw of the pieces. The theorem is proved if this ends without giving one.
 
     Raises `Fault` if the theorem itself is faulty, or if the pieces do not follow each other.
+    `report` is told how far the check has come.
     """
     checker, shape, ends = LemmaChecker(theorem), (theorem.columns, theorem.rows), [0]
     if theorem.lower is not None and not theorem.optima:
@@ -67,6 +73,7 @@ def flaws(
             if piece.start != ends[-1] or not piece.start < piece.stop <= theorem.cases:
                 cases = f"{piece.start} to {piece.stop}"
                 raise Fault(f"a piece has cases {cases}, where {ends[-1]} is due")
+            report(f"Step 1 of 2: replaying the lemmas of piece {len(ends):,}")
             ends.append(piece.stop)
             count = len(piece.lemmas) if isinstance(piece.lemmas, list) else 1
             yield from ((piece, first) for first in range(0, count, BATCH))
@@ -94,7 +101,9 @@ def flaws(
     def cover(cases: tuple[int, int]) -> tuple[int, int]:
         return cases[0], first_uncovered(placed, theorem.n, *shape, theorem.side, *cases)
 
-    for start, case in _in_order(cover, pairwise(ends), should_stop, threads):
+    covered = _in_order(cover, pairwise(ends), should_stop, threads)
+    for done, (start, case) in enumerate(covered, 1):
+        report(f"Step 2 of 2: the cases of {done:,} of {len(ends) - 1:,} pieces are checked")
         if case >= 0:
             yield Flaw(start, f"no lemma covers a choice of tiles in case {case}", case=case)
 

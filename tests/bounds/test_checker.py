@@ -43,6 +43,14 @@ def test_a_known_optimum_survives_just_below_it_and_is_proved_just_above(n):
     assert check(above.theorem, [above.piece])
 
 
+def test_a_check_says_how_far_it_has_come():
+    (theorem, pieces), said = proof(10), []
+    assert check(theorem, pieces, report=said.append)
+    assert len(said) == 2 * len(pieces) > 2
+    assert said[0].endswith("lemmas of piece 1")
+    assert f"{len(pieces)} of {len(pieces)} pieces" in said[-1]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_no_lemma_strikes_out_a_planted_packing(seed):
     rng = np.random.default_rng(seed)
