@@ -27,8 +27,8 @@ def test_no_size_is_left_out_and_each_k_is_the_published_count():
 
 def test_each_m_is_the_published_one():
     for n, row in ROWS.items():
-        if n != 32:  # there the paper's packing is not the best one
-            assert abs(Decimal(row["m"]) - paper_table()[n]) < TIE
+        lead = Decimal(row["m"]) - paper_table()[n]
+        assert lead > 4e-5 if n == 32 else abs(lead) < TIE  # the paper's 32 is not the best one
         if n in proven_optima():
             assert 0 <= Decimal(row["m"]) - proven_optima()[n].m < Decimal("4e-15")
 
