@@ -33,8 +33,8 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def installed_folders():
-    layout = prose("CONTRIBUTING.md").partition("| folder |")[2].partition("\n\n")[0]
+def installed_folders(heading="folder"):
+    layout = prose("CONTRIBUTING.md").partition(f"| {heading} |")[2].partition("\n\n")[0]
     return re.findall(r"^\| `(\w+)/`", layout, re.MULTILINE)
 
 
@@ -88,12 +88,15 @@ def test_the_places_that_contributors_are_sent_to_exist():
     assert [step for step in steps if f"def {step[1]}(" not in read(step[0])] == []
 
 
-def test_each_folder_imports_only_from_those_above_it():
-    folders = installed_folders()
+@pytest.mark.parametrize("heading, root", [("folder", ROOT), ("in `packing/`", ROOT / "packing")])
+def test_each_folder_imports_only_from_those_above_it(heading, root):
+    folders = installed_folders(heading)
+    packages = {path.parent.name for path in root.glob("*/__init__.py")}
+    assert set(folders) == packages - {"benchmarks"}
     upward = set()
     for place, folder in enumerate(folders):
-        for path in (ROOT / folder).rglob("*.py"):
-            top = re.escape("." * len(path.relative_to(ROOT).parts))
+        for path in (root / folder).rglob("*.py"):
+            top = re.escape("." * len(path.relative_to(root).parts))
             imported = re.findall(rf"(?:from|import) (?:{top}|packfarm\.)(\w+)", read(path))
             upward |= {(folder, other) for other in imported if other in folders[place + 1 :]}
     assert not upward

@@ -1,1 +1,1 @@
-"""A packing's contacts, rattlers, symmetry, family and exact form."""
+"""A packing's structure and exact form, and the proofs of its existence and local optimality."""

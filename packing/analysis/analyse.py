@@ -11,12 +11,12 @@ from decimal import Decimal
 import numpy as np
 
 from ..proof.certificate import Certificate
-from ..proof.existence import Existence, prove_existence
-from ..proof.gaps import Gaps
-from ..proof.local_optimum import LocalOptimum, prove_local_optimum
 from ..refinement.digits import RECORD_DIGITS
 from ..refinement.stress import find_witness
+from .existence import Existence, prove_existence
 from .findings import Findings
+from .gaps import Gaps
+from .local_optimum import LocalOptimum, prove_local_optimum
 from .patterns import Family, family
 from .structure import Structure, contacts_and_rattlers, describe
 from .symmetry import symmetry

@@ -12,13 +12,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import PackfarmError
-from ..problem import Points
 from ..refinement import interior
 from ..refinement.constraints import Constraints, Grid, Mask, Vector
+from ..refinement.flexes import NO_MOTION, NO_STIFFNESS, random_flex, sliding_contacts
 from ..refinement.framework import Framework
 
-_NO_STIFFNESS = 1e-12  # a motion that strains the contacts less than this share is free
-_NO_MOTION = 1e-5  # what rounding may leave of a random motion of size 1 in a rigid framework
 _MAX_STEPS = 300
 _LIGHT = 1e-10  # of the greatest stress: a chain with less is lightly loaded
 _RESOLVED = 1e6  # times the least stress that counts: a stress above this is surely no rounding
@@ -44,7 +42,7 @@ def fixed_circles(
     locked, touching = stops[kept & touching], touching[kept]
     fixed = locked.touched(len(grid))
     if not touching.all() and fixed.any():
-        fixed &= np.abs(_flex(grid, locked)).max(axis=1) < _NO_MOTION
+        fixed &= np.abs(random_flex(grid, locked)).max(axis=1) < NO_MOTION
     # Only contacts that outnumber the coordinates can stop m from growing.
     return fixed & (fixed[locked.ends].all(axis=1).sum() > 2 * fixed.sum())
 
@@ -81,23 +79,6 @@ def _loaded(
     return kept
 
 
-def sliding_contacts(grid: Grid, contacts: Constraints) -> Mask:
-    """The pairs that turn in some motion that keeps all the contacts closed to first order."""
-    first, second = _flex(grid, contacts)[contacts.ends.T]
-    return np.abs(first - second).max(axis=1) > _NO_MOTION
-
-
-def _flex(grid: Grid, contacts: Constraints) -> Points:
-    """A random motion, less all of it that would change a gap to first order."""
-    frame = Framework(grid, contacts, contacts.touched(len(grid)))
-    frame.weigh(np.ones(len(contacts)))
-    fit = frame.fitter(_NO_STIFFNESS**2)
-    step = np.random.default_rng(0).normal(size=frame.size)
-    for _ in range(3):
-        step -= fit(frame.opening(step))
-    return frame.motion(step)
-
-
 def _unloaded(
     grid: Grid,
     contacts: Constraints,
@@ -117,7 +98,7 @@ def _unloaded(
     for _ in range(_MAX_STEPS):
         if should_stop():
             raise Stopped(f"n = {len(grid)}: stopped before the rattlers were known")
-        damping = _NO_STIFFNESS**2 * float(gaps @ stress)
+        damping = NO_STIFFNESS**2 * float(gaps @ stress)
         frame.weigh(stress / gaps)
         fit = frame.fitter(damping)
         misfit = ones - frame.opening(fit(ones))

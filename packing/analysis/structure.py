@@ -7,9 +7,9 @@ from decimal import ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from ..proof.certificate import EXACT, Certificate
-from ..proof.gaps import ROUGH_DIGITS, Gaps
 from ..refinement.constraints import Grid
 from ..refinement.digits import GUARD_DIGITS, RECORD_DIGITS
+from .gaps import ROUGH_DIGITS, Gaps
 from .rigidity import fixed_circles
 
 WALLS = (("left", "right"), ("bottom", "top"))  # by axis and side

@@ -1,1 +1,1 @@
-"""Proofs about one packing."""
+"""The proof of a packing's m."""

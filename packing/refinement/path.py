@@ -12,7 +12,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..analysis.rigidity import sliding_contacts
 from . import interior
 from .constraints import (
     Constraints,
@@ -24,6 +23,7 @@ from .constraints import (
     to_floats,
     to_integers,
 )
+from .flexes import sliding_contacts
 from .framework import Framework
 
 _REACH = 0.2  # in m: wider gaps are left out until the points have moved

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from optima import found, optimum, square_grid
 from packfarm.packing import certify
+from packfarm.packing.analysis import existence
 from packfarm.packing.analysis.analyse import analyse
-from packfarm.packing.proof import existence
-from packfarm.packing.proof.existence import prove_existence
-from packfarm.packing.proof.gaps import Gaps
+from packfarm.packing.analysis.existence import prove_existence
+from packfarm.packing.analysis.gaps import Gaps
 from packfarm.packing.refinement.refine import refine
 
 

@@ -8,8 +8,8 @@ import pytest
 from optima import found, optimum, square_grid
 from packfarm.packing import certify
 from packfarm.packing.analysis.analyse import analyse, investigate
-from packfarm.packing.proof.gaps import Gaps
-from packfarm.packing.proof.local_optimum import _least_singular_value, prove_local_optimum
+from packfarm.packing.analysis.gaps import Gaps
+from packfarm.packing.analysis.local_optimum import _least_singular_value, prove_local_optimum
 from packfarm.packing.refinement.constraints import Grid
 from packfarm.packing.refinement.refine import refine
 from packfarm.packing.refinement.stress import Witness

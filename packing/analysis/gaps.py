@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..proof.certificate import EXACT, Certificate, integer_grid
 from ..refinement.constraints import Constraints, Integers, squared_lengths
-from .certificate import EXACT, Certificate, integer_grid
 
 ROUGH_DIGITS = 11  # the threshold's decimals for a packing in double precision
 ALL_NEAR = Fraction(1, 10**10)  # every narrower gap is listed, whatever m is
