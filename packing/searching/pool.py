@@ -39,6 +39,7 @@ class Pool:
         self.neighbours = [each for each in parents if len(each.points) != search.n]
         self.elites = merge(self._given, [])
         self.best_m = self.elites[0].m if self.elites else 0.0
+        self.is_first = search.is_first or not self.elites  # n has not been searched before
         self.origin = Origin("")  # of the attempt at work
         self._origins: dict[float, Origin] = {}  # of each m that this search has found
         self.repeats = 0  # independent starts that have tied `best_m`

@@ -29,14 +29,17 @@ FIRST_RACE_N = 220  # from here on, a job from nothing is a race
 # them down to a pressure, and gives up on one that is this share of m behind the best.
 SHORT_ROUNDS, FINALISTS, FINAL_PRESSURE, FINAL_GAP = 3, 4, 3e-4, 3e-4
 
-STARTS_SHARE = 0.55  # of the work; the rounds share the rest equally
+# Of the work; the rounds share the rest equally. At a large size a first job affords few starts,
+# and one more of them gains more than the rounds do.
+STARTS_SHARE, FIRST_STARTS_SHARE = 0.55, 0.8
+HOPELESS = 0.03  # diameters of the side; at a large size the rounds seldom make up for so much
 SHAKE = 0.03  # diameters, to break a start's symmetry
 
 # The first pressure times the side: about twice the overlaps along a row, in diameters. A higher
 # one ranks the starts roughly, and a lower one settles them slowly. Each race draws its own.
 SQUEEZES = (0.05, 0.1, 0.15)
 LAST_PRESSURE, FALL = 1e-5, 4  # the winner is let down to this, by this factor at a time
-POLISH_ROOM = 1e-5
+POLISH_ROOM = 4e-3  # from far inside, the polish takes fewer steps and ends higher
 
 WINDOWS = 0.05  # in one sweep, for each circle: together they cover the packing a few times
 STRESS_ODDS = 0.5  # that a window is about a loaded circle, and not about a hole
@@ -91,10 +94,13 @@ class Race:
         self._pressure = pick(SQUEEZES, rng) / self.hopper.side
         self._field: list[Entrant] = []
         self._is_alone = n > RACE_ONLY_N  # no chains work on the record or on the other elites
+        self._starts_share = (
+            FIRST_STARTS_SHARE if self._is_alone and pool.is_first else STARTS_SHARE
+        )
 
     @property
     def wants_starts(self) -> bool:
-        share = STARTS_SHARE if self._field else 1
+        share = self._starts_share if self._field else 1
         return self._budget.spent < share * self._budget.work and not self._budget.should_stop()
 
     @property
@@ -108,6 +114,8 @@ class Race:
         shake = self._rng.normal(0, SHAKE / hopper.side, start.shape)
         hopper.start(start + shake, self.expected_m, self._pressure)
         to_beat = field[len(field) // 2].score if 2 * len(field) >= room else -np.inf
+        if field and self._is_alone:
+            to_beat = max(to_beat, field[0].score - 2 * HOPELESS / hopper.side)
         hopper.settle(self._pressure, to_beat)
         entrant = self._entrant(self._pool.origin)
         if len(field) < room or entrant.jammed_t > field[-1].jammed_t:

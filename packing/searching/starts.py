@@ -31,6 +31,11 @@ LEAST_BLOCK, BORDER_GAP = 0.3, 0.9  # a block's width in sides; its gap to the b
 SQUARE_CORNER = 0.45  # the most sides that the square-packed corner of twins takes
 TWIN_GAP, TWIN_STRAIN, TWIN_OVERHANG = 0.4, 0.1, 0.25  # diameters: at the boundary, and the walls
 TILT_STRETCH = (0.97, 1.03)
+CUT_REACH = 0.75  # sides, in rows and columns from the middle: enough for a square turned by 15°
+
+# By how many diameters a cropped lattice's rows rise, and are longer, from wall to wall. Above
+# n = 400, a lattice that is turned further almost never comes near the best start.
+CROP_RISE, CROP_STRETCH = 0.6, (-0.3, 2.5)
 
 Option = TypeVar("Option")
 
@@ -182,12 +187,24 @@ def twinned(n: int, rng: np.random.Generator) -> Points:
 
 
 def tilted(n: int, rng: np.random.Generator) -> Points:
-    """The n or so sites of a turned hexagonal lattice that are nearest the middle of the square."""
-    reach = int(nominal_side(n)) + 3
+    """A hexagonal lattice, turned by up to 15°."""
+    return _cut_out(n, math.pi / 12 * rng.random() ** 3, rng.uniform(*TILT_STRETCH), rng)
+
+
+def cropped(n: int, rng: np.random.Generator) -> Points:
+    """A stretched hexagonal lattice, turned so little that a wall cuts only its outer row short."""
+    side = nominal_side(n)
+    angle, stretch = CROP_RISE * rng.random() ** 2 / side, 1 + rng.uniform(*CROP_STRETCH) / side
+    return _cut_out(n, angle, stretch, rng)
+
+
+def _cut_out(n: int, angle: float, stretch: float, rng: np.random.Generator) -> Points:
+    """The n sites that are nearest the middle of the square, of a lattice at a random offset."""
+    reach = int(CUT_REACH * nominal_side(n)) + 4
     row, column = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
     sites = column + row % 2 / 2 + rng.random() + 1j * ROW_HEIGHT * (row + 2 * rng.random())
-    sites = sites * np.exp(1j * math.pi / 12 * rng.random() ** 3)
-    points = np.column_stack([sites.real * rng.uniform(*TILT_STRETCH), sites.imag])
+    sites = sites * np.exp(1j * angle)
+    points = np.column_stack([sites.real * stretch, sites.imag])
     distance = np.abs(points).max(axis=1)
     inside = distance.argpartition(n)[:n]
     return np.clip(points[inside] / (2 * distance[inside].max() - 0.5) + 0.5, 0, 1)

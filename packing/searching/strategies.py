@@ -22,6 +22,8 @@ from .pool import Pool
 from .race import Race, is_race
 from .starts import pick
 
+LARGE_RACE_N = 400  # beyond it, nearly every race is won by grains or by a cropped lattice
+
 
 class Needs(Enum):
     """What a strategy starts from. One that needs nothing is an independent start."""
@@ -38,7 +40,7 @@ class Searcher:
     def __init__(self, search: Search, budget: Budget) -> None:
         self.n, self.rng, self.budget = search.n, np.random.default_rng(search.seed), budget
         self.pool = Pool(search, budget)
-        self.is_race = is_race(search.n, search.is_first or not self.pool.elites, self.rng)
+        self.is_race = is_race(search.n, self.pool.is_first, self.rng)
         self.hopping = (Race if self.is_race else Chains)(search.n, self.rng, budget, self.pool)
         self.walker = self.hopping.walker
 
@@ -87,8 +89,11 @@ class Strategy:
     needs: Needs = Needs.NOTHING
     cost: Callable[[int], float] = lambda n: 1.0  # of one attempt at size n, in typical chains
     in_race: float | None = None  # its share in a race, if that is another
+    in_large_race: float | None = None  # and beyond LARGE_RACE_N, if that is yet another
 
     def share_in(self, search: Searcher) -> float:
+        if search.is_race and search.n > LARGE_RACE_N and self.in_large_race is not None:
+            return self.in_large_race
         return self.in_race if search.is_race and self.in_race is not None else self.share
 
 
@@ -100,9 +105,10 @@ def strategy(
     needs: Needs = Needs.NOTHING,
     cost: Callable[[int], float] = lambda n: 1.0,
     in_race: float | None = None,
+    in_large_race: float | None = None,
 ) -> Callable[[Attempt], Attempt]:
     def register(attempt: Attempt) -> Attempt:
-        STRATEGIES[attempt.__name__] = Strategy(attempt, share, needs, cost, in_race)
+        STRATEGIES[attempt.__name__] = Strategy(attempt, share, needs, cost, in_race, in_large_race)
         return attempt
 
     return register
@@ -114,12 +120,12 @@ def named(name: str) -> Strategy:
     return STRATEGIES[name]
 
 
-@strategy(0.07, in_race=0.05)
+@strategy(0.07, in_race=0.05, in_large_race=0.02)
 def lattice(search: Searcher) -> None:
     search.hop_from(starts.lattice(search.n, search.rng))
 
 
-@strategy(0.14)
+@strategy(0.14, in_large_race=0.08)
 def corner(search: Searcher) -> None:
     search.hop_from(starts.cornered(search.n, search.rng))
 
@@ -134,14 +140,19 @@ def layers(search: Searcher) -> None:
     search.hop_from(starts.layered(search.n, search.rng))
 
 
-@strategy(0.04, in_race=0.15)
+@strategy(0.04, in_race=0.15, in_large_race=0.09)
 def border(search: Searcher) -> None:
     search.hop_from(starts.bordered(search.n, search.rng))
 
 
-@strategy(0.06, in_race=0.15)
+@strategy(0.06, in_race=0.15, in_large_race=0)
 def tilted(search: Searcher) -> None:
     search.hop_from(starts.tilted(search.n, search.rng))
+
+
+@strategy(0, in_large_race=0.28)
+def cropped(search: Searcher) -> None:
+    search.hop_from(starts.cropped(search.n, search.rng))
 
 
 @strategy(0.02, in_race=0)
@@ -149,7 +160,7 @@ def random(search: Searcher) -> None:
     search.hop_from(starts.scattered(search.n, search.rng))
 
 
-@strategy(0.05, in_race=0.3)
+@strategy(0.05, in_race=0.3, in_large_race=0.38)
 def grains(search: Searcher) -> None:
     search.grow()
 
