@@ -22,7 +22,7 @@ from .pool import Pool
 from .race import Race, is_race
 from .starts import pick
 
-LARGE_RACE_N = 400  # beyond it, nearly every race is won by grains or by a cropped lattice
+LARGE_N = 400  # beyond it, nearly every race is won by grains or by a cropped lattice
 
 
 class Needs(Enum):
@@ -89,10 +89,10 @@ class Strategy:
     needs: Needs = Needs.NOTHING
     cost: Callable[[int], float] = lambda n: 1.0  # of one attempt at size n, in typical chains
     in_race: float | None = None  # its share in a race, if that is another
-    in_large_race: float | None = None  # and beyond LARGE_RACE_N, if that is yet another
+    in_large_race: float | None = None  # and beyond LARGE_N, if that is yet another
 
     def share_in(self, search: Searcher) -> float:
-        if search.is_race and search.n > LARGE_RACE_N and self.in_large_race is not None:
+        if search.is_race and search.n > LARGE_N and self.in_large_race is not None:
             return self.in_large_race
         return self.in_race if search.is_race and self.in_race is not None else self.share
 
@@ -145,14 +145,10 @@ def border(search: Searcher) -> None:
     search.hop_from(starts.bordered(search.n, search.rng))
 
 
-@strategy(0.06, in_race=0.15, in_large_race=0)
+@strategy(0.06, in_race=0.15, in_large_race=0.28)
 def tilted(search: Searcher) -> None:
-    search.hop_from(starts.tilted(search.n, search.rng))
-
-
-@strategy(0, in_large_race=0.28)
-def cropped(search: Searcher) -> None:
-    search.hop_from(starts.cropped(search.n, search.rng))
+    draw = starts.cropped if search.n > LARGE_N else starts.tilted
+    search.hop_from(draw(search.n, search.rng))
 
 
 @strategy(0.02, in_race=0)

@@ -133,6 +133,7 @@ STARTS = [
     "twinned",
     "bordered",
     "tilted",
+    "cropped",
     "square",
     "scattered",
 ]

@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 from packfarm.packing import InputError, certify, search
 from packfarm.packing.bounds import hexagonal_packing
+from packfarm.packing.budget import Budget
 from packfarm.packing.kernels.geometry import least_distance
+from packfarm.packing.kernels.hopping import Hopper
 from packfarm.packing.kernels.polish import polish
-from packfarm.packing.searching import elites
+from packfarm.packing.searching import elites, starts
 from packfarm.packing.searching.job import Candidate, Search
 from packfarm.packing.searching.race import RACE_ONLY_N
 from packfarm.packing.searching.run import run_search
@@ -93,6 +95,21 @@ def test_a_race_hands_in_a_local_optimum_far_above_the_constructed_packing():
     assert least_distance(polish(best.points, room=1e-8)) < best.m + 1e-11
     assert best.m > 1.003 * least_distance(hexagonal_packing(n))
     assert run_search(Search(n, 1, "hop", 0.3)).candidates[0].m == best.m
+
+
+def test_at_a_large_size_a_cropped_lattice_starts_far_better_than_a_freely_turned_one():
+    n, rng = 700, np.random.default_rng(1)
+    hopper, pressure = Hopper(n, rng, Budget(np.inf)), 4e-3
+
+    def settled(draw):
+        hopper.start(draw(n, rng), 0, pressure)
+        hopper.settle(pressure)
+        return hopper.m_of(hopper.jammed_t())
+
+    cropped, tilted = (
+        np.median([settled(draw) for _ in range(60)]) for draw in (starts.cropped, starts.tilted)
+    )
+    assert cropped > 1.001 * tilted
 
 
 def test_a_race_uses_the_room_that_trimming_a_larger_packing_has_freed():
