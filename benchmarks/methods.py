@@ -99,6 +99,11 @@ def _slowest_small_size(method: str) -> Figure:
     )
 
 
+def _cell(shortfall: Pair) -> str:
+    before, after = (f"{share:.1e}" if share > TIE else "tie" for share in shortfall)
+    return f"{after} ({before})"
+
+
 def measure(setting: Setting) -> list[Figure]:
     for method in METHODS:
         warm_up(method)
@@ -108,17 +113,11 @@ def measure(setting: Setting) -> list[Figure]:
     how = (
         "A shortfall is the distance from the best m of any run, as a share of that m. It is the "
         f"median of {len(SEEDS)} seeds. The runs at the four sizes get {times} s of CPU, with "
-        f"the polish counted. There is a [plot](images/{PLOT.name})."
+        "the polish counted. The shortfall before the polish is in brackets. There is a "
+        f"[plot](images/{PLOT.name})."
     )
     return [_slowest_small_size(method) for method in METHODS] + [
-        Figure(
-            f"shortfall of `{method}` {stage} the polish",
-            "",
-            f"{share:.1e}" if share > TIE else "tie",
-            how,
-            f"n = {n:,}",
-        )
+        Figure(f"`{method}`", "", _cell(pair), how, f"shortfall, n = {n:,}")
         for method, row in shortfalls.items()
         for n, pair in row.items()
-        for stage, share in pair._asdict().items()
     ]

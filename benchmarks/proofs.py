@@ -28,7 +28,8 @@ MOST_SECONDS = 300  # of CPU, for one refinement
 METHOD = (
     f"The packings are what a seeded search finds in {WORK_PER_CIRCLE:g} units of work a circle, "
     f"or in {LARGE_WORK:g} unit for n over 1,000. "
-    "Times are CPU time. A worker finds the rattlers and the stress, and the scheduler's machine "
+    "A time is the median CPU time, with the slowest in brackets. "
+    "A worker finds the rattlers and the stress, and the scheduler's machine "
     "makes the contacts, the symmetry and the proofs from them. Memory is the peak resident size "
     "of a process that does all of this for one packing."
 )
@@ -58,11 +59,13 @@ def measure(setting: Setting) -> list[Figure]:
         peak = f"{max(t.megabytes for t in groups[name]):.0f} MB"
         peaks.append(Figure(f"Peak memory, n = {name}", "< 1 GB", peak, ""))
     figures = [figure for group in groups.items() for figure in _counts(*group)]
-    for name, trials in groups.items():
-        for stage in trials[0].seconds:
-            figures += _spread(f"{stage}, n = {name}", (t.seconds[stage] for t in trials))
-    deep = [_timed(refine, t.points, 1_000)[1] for t in small[-5:]]
-    figures += _spread("Refining to 1,000 digits, n = 196-200", deep)
+    figures += [
+        Figure(f"Times, n = {name}", "", _spread(t.seconds[stage] for t in trials), "", stage)
+        for name, trials in groups.items()
+        for stage in trials[0].seconds
+    ]
+    deep = _spread(_timed(refine, t.points, 1_000)[1] for t in small[-5:])
+    figures.append(Figure("Refining to 1,000 digits, n = 196-200", "", deep, ""))
     records = [certify(t.points) for t in small]
     faults, seconds = _timed(lambda: [recheck(r.n, r.m, r.points) for r in records])
     assert not any(faults)
@@ -90,7 +93,7 @@ def trial(points: Points) -> Trial:
         refined.converged,
         analysis.existence == "proved",
         analysis.local_optimum == "proved",
-        {"Refining to 40 digits": refining, "Rattlers and stress": finding, "Proofs": proving},
+        {"refining to 40 digits": refining, "rattlers and stress": finding, "proofs": proving},
         _peak_megabytes(),
     )
 
@@ -122,9 +125,7 @@ def _timed(function: Callable[..., Result], *arguments: Any) -> tuple[Result, fl
     return function(*arguments), time.process_time() - start
 
 
-def _spread(name: str, seconds: Iterable[float]) -> list[Figure]:
+def _spread(seconds: Iterable[float]) -> str:
     times = list(seconds)
-    return [
-        Figure(name, "", f"{value:.{2 if value < 10 else 0}f} s", "", column)
-        for column, value in (("median", median(times)), ("slowest", max(times)))
-    ]
+    middle, most = (f"{value:.{2 if value < 10 else 0}f}" for value in (median(times), max(times)))
+    return f"{middle} ({most}) s"
