@@ -34,6 +34,7 @@ SHORT, WEAK = 6.0, 2.5
 
 # The work of a job, unless a large farm needs more. Sending one and taking it in costs about 0.01.
 LEAST_WORK, MOST_WORK = 0.6, 15.0
+LARGE_JOB_SHARE = 0.5  # of a large size's time so far; more would share a short run unevenly
 ELITES_SENT = 9
 LEAST_BOOST, MOST_BOOST = 0.4, 2.5  # how far yield can move a strategy from its default share
 
@@ -108,9 +109,10 @@ def chase_weights(states: Sequence[SizeState]) -> dict[int, float]:
 
 
 def _job_work(n: int, used: float) -> float:
-    """A quick first look, so that a wide range is soon covered. Later jobs double the time."""
+    """A quick first look, so that a wide range is soon covered. Later jobs grow with the time."""
     look = min(0.5 * _cost(n), LONGEST_LOOK)
-    work = max(used, 2 * look, LEAST_WORK) if used else look
+    grown = used if n <= STEEP_N else LARGE_JOB_SHARE * used
+    work = max(grown, 2 * look, LEAST_WORK) if used else look
     return min(work, 1 + 2 * _cost(n), MOST_WORK)
 
 
@@ -193,4 +195,7 @@ def make_job(
             picks.append(pool[int(len(pool) * rng.random() ** 6)])
     elites = tuple(candidate.points for candidate in picks)
     sources = tuple(candidate.source for candidate in picks)
-    return Search(n, seed, method, work, state.m, elites, boosts(state), not state.seconds, sources)
+    is_first, has_stood = not state.seconds, state.seconds > state.seconds_at_record
+    return Search(
+        n, seed, method, work, state.m, elites, boosts(state), is_first, sources, has_stood
+    )

@@ -21,6 +21,7 @@ class Search:
     boosts: Mapping[str, float] = field(default_factory=dict)  # of the strategies' usual shares
     is_first: bool = False  # no job has searched n yet, so its record is only a construction
     sources: tuple[int | None, ...] = ()  # of `elites`, as in `Candidate`; empty if none has one
+    has_stood: bool = False  # a job has failed to beat the record
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,9 @@ from .pool import Origin
 from .race import FIRST_RACE_N
 from .strategies import STRATEGIES, Needs, Searcher, Strategy
 
-WALKING_N = 800  # beyond it, a walk's steps are too dear, and a race does their work
+# Beyond the first size, a race gains more than walks do until the record has stood against one.
+# Beyond the second, a walk's steps are too dear even then.
+WALKING_N, LATE_WALKING_N = 800, 2_500
 NEW_PATTERN_WALKS = 0.4  # the walks' least share of a job whose starts beat the record
 CHAIN_WORK = 2e-5  # of a typical chain, for each circle
 FIRST_STRATEGY = "lattice"  # the surest to give a good packing, if time allows only one attempt
@@ -65,7 +67,7 @@ class _Turns:
             for name, each in strategies_of(search.method).items()
             if (each.needs is Needs.PATTERN) == is_walk
             and each.share_in(searcher)
-            and (not is_walk or n <= WALKING_N)
+            and (not is_walk or n <= (LATE_WALKING_N if search.has_stood else WALKING_N))
         }
         self._shares = {
             name: each.share_in(searcher) * (search.boosts.get(name) or 1)

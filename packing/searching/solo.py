@@ -26,13 +26,15 @@ def search_alone(
     """Run jobs one after another until told to stop, the work is spent or the optimum is met."""
     rng = np.random.default_rng(seed)
     pool: list[Candidate] = []
-    job_work = 0.01 + n / 2000
+    job_work, has_stood = 0.01 + n / 2000, False
     while not pool or not (work <= 0 or should_stop() or is_proven_optimal(n, pool[0].m)):
         best = pool[0].m if pool else 0.0
         elites = tuple(candidate.points for candidate in pool)
-        job = Search(n, int(rng.integers(2**63)), method, min(job_work, work), best, elites)
+        job_seed, job_work = int(rng.integers(2**63)), min(job_work, work)
+        job = Search(n, job_seed, method, job_work, best, elites, has_stood=has_stood)
         pool = elite.merge(pool, run_search(job, should_stop).candidates)
-        if pool and pool[0].m > best:
+        has_stood = not pool or pool[0].m <= best
+        if not has_stood:
             on_gain(pool[0])
         work -= job_work
         job_work = min(1.5 * job_work, 1 + n / 200)

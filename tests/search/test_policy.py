@@ -92,6 +92,13 @@ def test_a_job_carries_the_record_and_its_neighbours_unless_it_restarts_a_stale_
     assert 0.1 < np.mean(restarts) < 0.5
 
 
+def test_a_job_is_told_whether_the_record_has_stood_against_another():
+    pools = {900: [Candidate(np.zeros((900, 2)), 0.03, "")]}
+    states = (SizeState(900, 0.03, seconds, seconds_at_record=2) for seconds in (2, 3))
+    told = [policy.make_job(state, 1, "auto", 1, pools, {}).has_stood for state in states]
+    assert told == [False, True]
+
+
 def test_a_large_job_carries_searched_neighbours_from_dozens_of_sizes_away():
     states = {n: SizeState(n, 0.015, seconds=n % 10 == 0) for n in range(4900, 5100)}
     pools = {n: [Candidate(np.empty((n, 2)), 0.015, "")] for n in states}

@@ -97,6 +97,14 @@ def test_a_race_hands_in_a_local_optimum_far_above_the_constructed_packing():
     assert run_search(Search(n, 1, "hop", 0.3)).candidates[0].m == best.m
 
 
+def test_walks_follow_a_large_race_only_once_the_record_has_stood():
+    n = RACE_ONLY_N + 40
+    record = run_search(Search(n, 1, "hop", 0.1)).candidates[0]
+    for has_stood in (False, True):
+        job = Search(n, 2, "hop", 0.1, record.m, (record.points,), has_stood=has_stood)
+        assert bool({"slip", "wander"} & set(run_search(job).seconds)) == has_stood
+
+
 def test_at_a_large_size_a_cropped_lattice_starts_far_better_than_a_freely_turned_one():
     n, rng = 700, np.random.default_rng(1)
     hopper, pressure = Hopper(n, rng, Budget(np.inf)), 4e-3
