@@ -63,25 +63,31 @@ def _open(popped: Any) -> tuple[Job, dict[str, Any]]:
     return job, {key: given.get(key) for key in ("to_beat", "wanted", "start")}
 
 
-def searched(job: Job, given: dict[str, Any]) -> dict[str, Any]:
-    """A refinement or an analysis takes its time too, and hands in nothing."""
-    if job.kind != "search":
-        return {}
-    to_beat, wanted = given["to_beat"], given["wanted"]
-    best = to_beat * (1 + random.expovariate(1 / GAIN) * (1 if random.random() < IMPROVING else -1))
-    values = [best * (1 - 1e-4 * k) for k in range(min(wanted["count"], MAX_CANDIDATES))]
-    found = [packing(job.n, m) for m in values if m > wanted["least_m"]]
-    seconds = {f"strategy {k}": job.work / STRATEGIES for k in range(STRATEGIES)}
-    candidates = [candidate for candidate in found if candidate]
-    return {"candidates": candidates, "seconds": seconds, "repeats": 0, "to_beat": to_beat}
+class Searcher:
+    """Answers search jobs. A refinement or an analysis takes its time too, and hands in nothing."""
+
+    def __init__(self) -> None:
+        self._best = np.zeros(MAX_N + 1)  # the best m handed in at each n
+
+    def __call__(self, job: Job, given: dict[str, Any]) -> dict[str, Any]:
+        if job.kind != "search":
+            return {}
+        to_beat, wanted = given["to_beat"], given["wanted"]
+        record = max(to_beat, float(self._best[job.n :].max()))  # it may have risen during the job
+        sign = 1 if random.random() < IMPROVING else -1
+        best = record * (1 + sign * random.expovariate(1 / GAIN))
+        values = [best * (1 - 1e-4 * k) for k in range(min(wanted["count"], MAX_CANDIDATES))]
+        found = [packing(job.n, m) for m in values if m > wanted["least_m"]]
+        candidates = [candidate for candidate in found if candidate]
+        self._best[job.n] = max([self._best[job.n], *(each["m"] for each in candidates)])
+        seconds = {f"strategy {k}": job.work / STRATEGIES for k in range(STRATEGIES)}
+        return {"candidates": candidates, "seconds": seconds, "repeats": 0, "to_beat": to_beat}
 
 
 class Crowd:
     """Workers of one process each, at which a unit of work takes a second."""
 
-    def __init__(
-        self, url: str, workers: int, kind: str = "search", answer: Answer = searched
-    ) -> None:
+    def __init__(self, url: str, workers: int, kind: str, answer: Answer) -> None:
         """They hand in at once when the run closes its jobs of this `kind`."""
         self._url, self._kind, self._answer = url, kind, answer
         self._jobs: list[int | None] = [None] * workers

@@ -14,7 +14,7 @@ from packfarm.services.postgres import Postgres
 from packfarm.services.valkey import Valkey
 from sqlalchemy import Engine, create_engine, text
 
-from .crowd import IMPROVING, Crowd, store_first_records
+from .crowd import IMPROVING, Crowd, Searcher, store_first_records
 from .figure import Figure, Setting
 from .scratch_farm import ScratchFarm, scratch_farm
 
@@ -67,7 +67,7 @@ async def _load(
     valkey = Valkey(farm.home)
     database, broker = Postgres(farm.home).process(), valkey.process()
     assert database and broker
-    crowd = Crowd(valkey.worker_url(), WORKERS)
+    crowd = Crowd(valkey.worker_url(), WORKERS, "search", Searcher())
 
     def totals() -> dict[str, float]:
         with engine.connect() as connection:
@@ -114,7 +114,7 @@ def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figu
     method = (
         f"{minutes:g} min of `run 2-{MAX_N} --chase`, from {JOINING_SECONDS} s after the workers "
         "join a farm that has a lattice for every size. They sleep through each job, and hand in "
-        f"packings of its size, of which {IMPROVING:.0%} beat the record that the job was given. "
+        f"packings of its size, of which {IMPROVING:.0%} aim above the record. "
         "The broker and the database are real, and share the cores with the simulation."
     )
     busy = rise["busy"] / (WORKERS * rise["seconds"])
