@@ -30,7 +30,7 @@ read_as_option = click.option(
 
 
 def pass_over(name: str) -> None:
-    click.echo(f"packfarm: {name}: passed over, as its name is not that of a packing", err=True)
+    click.echo(f"packfarm: {name}: passed over for its name, unless given by itself", err=True)
 
 
 def read_files(

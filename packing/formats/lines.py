@@ -2,12 +2,13 @@
 
 import re
 
+from . import mistakes
 from .cells import COMMENT, Row, find_separator, is_numeric, numbered_lines, split_cells, split_rows
 from .columns import take_rows
 from .labels import Hints
 from .limits import MAX_OPENING_LINES, check_points
 from .listing import Listing
-from .mistakes import check_decimal_marks, check_title, is_damaged_row
+from .mistakes import is_damaged_row
 from .numbers import is_whole, looks_numeric, parse_number
 from .remarks import is_sum
 from .statements import take_count_line, take_lone_number, take_statements
@@ -50,21 +51,24 @@ def parse_lines(text: str, hints: Hints) -> Listing:
         elif take_statements(listing, Row(place, cells, line)) or comment or not cells:
             continue
         elif rows and _header(line, separator, hints, strict=False):
-            raise ContentError(place, "the file holds two tables: give each a file of its own")
+            raise ContentError(place, mistakes.TWO_TABLES)
         elif separator == "|" and "|" not in line and not is_damaged_row(line.split()):
             continue  # prose around a table of Markdown
         elif rows:
             rows.append(row)  # so that its fault is named
         else:
-            check_title(row)
+            mistakes.check_title(row)
         check_points(len(rows) - 1)  # the first may be a count
     if rows:
-        check_decimal_marks(rows)
+        mistakes.check_decimal_marks(rows)
         rows = rows[1:] if take_count_line(listing, rows) else rows
         if not header and separator == "," and _numbers_the_columns(rows):
             rows = rows[1:]
         rows = rows[:-1] if _ends_with_sum(rows) else rows
-    take_rows(listing, header, rows)
+        if not header and not hints.columns:
+            mistakes.check_for_second_index(rows)
+        take_rows(listing, header, rows)
+        mistakes.check_for_second_packing(listing, rows)
     return listing
 
 

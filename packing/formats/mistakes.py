@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
+
 from .cells import Row, is_numeric, split_cells
 from .listing import Listing
 from .numbers import is_whole, looks_numeric, parse_number
@@ -12,6 +14,8 @@ from .text import ContentError, quoted
 _SUMMARY = re.compile(
     r"(?i)(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count)[\W\d]*"
 )
+_BEGUN_NUMBER = re.compile(r"[-+]?\d+[./]\d+[^\d./]*$")  # 0.5x or 1/0, but no date
+TWO_TABLES = "the file holds two tables: give each a file of its own"
 COMMA_ADVICE = "; with decimal commas, separate the columns by semicolons"
 _SUMMARY_ADVICE = "delete it, or if it is a circle, name the columns, as in --read-as skip,x,y"
 
@@ -19,9 +23,9 @@ _SUMMARY_ADVICE = "delete it, or if it is a circle, name the columns, as in --re
 def is_damaged_row(cells: list[str]) -> bool:
     """Whether a line that is not all numbers was still meant as coordinates."""
     numbers = [cell for cell in cells if looks_numeric(cell)]
-    decimals = any(not is_whole(cell) for cell in numbers)
+    decimals = any(not is_whole(cell) for cell in numbers) or _BEGUN_NUMBER.match(cells[0])
     return len(numbers) + 1 >= len(cells) - cells.count("") > 1 and (
-        decimals or cells[0] in ("0", "1")
+        bool(decimals) or cells[0] in ("0", "1")
     )
 
 
@@ -94,6 +98,30 @@ def check_for_summary(rows: list[Row], has_names: bool) -> None:
     for row, word in suspects:
         reason = f"the row {quoted(word)} looks like a summary"
         raise ContentError(row.place, f"{reason}: {_SUMMARY_ADVICE}")
+
+
+def check_for_second_index(rows: list[Row]) -> None:
+    """Refuse rows whose numbers count up, and then start again."""
+    numbers = [row.number for row in rows]
+    if len(rows[0].cells) > 2 and numbers[0] in (0, 1) and numbers[0] in numbers[3:-1]:
+        again = numbers.index(numbers[0], 3)
+        counted = [*range(numbers[0], numbers[0] + again), numbers[0], numbers[0] + 1]
+        if numbers[: again + 2] == counted:
+            raise ContentError(rows[again].place, TWO_TABLES)
+
+
+def check_for_second_packing(listing: Listing, rows: list[Row]) -> None:
+    """Refuse blocks of lines that each fill the square, and fit together far worse than apart."""
+    lines = [int(row.place.removeprefix("line ")) for row in rows]
+    starts = np.flatnonzero(np.diff(lines) > 1) + 1
+    if not 0 < len(starts) < len(rows) / 2:
+        return
+    blocks = np.split(points := np.array([*listing.centres], float), starts)
+    if all((np.ptp(block, axis=0) > 0.8 * np.ptp(points, axis=0)).all() for block in blocks):
+        from ..comparison import least_distance  # slow to load
+
+        if 3 * least_distance(points) < min(map(least_distance, blocks)):
+            raise ContentError(rows[starts[0]].place, TWO_TABLES)
 
 
 def check_for_sum(listing: Listing, place: str) -> None:

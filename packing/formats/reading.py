@@ -14,7 +14,7 @@ from .frames import find_frame, normalise
 from .labels import parse_hints
 from .lines import parse_lines
 from .remarks import divide_centres, settle
-from .sources import ZIP, Source, decompressed, sources
+from .sources import NESTED, ZIP, Source, decompressed, is_tar, sources
 from .text import ContentError, credit, decode
 
 _MOST_NAMED = 3  # of the claims that are not understood; a solver's log may hold hundreds
@@ -72,6 +72,8 @@ def read_file(path: str | PathLike[str], read_as: str | None = None) -> Reading:
 def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
     """Read a file's content. The layout is told from the content, not from the name."""
     hints, legacy, data = parse_hints(read_as), False, decompressed(data)
+    if is_tar(data):
+        raise InputError(NESTED)
     if data.startswith((b"\x93NUMPY", *ZIP)):
         listing = parse_numpy(data, hints)
     else:

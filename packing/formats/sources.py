@@ -22,6 +22,7 @@ Source = tuple[str, bytes | InputError]  # a name, and its content or why that c
 Files = Iterator[tuple[str, bytes | InputError | None]]  # with None for one that is passed over
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+NESTED = "an archive inside an archive is not opened: unpack the outer one"
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".xy", ".sol", ".pck", ".json", ".npy", ".npz")
 _ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz")
@@ -47,6 +48,10 @@ def sources(path: Path, pass_over: Callable[[str], None]) -> Iterator[Source]:
 def decompressed(data: bytes) -> bytes:
     """The content of a .gz, .bz2 or .xz file. Any other is given as it is."""
     return _raised(_content(_decompressing(io.BufferedReader(io.BytesIO(data)))))
+
+
+def is_tar(data: bytes) -> bool:
+    return data[257:262] == b"ustar"
 
 
 def _raised(content: bytes | InputError) -> bytes:
@@ -96,7 +101,7 @@ def _file(path: Path) -> Files:
             stream = _decompressing(file)
             if file.peek(4).startswith(ZIP):
                 yield from _zip(path)
-            elif stream.peek(tarfile.BLOCKSIZE)[257:262] == b"ustar":
+            elif is_tar(stream.peek(tarfile.BLOCKSIZE)):
                 yield from _tar(path, stream)
             else:
                 yield str(path), _content(stream)
@@ -139,7 +144,7 @@ def npz_members(data: bytes) -> Iterator[tuple[str, bytes]]:
     except _DAMAGE:
         raise InputError("it is damaged or cut short") from None
     if not all(name.endswith(".npy") for name in archive.namelist()):
-        raise InputError("an archive inside an archive is not opened: unpack the outer one")
+        raise InputError(NESTED)
     if sum(member.file_size for member in archive.infolist()) > MAX_NPZ_BYTES:
         raise InputError(f"the arrays are over the size limit of {MAX_NPZ_BYTES // 10**6} MB")
     return ((member.filename, _raised(_unzipped(archive, member))) for member in archive.infolist())
