@@ -15,7 +15,7 @@ from ..packing.formats.writing import FORMATS, render
 from ..packing.pictures.curves import CURVE_COLUMNS, TABLE_NAMES
 from ..packing.pictures.scene import COLOURINGS, default_colouring
 from ..packing.pictures.svg import packing_svg, thumbnail_svg
-from ..workflows.crediting import inherited_author
+from ..workflows.crediting import author_in_file
 from .beside import beside_published
 from .charts import density_chart, gain_chart
 from .paging import Paging
@@ -131,7 +131,7 @@ def thumbnail(connection: Connection, n: int) -> str:
 
 
 def download(connection: Connection, n: int, format: str) -> str:
-    author = _held(reports.record(connection, n))["author"] or inherited_author(connection, n)
+    author = author_in_file(connection, _held(reports.record(connection, n)))
     return render(_held(records.load(connection, n)), format, author)
 
 

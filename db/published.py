@@ -40,12 +40,17 @@ class Published:
         return self.author or self.file
 
 
-def store(connection: Connection, packing: Published) -> None:
-    """Keep the packing. If it is there already, only a given author replaces the stored one."""
+def store(connection: Connection, packing: Published) -> str | None:
+    """Keep the packing. If it is there already, only a given author replaces the stored one.
+
+    Gives the author who was replaced.
+    """
+    before = connection.scalar(select(_TABLE.c.author).where(_TABLE.c.id == packing.id))
     row = vars(packing) | {"n": packing.n, "points": packing.points.astype("<f8").tobytes()}
     new = insert(_TABLE).values(row)
     author = func.coalesce(new.excluded.author, _TABLE.c.author)
     connection.execute(new.on_conflict_do_update(index_elements=["id"], set_={"author": author}))
+    return before if packing.author not in (None, before) else None
 
 
 def load(connection: Connection, id: int) -> Published | None:

@@ -51,9 +51,11 @@ def download_table(url: str, seconds: float) -> bytes:
             data += chunk
             if time.monotonic() > deadline:
                 raise TimeoutError
-        is_cut = _ends_within_a_value(data) if is_unannounced else reply.length
-        if is_cut and len(data) <= MAX_TABLE_BYTES:
-            raise http.client.IncompleteRead(b"")
+        if len(data) <= MAX_TABLE_BYTES:
+            if reply.length:
+                raise http.client.IncompleteRead(b"")
+            if is_unannounced and _ends_within_a_value(data):
+                raise ValueError("its last value has few decimals, so it seems cut short")
     return bytes(data)
 
 
@@ -73,15 +75,15 @@ def _pieces(
 ) -> Generator[bytes, None, None]:
     with _reply(url, seconds, "give a copy to `packfarm import`") as reply:
         total = math.ceil(reply.length / MEGABYTE) if reply.length else None
+        if reply.peek(1).startswith(b"<"):
+            raise ValueError("the server answered with a web page")
         yield from track(iter(lambda: reply.read(MEGABYTE), b""), "Downloading, in MB", total)
         if reply.length:
             raise http.client.IncompleteRead(b"")
 
 
 def _ends_within_a_value(data: bytearray) -> bool:
-    """Whether the last line is unfinished, and has fewer decimals than the two before agree on."""
+    """Whether the last line is unfinished, and has fewer decimals than any line near it."""
     text = data[-2000:].replace(b"\0", b"")  # which makes digits in UTF-16 plain
-    decimals = [len(digits) for digits in re.findall(rb"[.,](\d*)(?:\r?\n|\Z)", text)[-3:]]
-    if len(decimals) < 3 or text.endswith(b"\n"):
-        return False
-    return decimals[0] == decimals[1] > decimals[2]
+    decimals = [len(digits) for digits in re.findall(rb"[.,](\d*)(?:\r?\n|\Z)", text)]
+    return len(decimals) > 2 and not text.endswith(b"\n") and decimals[-1] < min(decimals[:-1])

@@ -1,6 +1,9 @@
 """What is new in a record, and whose work it rests on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -9,6 +12,7 @@ from ..db.published import Published
 from ..packing.comparison import compare
 from ..packing.formats.text import credit
 from ..packing.problem import Points
+from ..packing.tables.paper import TIE
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Credit:
     derived_from: str | None  # the same
     authors: str  # for the file: whoever it comes from, and then the submitter
     lacks_author: bool  # it comes from a file whose author is not known
+    is_no_better: bool  # than a packing that another author has published
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Background:
         return cls(source, published.of_size(connection, n), credit(author), is_imported)
 
 
-def give_credit(points: Points, background: Background, submitter: str) -> Credit:
+def give_credit(points: Points, m: Decimal, background: Background, submitter: str) -> Credit:
     """A file without an author may be the submitter's own, so those with one count first."""
     others = [each for each in background.of_its_size if not _is_own(each.author, submitter)]
     rivals = [each for each in others if each.author] or others
@@ -57,14 +62,23 @@ def give_credit(points: Points, background: Background, submitter: str) -> Credi
         derived_from=finder or (source.file if source else None),
         authors=_joined(credit(finder), submitter),
         lacks_author=bool(source and not finder),
+        is_no_better=any(each.author and m <= each.m + TIE for each in others),
     )
 
 
-def inherited_author(connection: Connection, n: int, author: str | None = None) -> str | None:
-    """The author of the published packing that n's record descends from, and then this one."""
-    source = published.source_of(connection, n)
+def author_in_file(
+    connection: Connection, record: Mapping[str, Any], author: str | None = None
+) -> str | None:
+    """Whom the file of a row of `best_known` names. `author` counts where the record has none.
+
+    The author of the published packing that it descends from comes first.
+    """
+    source = published.source_of(connection, record["n"])
     finder = source.author if source else None
-    return _joined(finder, author) if author else finder
+    is_imported = record["method"] == "import" or record["strategy"] == "from import"
+    if record["author"] or is_imported or not finder:
+        return finder or record["author"] or author
+    return _joined(finder, author or "packfarm")
 
 
 def _joined(finder: str | None, author: str) -> str:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from ..db import records, reports
 from ..packing.errors import InputError
 from ..packing.formats.writing import save
-from .crediting import inherited_author
+from .crediting import author_in_file
 
 _IN_JSON = ("radius", "density", "refined", "method", "found_at")
 
@@ -20,15 +20,12 @@ def export_records(
     format: str,
     author: str | None,
 ) -> dict[int, Path]:
-    """Prove each record again and write it. `author` counts where a record has none.
-
-    The author of the published packing that it descends from is then named first.
-    """
+    """Prove each record again and write it. `author` counts where a record has none."""
     files = {}
     for row in reports.best_known(connection, sizes):
         if certificate := records.load(connection, row["n"]):
             path = files[certificate.n] = folder / f"csq{certificate.n}.{format}"
-            credited = row["author"] or inherited_author(connection, certificate.n, author)
+            credited = author_in_file(connection, row, author)
             save(path, certificate, credited, {k: row[k] for k in _IN_JSON})
     if not files:
         raise InputError("there is no record to export: hunt for some with `packfarm run RANGE`")

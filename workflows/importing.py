@@ -48,7 +48,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Imported:
-    """How a file's packing stands, and what its reader had to assume."""
+    """How a file's packing stands, and what the user should know of its reading and credit."""
 
     outcome: dict[str, Any]
     note: str | None
@@ -129,12 +129,13 @@ class Importer:
         refined = self._refine(given) if self._request.refine else Refined(given, False)
         certificate, converged = refined.certificate, refined.converged
         with self._engine.begin() as connection:
-            published.store(connection, packing)
+            replaced = published.store(connection, packing)
             accepted = records.offer(connection, certificate, origin, converged, trim_later=True)
         if accepted and self._request.refine and given.n <= analyses.QUICK_N:
             analyse_and_store(self._engine, certificate)
         outcome = self._outcome(file, packing, certificate.m, converged, accepted)
-        return Imported(outcome, reading.note)
+        notes = [reading.note, replaced and f"it is now credited to {author}, and not {replaced}"]
+        return Imported(outcome, "; ".join(filter(None, notes)) or None)
 
     def _refine(self, given: Certificate) -> Refined:
         seconds = self._shared_seconds + (OWN_SECONDS if given.n <= analyses.QUICK_N else 0)

@@ -67,7 +67,7 @@ def fetch_packings(
 ) -> Fetched:
     """Download the archive, and import its files with the authors that are listed beside it.
 
-    Nothing is imported before the download is whole. `warn` hears of each file that is left out.
+    Nothing is imported before the download has ended. `warn` hears of each file that is left out.
     """
     from .importing import Importer, Request  # slow to load, and a table needs none of it
 

@@ -75,6 +75,7 @@ class Submission:
     author_unknown: list[int] = field(default_factory=list)  # or from a file that names nobody
     same_pattern: list[int] = field(default_factory=list)  # as a published packing
     other_pattern: list[int] = field(default_factory=list)
+    no_better: list[int] = field(default_factory=list)  # than another author's packing
     only_trimmed: list[int] = field(default_factory=list)
     written_before: list[int] = field(default_factory=list)
     unlisted: list[int] = field(default_factory=list)
@@ -213,7 +214,8 @@ def _write(
     if isinstance(task, PackfarmError):
         return task
     lead, certificate, background = task
-    path, given = folder / f"csq{lead.n}.pck", give_credit(certificate.array(), background, author)
+    path = folder / f"csq{lead.n}.pck"
+    given = give_credit(certificate.array(), lead.m, background, author)
     try:
         save(path, certificate, given.authors)
         return _proved_radius(path, lead), given
@@ -244,6 +246,7 @@ def _note(
         (submission.author_unknown, given.lacks_author),
         (submission.same_pattern, given.novelty == "same pattern"),
         (submission.other_pattern, given.novelty == "other pattern"),
+        (submission.no_better, given.is_no_better),
     ):
         if belongs:
             sizes.append(lead.n)

@@ -109,6 +109,7 @@ def _describe(submission: "Submission", out: Path) -> None:
         (submission.not_refined, "Written without refinement"),
         (submission.other_pattern, "Another pattern than the published packing's"),
         (submission.same_pattern, "The same pattern as a published packing"),
+        (submission.no_better, "No better than another author's packing, so not yours to send"),
         (submission.shared_credit, "Also credited to the author that it comes from"),
         (submission.author_unknown, "From a file that names nobody (import it with --author)"),
         (submission.only_trimmed, "Left out as only trimmed (`packfarm run` tries their holes)"),

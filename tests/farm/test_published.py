@@ -108,7 +108,7 @@ def test_packings_come_with_their_authors_and_are_kept_where_ours_is_better(data
 
 
 def test_a_broken_download_changes_no_packing_and_missing_authors_come_later(
-    database, update, site
+    database, cli, update, site
 ):
     (site.folder / "cut").touch()
     result = update()
@@ -122,6 +122,26 @@ def test_a_broken_download_changes_no_packing_and_missing_authors_come_later(
     authors.replace(site.folder / "author.txt")
     assert update().returncode == 0
     assert [author for _, author, _ in rows(database, STORED)] == [HOSTILE, "Bo, Cy"]
+    assert json.loads(cli("show", 16, "--json").stdout)["derived_from"] == "Bo, Cy"
+    cli("export", 16, "--format", "pck", "--out", site.folder)
+    assert (site.folder / "csq16.pck").read_text().splitlines()[1] == "Bo, Cy"
+
+
+def test_a_web_page_in_place_of_the_archive_is_a_failed_download(update, site):
+    (site.folder / "csq_coords.tar.gz").write_text("<html>Log in</html>")
+    result = update()
+    assert result.returncode == 3 and "answered with a web page" in result.stderr
+
+
+def test_a_mere_copy_and_a_change_of_author_are_pointed_out(database, cli, tmp_path):
+    for n, packing in ((9, grid(9)), (16, loose(16))):
+        (tmp_path / f"{n}.txt").write_text(text(packing))
+        cli("import", tmp_path / f"{n}.txt", "--author", "Bo")
+    load_table(cli, tmp_path, {9: "0.490000", 16: "0.330000"})
+    result = cli("submit", "--author", "Ada", "--out", tmp_path / "out")
+    assert "not yours to send: n = 9\n" in result.stdout
+    result = cli("import", tmp_path / "9.txt", "--author", "Cy")
+    assert "now credited to Cy, and not Bo" in result.stderr
 
 
 @pytest.mark.parametrize("cores", [1, 2])
@@ -138,6 +158,12 @@ def test_the_good_files_of_a_bad_archive_are_kept(database, update, site, monkey
         f"packfarm: {url}: the archive is damaged or cut short",
     ]
     assert rows(database, STORED) == [(9, HOSTILE, "csq9.txt")]
+
+
+def test_an_archive_in_an_archive_is_named_as_that(cli, tmp_path):
+    inner = make_tar(tmp_path / "inner.tar.gz", {"csq9.txt": text(grid(9))})
+    result = cli("verify", make_zip(tmp_path / "outer.zip", {inner.name: inner.read_bytes()}))
+    assert result.returncode == 2 and "an archive inside an archive" in result.stderr
 
 
 def test_a_polished_copy_is_submitted_as_that_and_names_its_author(cli, update, submit, tmp_path):
@@ -165,6 +191,8 @@ def test_credit_follows_descent_and_not_likeness(database, cli, submit, tmp_path
     }
     cli("export", 9, "--format", "pck", "--out", tmp_path, "--author", "Ada")
     assert (tmp_path / "csq9.pck").read_text().splitlines()[1] == "Bo, Ada"
+    cli("export", 9, "--format", "pck", "--out", tmp_path)
+    assert (tmp_path / "csq9.pck").read_text().splitlines()[1] == "Bo, packfarm"
 
 
 def test_an_import_is_credited_by_what_is_known_of_it(database, cli, submit, tmp_path):

@@ -255,6 +255,8 @@ def test_a_failed_update_keeps_the_loaded_table(database, cli, site):
     ok = b"HTTP/1.0 200 OK\r\n"
     site.reply = ok + b"\r\n" + TABLE
     assert "Loaded 3 sizes" in cli("reference", "update", "--url", site.url).stdout
+    site.reply = ok + b"\r\n1 0.5\n" + TABLE.partition(b"\n")[2].rstrip(b"0\n")  # no zeros trail
+    assert "Loaded 3 sizes" in cli("reference", "update", "--url", site.url).stdout
     for site.reply, message in [
         (ok + b"Content-Length: 999\r\n\r\n" + TABLE, "cut short"),
         (b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\nff\r\n" + TABLE, "cut short"),
