@@ -3,6 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+BOUND_SOURCES = {
+    "formula": "by Oler's formula",
+    "checked": "by a checked certificate",
+    "unchecked": "unchecked: it has no certificate, which `packfarm prove` makes",
+}
+NOT_JAMMED = "not known, since it is not jammed"
+
 
 def located(optima: int) -> str:
     """What a proof of the optima says, in a clause."""

@@ -63,7 +63,7 @@ class MorningReport:
             end = f"until {utc(run['ends_at'])}" if run["ends_at"] else "until it is stopped"
             return f"{began} and runs {end}."
         if run["state"] == "lost":
-            return f"{began} and fell silent after {elapsed}. `packfarm run` goes on from there."
+            return f"{began} and fell silent after {elapsed}. Its command goes on from there."
         cause = f": {shortened(run['error'], _ERROR_LENGTH)}" if run["error"] else ""
         return f"{began} and lasted {elapsed} ({run['state']}{cause})."
 

@@ -145,8 +145,12 @@ def troubles(connection: Connection) -> list[Report]:
 
 
 def improved_sizes(connection: Connection, since: datetime) -> list[int]:
-    query = "SELECT DISTINCT n FROM record_history WHERE found_at >= :since ORDER BY n"
-    return [row["n"] for row in _rows(connection, query, since=since)]
+    """A refinement that only adds digits is no improvement."""
+    query = """
+        SELECT DISTINCT n FROM record_history
+        WHERE found_at >= :since AND (previous_m IS NULL OR m - previous_m > :same) ORDER BY n
+    """
+    return [row["n"] for row in _rows(connection, query, since=since, same=SAME_M)]
 
 
 def improvements(connection: Connection, since: datetime, limit: int) -> list[Report]:

@@ -47,7 +47,7 @@ def analyse_record(
             analysis = conclude(certificate, findings)
         else:
             analysis = analyse_and_store(engine, certificate, findings)
-    stored = {key: row[key] for key in ("refined", "upper_bound")}
+    stored = {key: row[key] for key in ("refined", "upper_bound", "upper_bound_source")}
     return analysis, _facts(certificate, analysis, degree, watcher) | stored
 
 
@@ -100,6 +100,7 @@ def _facts(
         **asdict(measures(n, m)),
         "lower_bound": lower_bound(n),
         "upper_bound": upper_bound(n),
+        "upper_bound_source": "formula",
         "proven_optimal": is_optimal,
         "proven_optimal_source": proven_optima()[n].source if is_optimal else None,
         **(_structure_facts(analysis) if analysis else _unknown_facts()),

@@ -137,7 +137,7 @@ def prove(
             if checks == MOST_CHECKS:
                 raise PackfarmError("the proof keeps failing its check: see the table `rejections`")
             say(
-                f"Checking the whole proof on {counted(cores, 'core')}; a stop would lose only this"
+                f"Checking the whole proof on {counted(cores, 'core')}; Ctrl-C would lose only this"
             )
             if flaws := check_and_store(engine, now.proof.id, cores, interrupted, report_check):
                 say(f"The check has reopened a part of the proof: {flaws[0].reason}")

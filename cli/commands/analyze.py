@@ -11,7 +11,7 @@ from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE, search_digi
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option, parse_sizes
 from ..output import brief_sizes, counted, print_json, print_table
-from ..proofs import proof_rows
+from ..proofs import BOUND_SOURCES, NOT_JAMMED, proof_rows
 from ..stages import Watch, limit_option, watching
 
 if TYPE_CHECKING:
@@ -102,15 +102,19 @@ def _rows(facts: Facts, analysis: "Analysis | None") -> Iterator[tuple[str, Any]
     yield "side ρ (unit circles)", facts["rho"]
     yield "side σ (unit distance)", facts["sigma"]
     yield "digits", "refined to 40 or more" if facts["refined"] else "proven, but not refined"
-    yield "bounds on the best m", f"{facts['lower_bound']:f} to {facts['upper_bound']:f}"
+    upper = f"{facts['upper_bound']:f}, {BOUND_SOURCES[facts['upper_bound_source']]}"
+    yield "bounds on the best m", f"{facts['lower_bound']:f} to {upper}"
     source = facts["proven_optimal_source"]
-    yield "optimal", f"proven in the literature: {source}" if source else "not proven"
+    yield (
+        "optimal",
+        f"proven in the literature: {source}" if source else "not proven in the literature",
+    )
     if not analysis:
         return
     contacts = f"{counted(analysis.contacts, 'pair')} and {analysis.wall_contacts:,} with walls"
     yield "contacts", f"{contacts}, within {analysis.threshold:.0e}"
     yield "smallest other gap", f"{analysis.smallest_gap:.2e}"
-    yield "rattlers", analysis.rattlers
+    yield "rattlers", NOT_JAMMED if analysis.rattlers == facts["n"] else analysis.rattlers
     yield "symmetry", f"{analysis.symmetry}: {_GROUPS[analysis.symmetry]}"
     yield "family", analysis.family
     yield "fingerprint", analysis.fingerprint

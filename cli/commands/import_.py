@@ -7,6 +7,7 @@ import click
 
 from ...packing.errors import PackfarmError
 from ...packing.formats.text import credit
+from ...packing.text import percent
 from ..batch import for_each, pass_over, read_as_option
 from ..options import json_option
 from ..output import plain, print_json
@@ -53,7 +54,8 @@ def _sentence(outcome: dict[str, Any]) -> str:
         return f"{start}: imported before"
     short = outcome["record_m"] - outcome["m"]
     if not outcome["accepted"]:
-        verdict = f"{short:.1e} short of the record" if short > 1e-40 else "ties the record"
+        share = percent(short / outcome["record_m"], sign="")
+        verdict = f"{share} short of the record" if short > 1e-40 else "ties the record"
     elif outcome["versus_reference"] == "above":
         verdict = "a new record, above the reference"
     else:

@@ -58,7 +58,9 @@ def parse_gap(text: str) -> Decimal:
     metavar="K",
     help="Local worker processes (default: all cores; 0 for none).",
 )
-@click.option("--listen", metavar="HOST", help="Open the broker to other machines on this address.")
+@click.option(
+    "--listen", metavar="HOST[:PORT]", help="Open the broker to other machines on this address."
+)
 @click.option(
     "--out",
     type=click.Path(dir_okay=False, path_type=Path),

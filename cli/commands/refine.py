@@ -11,6 +11,7 @@ from ...packing.measures import measures
 from ...packing.proof.certificate import EXACT
 from ...packing.refinement.digits import MAX_DIGITS, RECORD_DIGITS
 from ...packing.refinement.outcome import Refined
+from ...packing.text import percent
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option
 from ..output import print_json, print_table
@@ -81,6 +82,6 @@ def _report(reading: Reading, refined: Refined, path: Path | None, as_json: bool
         more = {"supported_m": given.m, "refined": refined.converged, "author": reading.author}
         print_json({**facts, **more, "out": path, "points": found.points})
         return
-    gain = EXACT.subtract(found.m, given.m)
-    rows = [*facts.items(), ("gain in m", f"{gain:.2e}" if gain else "none")]
+    gain = EXACT.subtract(found.m, given.m) / given.m
+    rows = [*facts.items(), ("gain in m", percent(gain) if gain else "none")]
     print_table((), [*rows, ("written to", path or "nowhere: name a file with --out")])

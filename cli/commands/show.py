@@ -9,15 +9,9 @@ import click
 from ...packing.errors import InputError
 from ..options import json_option, parse_size
 from ..output import counted, duration, gain, plain, print_json, print_table
-from ..proofs import located, proof_rows
+from ..proofs import BOUND_SOURCES, NOT_JAMMED, located, proof_rows
 
 LISTED_IMPROVEMENTS = 10
-
-_BOUND_SOURCES = {
-    "formula": "by Oler's formula",
-    "checked": "by a checked certificate",
-    "unchecked": "unchecked: it has no certificate, which `packfarm prove` makes",
-}
 
 
 @click.command()
@@ -25,7 +19,7 @@ _BOUND_SOURCES = {
 @json_option
 def show(n: int, as_json: bool) -> None:
     """Show the record for N: its digits, bounds, structure and history."""
-    from ...db import records, reports
+    from ...db import published, records, reports
     from ...services.database import read_database
 
     with read_database() as connection:
@@ -33,10 +27,13 @@ def show(n: int, as_json: bool) -> None:
         if stored is None:
             raise InputError(f"n = {n} has no record yet: hunt for one with `packfarm run {n}`")
         [row], history = reports.best_known(connection, [n]), reports.history(connection, n)
+        source = published.source_of(connection, n)
     if as_json:
-        print_json({**row, "history": history, "points": stored.points})
+        more = {"derived_from": source and source.credit, "history": history}
+        print_json({**row, **more, "points": stored.points})
         return
-    print_table((), _facts(row))
+    descent = [("descends from", f"{source.credit}, n = {source.n}")] if source else []
+    print_table((), [*_facts(row), *descent])
     click.echo(f"\nHistory: {counted(len(history), 'record')}")
     print_table(
         (),
@@ -56,7 +53,7 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     yield "side σ (unit distance)", row["sigma"]
     yield "digits", "refined to 40 or more" if row["refined"] else "proven, but not refined"
     yield "lower bound", row["lower_bound"]
-    yield "upper bound", f"{plain(row['upper_bound'])}, {_BOUND_SOURCES[row['upper_bound_source']]}"
+    yield "upper bound", f"{plain(row['upper_bound'])}, {BOUND_SOURCES[row['upper_bound_source']]}"
     yield "proved by packfarm", _own_proof(row)
     source = row["proven_optimal_source"]
     yield (
@@ -76,8 +73,7 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     else:
         walls = f"{row['wall_contacts']} with walls"
         yield "contacts", f"{row['contacts']} pairs, {walls}, within {row['threshold']:.0e}"
-        is_loose = row["rattlers"] is None
-        yield "rattlers", "not known, since it is not jammed" if is_loose else row["rattlers"]
+        yield "rattlers", NOT_JAMMED if row["rattlers"] is None else row["rattlers"]
         yield "symmetry", row["symmetry"]
         yield "family", _family(row)
         yield from proof_rows(row)

@@ -64,10 +64,11 @@ class LemmaChecker:
         flat = np.array(numbers, np.int64), np.array(ends, np.int64)
         outcomes = replay_all(self._tiles, self._boxes, self._limit, *flat)
         for place, left_open in zip(places, outcomes.tolist(), strict=True):
+            tiles = lemmas[place][0]
             if left_open == BROKEN:
-                faults[place] = f"lemma {lemmas[place][0]} has a step that does not apply"
+                faults[place] = f"the lemma of tile set {tiles} has a step that does not apply"
             elif left_open:
-                faults[place] = f"the steps of lemma {lemmas[place][0]} do not refute it"
+                faults[place] = f"the steps for tile set {tiles} do not refute it"
         return faults
 
 

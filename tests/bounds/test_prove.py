@@ -377,5 +377,7 @@ def test_an_unchecked_bound_is_marked_or_hidden_and_gives_way_to_a_checked_one(
     assert rows(database, known) == [(shown, source)]
     [line] = [line for line in cli("show", 10).stdout.splitlines() if "upper bound" in line]
     assert str(shown) in line and source in line
+    analysed = cli("analyze", 10, "--degree", 0).stdout
+    assert source in next(line for line in analysed.splitlines() if "bounds on" in line)
     store(database, *proof(10, "1e-3"))
     assert rows(database, known) == [(theorem_above(10, "1e-3").upper, "checked")]

@@ -8,6 +8,7 @@ from farms import offer, rows
 from packfarm.dashboard.app import create_app
 from packfarm.dashboard.snapshots import Snapshots
 from packings import grid
+from sqlalchemy import text
 from tables import load_table
 
 
@@ -47,6 +48,15 @@ def test_a_lead_dates_from_the_first_record_that_had_it(report, load, database):
     assert [row["n"] for row in found["above"]] == [25, 6]
     assert found["above"][0]["above_since"] == passed.isoformat()
     assert "2 records above every table, 1 of them new" in " ".join(found["summary"])
+
+
+def test_more_digits_alone_are_no_improvement(report, database):
+    for n in (16, 25):
+        offer(database, grid(n, "0.9"))
+    with database.begin() as connection:
+        connection.execute(text("UPDATE runs SET started_at = now()"))
+    assert offer(database, grid(16, "0.90000000000001")) and offer(database, grid(25, "0.91"))
+    assert report()["improved"] == [25]
 
 
 def test_leads_are_ranked_and_shown_as_shares_of_m(report, load, database):

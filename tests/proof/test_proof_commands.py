@@ -13,6 +13,7 @@ from packfarm.packing.formats.reading import read_file
 from packfarm.packing.formats.writing import save
 from packfarm.packing.tables.proven import proven_optima
 from packfarm.workflows import importing
+from packings import grid
 from processes import PACKFARM, wait_for
 
 
@@ -168,3 +169,8 @@ def test_the_user_can_say_what_the_columns_mean(cli, database, tmp_path, command
     assert cli(command, tmp_path / "odd.txt", "--json").returncode == 2
     done = cli(command, tmp_path / "odd.txt", "--json", "--read-as", "x,y,skip,skip")
     assert abs(Decimal(json.loads(done.stdout)["m"]) - optimum(7).m) < 1e-45
+
+
+def test_a_record_that_is_not_jammed_has_no_count_of_rattlers(database, cli):
+    offer(database, grid(7, "0.9"))
+    assert "not known, since it is not jammed" in cli("analyze", 7, "--degree", 0).stdout
