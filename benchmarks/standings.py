@@ -35,7 +35,7 @@ YIELDS = """
 """
 YIELD_METHOD = (
     "A strategy's cell has its records for each 1,000 CPU-seconds that it had, and in brackets "
-    "their number."
+    "their number. `elite` also gets the gains of a standing record in a race, but not its time."
 )
 
 

@@ -8,64 +8,47 @@ import zipfile
 from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
 import pytest
 from packfarm.packing import certify, read
 from packfarm.packing.proof.exact import recheck
 from packfarm.packing.tables.paper import TIE, paper_table
-from scipy.spatial import KDTree
 
 ROOT = Path(__file__).parents[2]
 README = " ".join((ROOT / "README.md").read_text().split())
 with (ROOT / "records" / "list.csv").open() as file:
     LISTED = {int(row["n"]): row for row in csv.DictReader(file)}
 PACKED = [n for n, row in LISTED.items() if row["packing"] == "yes"]
-
-
-@pytest.fixture(scope="module")
-def packing_of():
-    with zipfile.ZipFile(ROOT / "records" / "packings.zip") as archive:
-        assert archive.namelist() == [f"csq{n}.json" for n in PACKED]
-        yield lambda n: json.loads(archive.read(f"csq{n}.json"))
+ZIP = ROOT / "records" / "packings.zip"
 
 
 def stated(pattern):
     return [Decimal(text.replace(",", "")) for text in re.search(pattern, README).groups()]
 
 
-def proved_twice(packing, n):
-    certificate, m = certify(packing["points"], n), Decimal(packing["m"])
-    assert certificate.m >= m
-    assert recheck(n, m, certificate.points) is None
-    return m
+def test_every_packing_is_proved_twice_at_its_listed_m():
+    assert ZIP.stat().st_size < 6_000_000
+    with zipfile.ZipFile(ZIP) as archive:
+        assert archive.namelist() == [f"csq{n}.json" for n in PACKED]
+        for n in PACKED:
+            points, m = json.loads(archive.read(f"csq{n}.json"))["points"], Decimal(LISTED[n]["m"])
+            assert 0 <= certify(points, n).m - m < Decimal("1e-13")
+            assert recheck(n, m, points) is None
 
 
-def test_every_published_packing_has_its_listed_m(packing_of):
-    for n in PACKED:
-        points = np.array(packing_of(n)["points"], float)
-        assert points.shape == (n, 2)
-        assert 0 <= points.min() <= points.max() <= 1
-        least = KDTree(points).query(points, [2])[0].min()
-        assert -1e-15 < least - float(LISTED[n]["m"]) < 1.01e-13
+def test_every_row_beats_the_value_that_it_names():
+    for row in LISTED.values():
+        m, beaten = Decimal(row["m"]), Decimal(row["m_beaten"])
+        assert m - beaten > TIE and row["source"]
+        assert float(m / beaten - 1) == pytest.approx(float(row["gain"]), rel=0.01)
 
 
-def test_a_sample_of_them_is_proved_twice(packing_of):
-    for n in PACKED[::100]:
-        assert proved_twice(packing_of(n), n) >= Decimal(LISTED[n]["m"])
-
-
-def test_readme_names_the_packings_up_to_400_and_each_is_proved_twice():
+def test_readme_names_every_size_up_to_400():
     named = re.search(r"above that table at n = ([\d, and]+)\.", README)[1]
-    with zipfile.ZipFile(ROOT / "records" / "up-to-400.zip") as archive:
-        packings = [json.loads(archive.read(name)) for name in archive.namelist()]
-    assert [str(packing["n"]) for packing in packings] == re.findall(r"\d+", named)
-    for packing in packings:
-        proved_twice(packing, packing["n"])
+    assert re.findall(r"\d+", named) == [str(n) for n in PACKED if n <= 400]
 
 
 def test_readme_counts_the_list_and_its_gains():
     gains = {n: Decimal(row["gain"]) for n, row in LISTED.items()}
-    assert all(gain * Decimal(LISTED[n]["m"]) > TIE for n, gain in gains.items())
     assert stated(r"lists ([\d,]+) sizes") == [len(LISTED)]
     assert stated(r"packings of the ([\d,]+) smallest, up to n = ([\d,]*\d)") == [
         len(PACKED),
