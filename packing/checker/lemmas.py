@@ -68,7 +68,7 @@ class LemmaChecker:
             if left_open == BROKEN:
                 faults[place] = f"the lemma of tile set {tiles} has a step that does not apply"
             elif left_open:
-                faults[place] = f"the steps for tile set {tiles} do not refute it"
+                faults[place] = f"the steps of the lemma of tile set {tiles} do not refute it"
         return faults
 
 
