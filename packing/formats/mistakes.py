@@ -23,9 +23,9 @@ _SUMMARY_ADVICE = "delete it, or if it is a circle, name the columns, as in --re
 def is_damaged_row(cells: list[str]) -> bool:
     """Whether a line that is not all numbers was still meant as coordinates."""
     numbers = [cell for cell in cells if looks_numeric(cell)]
-    decimals = any(not is_whole(cell) for cell in numbers) or _BEGUN_NUMBER.match(cells[0])
+    decimals = any(not is_whole(cell) for cell in numbers)
     return len(numbers) + 1 >= len(cells) - cells.count("") > 1 and (
-        bool(decimals) or cells[0] in ("0", "1")
+        decimals or cells[0] in ("0", "1") or bool(_BEGUN_NUMBER.match(cells[0]))
     )
 
 
