@@ -30,8 +30,9 @@ def test_every_packing_is_proved_twice_at_its_listed_m():
     with zipfile.ZipFile(ZIP) as archive:
         assert archive.namelist() == [f"csq{n}.json" for n in PACKED]
         for n in PACKED:
-            points, m = json.loads(archive.read(f"csq{n}.json"))["points"], Decimal(LISTED[n]["m"])
-            assert 0 <= certify(points, n).m - m < Decimal("1e-13")
+            packing, listed = json.loads(archive.read(f"csq{n}.json")), Decimal(LISTED[n]["m"])
+            points, m = packing["points"], Decimal(packing["m"])
+            assert listed <= m <= certify(points, n).m < listed + Decimal("1e-13")
             assert recheck(n, m, points) is None
 
 
