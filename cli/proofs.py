@@ -11,6 +11,11 @@ BOUND_SOURCES = {
 NOT_JAMMED = "not known, since it is not jammed"
 
 
+def in_the_literature(facts: Mapping[str, Any]) -> str:
+    source = facts["proven_optimal_source"]
+    return f"proven in the literature: {source}" if source else "not proven in the literature"
+
+
 def located(optima: int) -> str:
     """What a proof of the optima says, in a clause."""
     if optima == 1:

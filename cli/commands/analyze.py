@@ -11,7 +11,7 @@ from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE, search_digi
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option, parse_sizes
 from ..output import brief_sizes, counted, print_json, print_table
-from ..proofs import BOUND_SOURCES, NOT_JAMMED, proof_rows
+from ..proofs import BOUND_SOURCES, NOT_JAMMED, in_the_literature, proof_rows
 from ..stages import Watch, limit_option, watching
 
 if TYPE_CHECKING:
@@ -104,11 +104,7 @@ def _rows(facts: Facts, analysis: "Analysis | None") -> Iterator[tuple[str, Any]
     yield "digits", "refined to 40 or more" if facts["refined"] else "proven, but not refined"
     upper = f"{facts['upper_bound']:f}, {BOUND_SOURCES[facts['upper_bound_source']]}"
     yield "bounds on the best m", f"{facts['lower_bound']:f} to {upper}"
-    source = facts["proven_optimal_source"]
-    yield (
-        "optimal",
-        f"proven in the literature: {source}" if source else "not proven in the literature",
-    )
+    yield "optimal", in_the_literature(facts)
     if not analysis:
         return
     contacts = f"{counted(analysis.contacts, 'pair')} and {analysis.wall_contacts:,} with walls"

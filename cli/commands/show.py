@@ -9,7 +9,7 @@ import click
 from ...packing.errors import InputError
 from ..options import json_option, parse_size
 from ..output import counted, duration, gain, plain, print_json, print_table
-from ..proofs import BOUND_SOURCES, NOT_JAMMED, located, proof_rows
+from ..proofs import BOUND_SOURCES, NOT_JAMMED, in_the_literature, located, proof_rows
 
 LISTED_IMPROVEMENTS = 10
 
@@ -55,11 +55,7 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     yield "lower bound", row["lower_bound"]
     yield "upper bound", f"{plain(row['upper_bound'])}, {BOUND_SOURCES[row['upper_bound_source']]}"
     yield "proved by packfarm", _own_proof(row)
-    source = row["proven_optimal_source"]
-    yield (
-        "optimal",
-        f"proven in the literature: {source}" if source else "not proven in the literature",
-    )
+    yield "optimal", in_the_literature(row)
     for table in ("paper", "reference"):
         if row[f"{table}_m"]:
             yield table, f"{plain(row[f'{table}_m'])[:32]} (the record: {gain(row, table)})"
