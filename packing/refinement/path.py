@@ -56,9 +56,11 @@ class Path:
         Gives None if `patience` steps neither shrink the gaps tenfold nor raise m.
         """
         tolerance = math.ceil(digits * math.log2(10))
+        # A gap under the tolerance may be slack. Its stress fades only as the path goes past it.
+        last_unit = 2 * tolerance + _WIDEST_BITS
         unit, stress = self._unit, self._stress
         mark, grown, waited = unit, 0.0, 0
-        while waited < patience and unit < tolerance + _WIDEST_BITS and not should_stop():
+        while waited < patience and unit < last_unit and not should_stop():
             gaps = np.minimum(self._gaps(unit), _WIDEST)
             closed = gaps < math.ldexp(1, min(unit - tolerance, _WIDEST_BITS))
             if self._is_optimal(closed, stress, math.ldexp(_TOLERANCE_SPAN, -tolerance)):

@@ -1,5 +1,6 @@
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,6 +50,13 @@ def test_large_packings_converge_and_more_digits_confirm_them():
         assert apart(deeper.certificate, record) < 1e-45
         gaps.append(structure(record).smallest_gap)
     assert min(gaps) < 1e-12, "the sample should hold a gap that double precision takes for shut"
+
+
+def test_a_slack_gap_far_under_the_digits_asked_for_does_not_stop_convergence():
+    record = refine(np.loadtxt(Path(__file__).with_name("slack_gap152.txt"))).certificate
+    deeper = refine(record.points, 100)
+    assert deeper.converged
+    assert apart(deeper.certificate, refine(record.points, 200).certificate) < 1e-105
 
 
 def test_a_straight_chain_is_not_mistaken_for_an_optimum():
