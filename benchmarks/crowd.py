@@ -24,7 +24,7 @@ from sqlalchemy import Connection
 
 IMPROVING = 0.6  # share of the search jobs that bring an improvement, as in a young run at large n
 STRATEGIES = 16  # that a result reports, like a real one
-GAIN = 1e-4  # of an improvement, as a mean share of m
+GAIN = 1e-5  # of an improvement, as a mean share of m; larger ones soon reach the lattice's m
 
 Answer = Callable[[Job, dict[str, Any]], dict[str, Any]]  # the parts of a job's result
 
