@@ -21,7 +21,7 @@ EXACT_FORMS = {34: (1, 2), 35: (3, 1)}
 
 def test_no_size_is_left_out_and_each_k_is_the_published_count():
     several = {17: 2, 24: 3, 34: 4, 35: 3}
-    assert ROWS.keys() >= {*range(2, 37), 39}
+    assert ROWS.keys() >= {*range(2, 37), 38, 39}
     assert {n: int(row["k"]) for n, row in ROWS.items() if row["k"] != "1"} == several
 
 
