@@ -36,7 +36,7 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option(
     "--packings",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder with the published packings of PBTS in pbts/, and Packomania's in packomania/.",
+    help="A folder with PBTS's packings in pbts/ and Packomania's in packomania/, and no more.",
 )
 @click.option("--only", default=",".join(GROUPS), help="Groups to run, with commas between.")
 @click.option("--workers", type=click.IntRange(1), default=2, help="Of each hunt or proof.")
