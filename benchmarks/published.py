@@ -26,17 +26,23 @@ def _megabytes(command: psutil.Process) -> float:
     return total / 1e6
 
 
-def _import(farm: ScratchFarm, archive: Path, name: str, method: str) -> list[Figure]:
+def _import(farm: ScratchFarm, path: Path, author: str) -> tuple[float, float]:
+    """Gives the command's seconds and its peak megabytes."""
     began, peak = time.monotonic(), 0.0
-    with farm.started("import", archive, "--author", "Packomania") as command:
+    with farm.started("import", path, "--author", author) as command:
         process = psutil.Process(command.pid)
         while command.poll() is None:
             peak = max(peak, _megabytes(process))
             time.sleep(0.2)
     if command.returncode:
         raise RuntimeError(f"the import ended with the code {command.returncode}")
+    return time.monotonic() - began, peak
+
+
+def _import_costs(farm: ScratchFarm, archive: Path, name: str, method: str) -> list[Figure]:
+    seconds, peak = _import(farm, archive, "Packomania")
     return [
-        Figure(name, "≤ 600 s", f"{time.monotonic() - began:.0f} s", method, "time"),
+        Figure(name, "≤ 600 s", f"{seconds:.0f} s", method, "time"),
         Figure(name, "≤ 1,000 MB", f"{peak:.0f} MB", "", "memory"),
     ]
 
@@ -45,7 +51,7 @@ def measure(setting: Setting) -> list[Figure]:
     if setting.reference is None or setting.packings is None:
         return []
     with scratch_farm() as farm:
-        farm.command("import", setting.packings / "pbts", "--author", "Lai, Hao, Xiao and Glover")
+        _import(farm, setting.packings / "pbts", "Lai, Hao, Xiao and Glover")
         targets = {MINUTES * 1.0: {"above": "≥ 10"}}
         hunts = [
             *hunt_on(farm, Hunt("n = 201..400 from PBTS's", range(201, 401), targets), setting)
@@ -60,7 +66,7 @@ def measure(setting: Setting) -> list[Figure]:
             for file in files:
                 tar.add(file, file.name)
         farm.command("up")
-        imports = _import(farm, archive, "`import`", IMPORT.format(files=len(files)))
-        imports += _import(farm, archive, "the same again", "")
+        imports = _import_costs(farm, archive, "`import`", IMPORT.format(files=len(files)))
+        imports += _import_costs(farm, archive, "the same again", "")
         hunts += hunt_on(farm, drawn._replace(name="the same from Packomania's"), setting)
     return hunts + imports
