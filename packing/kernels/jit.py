@@ -18,8 +18,11 @@ from .cache import HealingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KERNELS = Path(__file__).parent
-_SHARED = (*_KERNELS.glob("*.py"), *_KERNELS.with_name("checker").glob("*.py"))  # any may call them
+_SHARED = tuple(Path(__file__).parent.glob("*.py"))  # any kernel may call them
+# By folder: the files beside it that its kernels call too.
+_BORROWED = {
+    "branch_and_bound": [f"checker/{name}.py" for name in ("compiling", "lanes", "regions")],
+}
 _RELAXED = {"contract", "reassoc", "nsz", "arcp"}  # not all of fastmath: NaN and infinity count
 
 
@@ -27,7 +30,8 @@ _RELAXED = {"contract", "reassoc", "nsz", "arcp"}  # not all of fastmath: NaN an
 def _cache_folder(source_folder: Path) -> str:
     """Numba checks only a kernel's own file, so the name hashes every file that it may call."""
     digest = hashlib.sha256()
-    for path in sorted({*source_folder.glob("*.py"), *_SHARED}):
+    borrowed = (source_folder.parent / name for name in _BORROWED.get(source_folder.name, ()))
+    for path in sorted({*source_folder.glob("*.py"), *_SHARED, *borrowed}):
         digest.update(path.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("packfarm"))
     folder = root / digest.hexdigest()[:16]
@@ -64,7 +68,7 @@ def new_record(fields: np.dtype) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """Compile with IEEE arithmetic. A kernel may call those of its own folder, and _SHARED."""
+    """Compile with IEEE arithmetic. A kernel may call its own folder, _SHARED and _BORROWED."""
     return _compile(function)
 
 
