@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from .output import counted
+
 BOUND_SOURCES = {
     "formula": "by Oler's formula",
     "checked": "by a checked certificate",
@@ -16,14 +18,13 @@ def in_the_literature(facts: Mapping[str, Any]) -> str:
     return f"proven in the literature: {source}" if source else "not proven in the literature"
 
 
-def located(optima: int) -> str:
+def located(optima: int, is_exact: bool) -> str:
     """What a proof of the optima says, in a clause."""
-    if optima == 1:
-        return "1 optimal packing, located to 1e-40, symmetries and rattlers aside"
-    return (
-        f"{optima} optimal packings, located to 1e-40, symmetries and rattlers aside; "
-        "their m agree to 1e-40, and are not proved exactly equal"
-    )
+    packings = counted(optima, "optimal packing")
+    if is_exact:
+        return f"exactly {packings}, with exact coordinates, symmetries and rattlers aside"
+    ties = "; their m agree to 1e-40, and are not proved exactly equal" if optima > 1 else ""
+    return f"at most {packings}, located to 1e-40, symmetries and rattlers aside{ties}"
 
 
 def proof_rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

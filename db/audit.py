@@ -1,5 +1,6 @@
 """Checking the records and the upper bounds without trusting the triggers, or what stored them."""
 
+import logging
 import os
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,9 +9,11 @@ from sqlalchemy import Connection, text
 
 from ..packing.checker.theorem import Fault
 from ..packing.proof.exact import recheck
-from . import bound_proofs
+from . import bound_proofs, bounds
 from .bound_proofs import Proof
 from .records import split_points
+
+log = logging.getLogger(__name__)
 
 # A record is `covered` if it is the first points of the next larger one and claims no greater m.
 # It then holds if that one does.
@@ -35,11 +38,11 @@ _EVERY_BOUND = text("""
 
 
 @dataclass(frozen=True)
-class BoundVerdict:
-    """A stored upper bound. One from before there were certificates can only be contradicted."""
+class AuditedBound:
+    """A stored upper bound. One without a certificate can only be contradicted."""
 
     n: int
-    has_certificate: bool
+    proof_id: int | None
     fault: str | None
 
 
@@ -67,22 +70,38 @@ def _packing_fault(connection: Connection, n: int) -> str | None:
     return recheck(n, m, split_points(x, y)) if paired else "x and y differ in length"
 
 
-def bound_verdicts(connection: Connection) -> list[BoundVerdict]:
-    """Compare each stored upper bound with its record, and replay its certificate."""
-    verdicts = []
+def audit_bounds(connection: Connection) -> list[AuditedBound]:
+    """Compare each upper bound with its record, and replay every finished proof."""
+    proofs = {proof.id: proof for proof in bound_proofs.every_finished(connection)}
+    audited = []
     for n, upper, proof_id, m in connection.execute(_EVERY_BOUND).all():
         fault = "the upper bound is below the record" if m is not None and upper < m else None
-        if proof_id is not None and not fault:
-            proof = bound_proofs.load(connection, proof_id)
-            if proof and proof.is_finished and (proof.theorem.n, proof.theorem.upper) == (n, upper):
-                fault = proof_fault(connection, proof)
+        if proof_id is not None:
+            proof = proofs.pop(proof_id, None)
+            if proof and (proof.theorem.n, proof.theorem.upper) == (n, upper):
+                fault = fault or _proof_fault(connection, proof)
             else:
                 fault = "the upper bound has no finished certificate of its own"
-        verdicts.append(BoundVerdict(n, proof_id is not None, fault))
-    return verdicts
+        audited.append(AuditedBound(n, proof_id, fault))
+    for proof in proofs.values():  # weaker ones, which count only if they are false
+        if fault := _proof_fault(connection, proof):
+            audited.append(AuditedBound(proof.theorem.n, proof.id, fault))
+    return audited
 
 
-def proof_fault(connection: Connection, proof: Proof) -> str | None:
+def withdraw_failed(connection: Connection, audited: list[AuditedBound]) -> None:
+    """Take the mark from each proof that has failed, and say so in the log."""
+    for bound in audited:
+        if bound.fault and bound.proof_id is not None:
+            bounds.withdraw(connection, bound.proof_id)
+            log.warning(
+                "n = %d has lost its upper bound until `packfarm prove` mends the proof: %s",
+                bound.n,
+                bound.fault,
+            )
+
+
+def _proof_fault(connection: Connection, proof: Proof) -> str | None:
     """What is wrong with a finished certificate, if anything."""
     from ..packing.checker import verdict  # a farm without bounds is spared loading numba
 

@@ -21,7 +21,7 @@ from sqlalchemy import Connection, Integer, MetaData, Table, func, select, text
 from sqlalchemy.exc import DataError, IntegrityError
 
 from ..packing.errors import InputError
-from . import audit, bound_proofs, models, runs
+from . import audit, models, runs
 from .locks import RECORDS, take_turn
 from .records import compressed, program_version
 from .schema import REVISIONS, upgrade
@@ -63,10 +63,7 @@ def restore_backup(connection: Connection, file: IO[bytes]) -> int:
     except (psycopg2.DataError, psycopg2.IntegrityError, DataError, IntegrityError) as error:
         cause = str(getattr(error, "orig", error)).splitlines()[0][:200]
         raise InputError(f"the backup is damaged ({cause!a}); nothing was restored") from None
-    for proof in bound_proofs.every_finished(connection):
-        if fault := audit.proof_fault(connection, proof):
-            cause = f"n = {proof.theorem.n}: {fault}"
-            raise InputError(f"the backup is damaged ({cause}); nothing was restored")
+    audit.withdraw_failed(connection, audit.audit_bounds(connection))
     return _count_records(connection)
 
 

@@ -64,6 +64,12 @@ def load(connection: Connection, proof_id: int, lock: bool = False) -> Proof | N
     return _proof(row) if row else None
 
 
+def is_intact(connection: Connection, proof_id: int) -> bool:
+    """Whether it is finished, and is byte for byte what this release's checker has seen."""
+    query = text("SELECT digest = proof_digest(proof) FROM bound_proofs proof WHERE id = :id")
+    return bool(connection.scalar(query, {"id": proof_id}))
+
+
 def listed_packings(connection: Connection, n: int) -> tuple[Any, ...]:
     """The optimal packings that n's stored bound has located, as its certificate lists them."""
     query = text(f"{_SELECT} WHERE id = (SELECT proof_id FROM upper_bounds WHERE n = :n)")
@@ -89,6 +95,15 @@ def add_optimum(connection: Connection, proof_id: int, entry: dict[str, Any]) ->
     """It goes last, since the lemmas name a listed packing by its place."""
     query = text("UPDATE bound_proofs SET optima = array_append(optima, :entry) WHERE id = :id")
     connection.execute(query, {"id": proof_id, "entry": _written(entry)})
+
+
+def clear_optima(connection: Connection, proof_id: int) -> None:
+    query = text("UPDATE bound_proofs SET optima = '{}' WHERE id = :id")
+    connection.execute(query, {"id": proof_id})
+
+
+def discard(connection: Connection, proof_id: int) -> None:
+    connection.execute(text("DELETE FROM bound_proofs WHERE id = :id"), {"id": proof_id})
 
 
 def add_piece(
@@ -120,6 +135,17 @@ def open_ranges(connection: Connection, proof_id: int) -> dict[int, range]:
     return {row.id: range(*row[1:]) for row in connection.execute(query, {"id": proof_id})}
 
 
+def has_sound_ranges(connection: Connection, proof: Proof) -> bool:
+    """Whether its pieces lie within its cases, and none overlaps another."""
+    query = text("""
+        SELECT FROM (
+            SELECT stop, lead(start, 1, :cases) OVER (ORDER BY start) AS next_start
+            FROM bound_pieces WHERE proof_id = :id
+        ) pieces WHERE stop > next_start LIMIT 1
+    """)
+    return connection.execute(query, {"id": proof.id, "cases": proof.theorem.cases}).first() is None
+
+
 def done_ranges(connection: Connection, proof_id: int) -> list[range]:
     query = text("""
         SELECT start, stop FROM bound_pieces
@@ -145,8 +171,3 @@ def add_effort(connection: Connection, proof_id: int, cpu_seconds: float, nodes:
         WHERE id = :id
     """)
     connection.execute(query, {"id": proof_id, "seconds": cpu_seconds, "nodes": nodes})
-
-
-def damaged(proof_id: int, cause: object) -> str:
-    """What to say of a proof that cannot be mended by opening some of its cases again."""
-    return f"the proof is damaged ({cause}): delete row {proof_id} of `bound_proofs` to start anew"

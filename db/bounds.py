@@ -1,4 +1,7 @@
-"""Upper bounds on the best possible m. The table's trigger asks each for its certificate."""
+"""Upper bounds on the best possible m.
+
+Triggers ask each bound for its finished proof, and withdraw both when that proof changes.
+"""
 
 from importlib.metadata import version
 
@@ -22,10 +25,27 @@ _PRUNE = text("""
         AND other.id NOT IN (SELECT proof_id FROM upper_bounds WHERE checked)
 """)
 
+# Once a piece has passed, its worker does not answer for what happens to it later.
+_MARK = text("""
+    UPDATE bound_pieces SET worker = NULL WHERE proof_id = :id AND worker IS NOT NULL;
+    UPDATE bound_proofs proof SET checked_at = now(), digest = proof_digest(proof) WHERE id = :id
+""")
+
 
 def store(connection: Connection, proof_id: int) -> None:
     """Finish a proof that has passed a check of the whole. Keep the tightest checked bound."""
-    proof = {"id": proof_id}
-    connection.execute(text("UPDATE bound_proofs SET checked_at = now() WHERE id = :id"), proof)
-    connection.execute(_STORE, proof | {"version": version("packfarm")})
-    connection.execute(_PRUNE, proof)
+    withdraw(connection, proof_id)
+    connection.execute(_MARK, {"id": proof_id})
+    publish(connection, proof_id)
+    connection.execute(_PRUNE, {"id": proof_id})
+
+
+def publish(connection: Connection, proof_id: int) -> None:
+    """Make a finished proof's bound that of its size, unless a tighter one has been checked."""
+    connection.execute(_STORE, {"id": proof_id, "version": version("packfarm")})
+
+
+def withdraw(connection: Connection, proof_id: int) -> None:
+    """Take a proof's mark away, and its bound with it. The next `prove` checks and mends it."""
+    query = text("UPDATE bound_proofs SET checked_at = NULL WHERE id = :id")
+    connection.execute(query, {"id": proof_id})

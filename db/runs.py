@@ -14,6 +14,7 @@ from .records import program_version
 
 HANDOVER_SECONDS = 2.0  # PostgreSQL needs a moment to notice that a killed holder is gone
 ENDLESS_SECONDS = 1e10  # a later end is stored as none
+PROOF = "proof"  # stands as the `method` of a run of `packfarm prove`, which is no hunt
 
 # With these, the server drops the lock of a scheduler whose machine vanished in about 20 s.
 _SESSION = text("""
@@ -111,6 +112,12 @@ def requests(connection: Connection, run_id: int) -> Row[Any]:
         FROM runs WHERE id = :id FOR NO KEY UPDATE
     """)
     return connection.execute(query, {"id": run_id}).one()
+
+
+def reopen(connection: Connection, run_id: int) -> None:
+    """Let a run that has ended go on. The caller holds the farm."""
+    query = text("UPDATE runs SET finished_at = NULL, ending = NULL WHERE id = :id")
+    connection.execute(query, {"id": run_id})
 
 
 def note_steered(connection: Connection, run_id: int, sizes: str, all_sizes: str) -> None:

@@ -71,7 +71,8 @@ class Run:
         self.started_at = None if plan.workers else time.monotonic()
         with servers.connection.begin():
             sizes = spell_sizes(plan.sizes)
-            self.run_id = runs.begin(servers.connection, sizes, plan.method, plan.seed, plan.chase)
+            method = runs.PROOF if "bound" in plan.kinds else plan.method
+            self.run_id = runs.begin(servers.connection, sizes, method, plan.seed, plan.chase)
         self.agenda = Agenda(self.run_id, plan)
 
     @property

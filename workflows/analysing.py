@@ -98,7 +98,7 @@ def _facts(
     return {
         "n": n,
         **asdict(measures(n, m)),
-        "lower_bound": lower_bound(n),
+        "lower_bound": max(m, lower_bound(n)),
         "upper_bound": upper_bound(n),
         "upper_bound_source": "formula",
         "proven_optimal": is_optimal,

@@ -22,7 +22,7 @@ REFINE_SECONDS = 5.0  # for one that becomes the record
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TimedBracket:
     """What `packfarm bound` has reached, and how long that took."""
 
     bracket: bracket.Bracket
@@ -37,10 +37,10 @@ def warm_up() -> None:
 def bound(
     n: int,
     seconds: float,
-    report: Callable[[Outcome], None],
+    report: Callable[[TimedBracket], None],
     warn: Callable[[str], None],
     interrupted: Callable[[], bool],
-) -> Outcome:
+) -> TimedBracket:
     """Narrow the bracket for so long at most, and store it. It is given even without a database."""
     try:
         is_reachable, record = True, load_record(n)
@@ -51,9 +51,9 @@ def bound(
     found = bracket.narrow(
         first_packing(n, record, seconds, interrupted),
         lambda: interrupted() or time_is_up(),
-        lambda so_far: report(Outcome(so_far, time.monotonic() - began)),
+        lambda so_far: report(TimedBracket(so_far, time.monotonic() - began)),
     )
-    outcome = Outcome(found, time.monotonic() - began)
+    outcome = TimedBracket(found, time.monotonic() - began)
     try:
         if is_reachable:
             _store(found, outcome.seconds, record)

@@ -12,9 +12,9 @@ from sqlalchemy import Connection, Engine
 from ..db import bound_proofs, bounds, reports, workers
 from ..db.bound_proofs import Proof
 from ..packing.checker import verdict
-from ..packing.checker.theorem import Fault, Piece
+from ..packing.checker.lemmas import LemmaChecker
+from ..packing.checker.theorem import Fault, Piece, Theorem
 from ..packing.checker.verdict import Flaw
-from ..packing.errors import PackfarmError
 
 
 def check_and_store(
@@ -26,12 +26,13 @@ def check_and_store(
 ) -> list[Flaw]:
     """Check a proof with no open piece, as the database holds it, and store its bound if it holds.
 
-    Otherwise this gives its flaws, and the cases that they leave uncovered are open again.
+    Otherwise this gives its flaws, and the cases that they leave uncovered are open again. If
+    that cannot mend it, the proof is discarded.
     """
     began = time.process_time()
     with engine.begin() as connection:
         proof = bound_proofs.load(connection, proof_id, lock=True)
-        if not proof or proof.is_finished or bound_proofs.open_ranges(connection, proof_id):
+        if not proof or bound_proofs.open_ranges(connection, proof_id):
             return []  # another command has got there first
         had_holes = _fill_holes(connection, proof)
         try:
@@ -40,15 +41,45 @@ def check_and_store(
         except verdict.Stopped:
             return []
         except Fault as fault:
-            raise PackfarmError(bound_proofs.damaged(proof_id, fault)) from None
+            flaws = [Flaw(None, str(fault))]
         bound_proofs.add_effort(connection, proof_id, time.process_time() - began, 0)
-        if flaws:
+        if not flaws:
+            bounds.store(connection, proof_id)
+        elif all(flaw.start is None for flaw in flaws):
+            bound_proofs.discard(connection, proof_id)
+        else:
             # An honest worker leaves cases uncovered too, if a lemma that it relied on has gone.
             is_lemma_gone = had_holes or any(flaw.case is None for flaw in flaws)
             _reopen(connection, proof_id, flaws, is_lemma_gone)
-        else:
-            bounds.store(connection, proof_id)
     return flaws
+
+
+def drop_damaged_parts(connection: Connection, n: int) -> list[str]:
+    """Rid n's proofs of what no work on their cases can mend. Gives the reason for each loss.
+
+    A faulty list of packings is emptied, since the search meets them again. Any other fault of a
+    theorem, or of the pieces' ranges, costs the whole proof.
+    """
+    reasons = []
+    for proof in bound_proofs.proofs_of(connection, n):
+        if bound_proofs.is_intact(connection, proof.id):
+            continue
+        reason = _fault_of(replace(proof.theorem, optima=()))
+        if reason or not bound_proofs.has_sound_ranges(connection, proof):
+            bound_proofs.discard(connection, proof.id)
+            reasons.append(reason or "its pieces overlap, or lie outside its cases")
+        elif reason := _fault_of(proof.theorem):
+            bound_proofs.clear_optima(connection, proof.id)
+            reasons.append(reason)
+    return reasons
+
+
+def _fault_of(theorem: Theorem) -> str | None:
+    try:
+        LemmaChecker(theorem)
+    except Fault as fault:
+        return str(fault)
+    return None
 
 
 def _fill_holes(connection: Connection, proof: Proof) -> bool:
@@ -67,7 +98,8 @@ def _reopen(connection: Connection, proof_id: int, flaws: list[Flaw], is_lemma_g
     """Drop the false lemmas, open the uncovered cases, and hold both against their workers."""
     by_piece: defaultdict[int, list[Flaw]] = defaultdict(list)
     for flaw in flaws:
-        by_piece[flaw.start].append(flaw)
+        if flaw.start is not None:
+            by_piece[flaw.start].append(flaw)
     run, homeless = reports.run(connection), []
     for start, own in by_piece.items():
         piece, worker = bound_proofs.take_piece(connection, proof_id, start)

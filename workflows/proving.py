@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from ..db import bound_proofs, records
+from ..db import bound_proofs, bounds, records, runs
 from ..db.bound_proofs import Proof
 from ..packing.bounds import upper_bound
 from ..packing.branch_and_bound.bracket import target_above
@@ -16,8 +16,8 @@ from ..packing.branch_and_bound.listing import theorem_below
 from ..packing.branch_and_bound.shares import Shares
 from ..packing.branch_and_bound.tiles import LARGEST_N
 from ..packing.branch_and_bound.tree import theorem_of
-from ..packing.checker import document
-from ..packing.checker.theorem import Theorem
+from ..packing.checker import document, file
+from ..packing.checker.theorem import Fault, Theorem
 from ..packing.errors import InputError, PackfarmError
 from ..packing.files import replacing
 from ..packing.proof.certificate import EXACT
@@ -26,7 +26,8 @@ from ..scheduler.plan import Plan
 from ..scheduler.run import Progress, run_farm
 from ..worker.machine import usable_cores
 from . import bounding
-from .final_check import check_and_store
+from .checking_run import checking_run
+from .final_check import check_and_store, drop_damaged_parts
 
 LEAST_SHARE = 0.01  # done, for an estimate of what is left
 MOST_CHECKS = 10  # of the whole proof by one command: a faulty worker is set aside after five
@@ -51,7 +52,7 @@ class Standing:
 
     @property
     def optima(self) -> int | None:
-        """How many optimal packings there are, if that is proved."""
+        """How many optimal packings there are at most, if that is proved."""
         return (len(self.proof.theorem.optima) or None) if self.proof and self.closed else None
 
     @property
@@ -128,28 +129,51 @@ def prove(
         seconds_left = progress.plan.seconds - (progress.elapsed or 0.0)
         report(look(), progress)
 
+    with engine.begin() as connection:
+        for reason in drop_damaged_parts(connection, n):
+            say(f"A damaged part of the stored proof is made again: {reason}")
     if not look().proof:
         record = bounding.load_record(n)
         bounding.offer(engine, bounding.first_packing(n, record, plan.seconds, interrupted), record)
-    last_run_on, checks = None, 0
-    while not (now := look()).closed and not interrupted():
+    last_run_on, run_id, checks = None, None, 0
+    while not _is_settled(engine, now := look()):
+        if interrupted() or _is_stopped(engine, run_id):
+            break
         if now.proof and now.share_done == 1:
             if checks == MOST_CHECKS:
                 raise PackfarmError("the proof keeps failing its check: see the table `rejections`")
             say(
                 f"Checking the whole proof on {counted(cores, 'core')}; Ctrl-C would lose only this"
             )
-            if flaws := check_and_store(engine, now.proof.id, cores, interrupted, report_check):
+            with checking_run(engine, plan, run_id, interrupted) as (run_id, should_stop):
+                flaws = check_and_store(engine, now.proof.id, cores, should_stop, report_check)
+            if flaws:
                 say(f"The check has reopened a part of the proof: {flaws[0].reason}")
+            if should_stop():
+                return look()
             last_run_on, checks = None, checks + 1
         elif seconds_left <= 0 or (now.proof and now.proof.id == last_run_on):
-            break  # the time is up, or the run was stopped or gave up a job
+            break  # the time is up, or the run gave up a job
         else:
             last_run_on = now.proof.id if now.proof else _begin(engine, now, gap)
             options = {"proof": last_run_on}
             this = replace(plan, seconds=seconds_left, kinds=("bound",), options=options)
-            run_farm(engine, this, show, interrupted)
+            run_id = run_farm(engine, this, show, interrupted)
     return now
+
+
+def _is_settled(engine: Engine, now: Standing) -> bool:
+    """Whether the proof is finished and unchanged since. Its bound is then the stored one."""
+    with engine.begin() as connection:
+        if not (now.proof and now.closed and bound_proofs.is_intact(connection, now.proof.id)):
+            return False
+        bounds.publish(connection, now.proof.id)
+    return True
+
+
+def _is_stopped(engine: Engine, run_id: int | None) -> bool:
+    with engine.begin() as connection:
+        return run_id is not None and runs.requests(connection, run_id).stop
 
 
 def _begin(engine: Engine, now: Standing, gap: Decimal | None) -> int:
@@ -161,7 +185,16 @@ def _begin(engine: Engine, now: Standing, gap: Decimal | None) -> int:
         return bound_proofs.begin(connection, theorem)
 
 
-def write_certificate(engine: Engine, proof: Proof, path: Path) -> None:
-    with engine.begin() as connection, replacing(path, sync=True) as stream:
-        for line in document.lines_of(proof.theorem, bound_proofs.pieces(connection, proof.id)):
-            stream.write(line.encode())
+def write_certificate(engine: Engine, proof_id: int, path: Path) -> None:
+    """Write exactly what the checker has accepted, or nothing."""
+    snapshot = engine.execution_options(isolation_level="REPEATABLE READ")
+    try:
+        with snapshot.begin() as connection:
+            proof = bound_proofs.load(connection, proof_id)
+            if not (proof and bound_proofs.is_intact(connection, proof_id)):
+                raise Fault("the proof has yet to be checked as it stands; prove it again")
+            lines = document.lines_of(proof.theorem, bound_proofs.pieces(connection, proof_id))
+            with replacing(path, sync=True) as stream:
+                file.write(stream, path, lines)
+    except Fault as fault:
+        raise PackfarmError(f"no certificate was written: {fault}") from None

@@ -12,7 +12,7 @@ from ..waiting import compiling, interruptible
 
 if TYPE_CHECKING:
     from ...packing.branch_and_bound.bracket import Bracket
-    from ...workflows.bounding import Outcome
+    from ...workflows.bounding import TimedBracket
 
 
 @click.command("bound")
@@ -53,7 +53,7 @@ def bound(n: int, seconds: float, as_json: bool) -> None:
         print_table((), [*rows, ("nodes", f"{bracket.nodes:,} in {elapsed:.1f} s")])
 
 
-def _report(so_far: "Outcome") -> None:
+def _report(so_far: "TimedBracket") -> None:
     bracket = so_far.bracket
     ends = f"{down(bracket.best.m, 10)} <= m <= {up(bracket.upper, 10)}"
     click.echo(f"{so_far.seconds:8.2f} s  {ends}  gap {_gap(bracket)}", err=True)

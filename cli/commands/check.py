@@ -21,13 +21,11 @@ def check(file: Path, as_json: bool) -> None:
 
     Replays it in exact arithmetic on all cores, without any server. Exits 1 if it does not hold.
     """
-    from ...packing.checker.verdict import warm_up
+    from ...packing.checker.file import check_file
     from ...worker.machine import usable_cores
-    from ...workflows.checking import check_file
 
-    with compiling("the checker"):
-        warm_up()
-    verdict = check_file(file, usable_cores(), ProgressLog(LINE_SECONDS, LINE_SECONDS).report)
+    log = ProgressLog(LINE_SECONDS, LINE_SECONDS)
+    verdict = check_file(file, usable_cores(), log.report, _compile)
     theorem, is_valid = verdict.theorem, not verdict.fault
     optima = len(theorem.optima) if theorem and theorem.optima and is_valid else None
     if as_json:
@@ -38,6 +36,13 @@ def check(file: Path, as_json: bool) -> None:
         bound = plain(theorem.upper)
         click.echo(f"Valid: no packing of {theorem.n} points has an m of {bound} or more")
         if optima:
-            click.echo(f"The best m is at least {plain(theorem.lower)}: {located(optima)}")
+            click.echo(f"The best m is at least {plain(theorem.lower)}: {located(optima, False)}")
     if verdict.fault:
         raise PackfarmError(f"{plain(file)} does not hold: {verdict.fault}")
+
+
+def _compile() -> None:
+    from ...packing.checker.verdict import warm_up
+
+    with compiling("the checker"):
+        warm_up()

@@ -65,7 +65,7 @@ def parse_gap(text: str) -> Decimal:
     "--out",
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="Write the finished certificate here, for `packfarm check`.",
+    help="Write the finished certificate here, for `packfarm check`. A .xz or .gz is compressed.",
 )
 @json_option
 def prove(
@@ -113,7 +113,7 @@ def prove(
             )
         _print(standing, as_json)
         if out and standing.proof and standing.closed:
-            proving.write_certificate(engine, standing.proof, out)
+            proving.write_certificate(engine, standing.proof.id, out)
             click.echo(f"The certificate is in {plain(out)}", err=True)
         elif out:
             click.echo(f"packfarm: {plain(out)} is written only once the proof is done", err=True)
@@ -136,5 +136,5 @@ def _print(standing: "Standing", as_json: bool) -> None:
     ending = "closed and checked" if standing.closed else "not closed: the same command goes on"
     rows = [*ends.items(), ("gap", f"{gap:.1e}, {ending}")]
     if standing.optima:
-        rows.append(("optima", located(standing.optima)))
+        rows.append(("optima", located(standing.optima, False)))
     print_table((), [*rows, ("work", _progress(standing))])

@@ -79,7 +79,7 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _own_proof(row: dict[str, Any]) -> str:
     if row["optima"]:
-        return f"optimal to within 1e-40: {located(row['optima'])}"
+        return f"optimal to within 1e-40: {located(row['optima'], row['optima_exact'])}"
     if row["upper_bound_source"] == "checked":
         gap = Context(2, ROUND_CEILING).subtract(row["upper_bound"], row["m"])
         return f"no packing beats it by more than {gap:.1e}"

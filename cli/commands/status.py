@@ -45,10 +45,11 @@ def _print_run(run: dict[str, Any]) -> None:
     if run["all_sizes"] != run["sizes"]:
         sizes += f" (in all {shorten_sizes(run['all_sizes'])})"
     state = run["state"] if run["phase"] in (None, "hunting") else f"running ({run['phase']})"
+    work = "a proof" if run["method"] == "proof" else f"method {run['method']}, seed {run['seed']}"
     click.echo(
         plain(
-            f"Run {run['run_id']} {state} {clock}: {sizes}, method {run['method']}, "
-            f"seed {run['seed']}, process {run['pid']} on {run['host']}"
+            f"Run {run['run_id']} {state} {clock}: {sizes}, {work}, "
+            f"process {run['pid']} on {run['host']}"
         )
     )
     if run["error"]:

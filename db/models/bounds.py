@@ -8,6 +8,7 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     Integer,
+    LargeBinary,
     Numeric,
     Table,
     Text,
@@ -32,6 +33,8 @@ bound_proofs = Table(
     *optional(Time, "checked_at"),
     *optional(Numeric, "lower"),
     *required(ARRAY(Text), "optima"),
+    *optional(Text, "exact"),
+    *optional(LargeBinary, "digest"),
     UniqueConstraint("n", "upper"),
 )
 
@@ -54,6 +57,6 @@ upper_bounds = Table(
     *optional(BigInteger, "nodes"),
     *optional(Text, "version"),
     *required(Time, "proved_at"),
-    Column("proof_id", ForeignKey("bound_proofs.id")),
+    Column("proof_id", ForeignKey("bound_proofs.id", ondelete="CASCADE")),
     *required(Boolean, "checked"),
 )

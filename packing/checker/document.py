@@ -7,10 +7,16 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from .theorem import Fault, Piece, Theorem
+from .theorem import MOST_OPTIMA, Fault, Piece, Theorem
 
 FORMAT = "packfarm upper bound"
 GAP_VERSION, OPTIMA_VERSION = 1, 2  # a proof of a gap alone needs nothing of the later version
+
+# In characters. A line takes up to 30 times as many bytes once it is parsed.
+LONGEST_LINE = 2**24
+LONGEST_LISTING = 2**20  # the line of a listed packing, all of which stay in memory
+LONGEST_FILE = 2**30
+MOST_LINES = 10**6
 
 
 def lines_of(theorem: Theorem, pieces: Iterable[Piece]) -> Iterator[str]:
@@ -24,11 +30,24 @@ def lines_of(theorem: Theorem, pieces: Iterable[Piece]) -> Iterator[str]:
         yield from (json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries)
 
 
+def within_limits(lines: Iterable[str]) -> Iterator[str]:
+    """The same lines, up to the first that breaks a limit of the format."""
+    length = 0
+    for number, line in enumerate(lines, 1):
+        length += len(line)
+        if len(line) > LONGEST_LINE:
+            raise Fault(f"line {number} is over the limit of {LONGEST_LINE:,} characters")
+        if length > LONGEST_FILE:
+            raise Fault(f"its text is over the limit of {LONGEST_FILE:,} characters")
+        if number > MOST_LINES:
+            raise Fault(f"it is over the limit of {MOST_LINES:,} lines")
+        yield line
+
+
 def read(lines: Iterable[str]) -> tuple[Theorem, Iterator[Piece]]:
     """The theorem, and its pieces as they are asked for. Blank lines are passed over."""
-    entries = (
-        (number, _entry(number, text)) for number, text in enumerate(lines, 1) if text.strip()
-    )
+    filled = ((number, text) for number, text in enumerate(lines, 1) if text.strip())
+    entries = ((number, _entry(number, text)) for number, text in filled)
     number, head = next(entries, (1, {}))
     if head.get("format") != FORMAT:
         raise Fault(f'it is not a certificate: its first line lacks "format": "{FORMAT}"')
@@ -39,7 +58,9 @@ def read(lines: Iterable[str]) -> tuple[Theorem, Iterator[Piece]]:
     n, columns, rows = (_whole(number, head, key) for key in ("n", "columns", "rows"))
     if version == OPTIMA_VERSION:
         lower, count = _decimal(number, head, "lower"), _whole(number, head, "optima")
-    optima = tuple(entry for _, entry in islice(entries, count))
+    if count > MOST_OPTIMA:
+        raise Fault(f"it is over the limit of {MOST_OPTIMA} listed packings")
+    optima = tuple(_listed(*line) for line in islice(filled, count))
     if len(optima) < count:
         raise Fault(f"the file ends before its {count} listed packings do")
     return Theorem(n, upper, columns, rows, lower, optima), (
@@ -57,10 +78,17 @@ def _entry(number: int, text: str) -> dict[str, Any]:
     raise Fault(f"line {number} is not a whole JSON object, as each line of a certificate is")
 
 
+def _listed(number: int, text: str) -> dict[str, Any]:
+    if len(text) > LONGEST_LISTING:
+        limit = f"{LONGEST_LISTING:,} characters"
+        raise Fault(f"line {number} is over the limit of {limit} for a listed packing")
+    return _entry(number, text)
+
+
 def _decimal(number: int, entry: dict[str, Any], key: str) -> Decimal:
     value = entry.get(key)
-    if not (isinstance(value, str) and re.fullmatch(r"[0-9](\.[0-9]+)?", value)):
-        raise Fault(f'line {number}: `{key}` is not a decimal in quotes, such as "0.25"')
+    if not (isinstance(value, str) and re.fullmatch(r"[0-9](\.[0-9]{1,100})?", value)):
+        raise Fault(f'line {number}: `{key}` is not up to 100 decimals in quotes, such as "0.25"')
     return Decimal(value)
 
 

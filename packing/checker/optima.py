@@ -14,12 +14,12 @@ from math import ceil, floor
 from typing import Any
 
 from .regions import GRID
-from .theorem import Fault, Theorem
+from .theorem import MOST_OPTIMA, Fault, Theorem
 
 NEARNESS = Fraction(1, 10**40)  # the most that `upper` lies above `lower`
 CLEAR = Fraction(1, 10**30)  # a length that a move by NEARNESS cannot undo
 INVERSE_UNIT = 10**6  # the entries of `inverse` are so many times too large
-MOST_OPTIMA, MOST_CONTACTS = 64, 512
+MOST_CONTACTS = 512
 IMAGES = 8
 
 WALLS = {"left": (0, 1), "right": (0, -1), "bottom": (1, 1), "top": (1, -1)}  # axis, way inwards

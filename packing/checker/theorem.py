@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+MOST_OPTIMA = 64  # listed packings
+
 
 class Fault(Exception):
     """Why a certificate does not hold."""

@@ -16,9 +16,10 @@ from .lemmas import LemmaChecker
 from .theorem import Fault, Piece, Theorem
 
 BATCH = 500  # lemmas that a thread takes at a time, which is a fraction of a second's work
+MIDDLES = 2**19  # whose cases a thread covers at a time, which takes a few seconds
 
 Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
+Answer = TypeVar("Answer")
 
 
 class Stopped(Exception):
@@ -29,10 +30,10 @@ class Stopped(Exception):
 class Flaw:
     """What is wrong with the piece that begins at `start`: a lemma, a case, or its whole list."""
 
-    start: int
+    start: int | None  # None if the flaw is in no piece
     reason: str
     lemma: int | None = None  # its place in the piece
-    case: int | None = None  # the first that the true lemmas of all pieces leave uncovered
+    case: int | None = None  # one that the true lemmas of all pieces leave uncovered
 
 
 def check(
@@ -66,7 +67,7 @@ def flaws(
     """
     checker, shape, ends = LemmaChecker(theorem), (theorem.columns, theorem.rows), [0]
     if theorem.lower is not None and not theorem.optima:
-        raise Fault("no packing is listed, so nothing shows that `lower` is reached")
+        yield Flaw(None, "no packing is listed, so nothing shows that `lower` is reached")
 
     def batches() -> Iterator[tuple[Piece, int]]:
         for piece in pieces:
@@ -81,7 +82,7 @@ def flaws(
             raise Fault(f"the pieces end at case {ends[-1]}, and there are {theorem.cases}")
 
     def replay(batch: tuple[Piece, int]) -> tuple[list[Flaw], np.ndarray]:
-        """The batch's flaws, and the placements of its true lemmas."""
+        """The batch's flaws, and the tile sets of its true lemmas."""
         piece, first = batch
         if not isinstance(piece.lemmas, list):
             return [Flaw(piece.start, "the lemmas are not a list")], np.empty(0, np.int64)
@@ -89,34 +90,55 @@ def flaws(
         faults = checker.faults(lemmas)
         true = [lemma[0] for place, lemma in enumerate(lemmas) if place not in faults]
         found = [Flaw(piece.start, faults[place], first + place) for place in sorted(faults)]
-        return found, placements(np.array(true, np.int64), *shape)
+        return found, np.unique(np.array(true, np.int64))
 
     parts = [np.empty(0, np.int64)]
     for found, part in _in_order(replay, batches(), should_stop, threads):
         yield from found
         parts.append(part)
-    placed = np.concatenate(parts)
-    parts.clear()
+    tile_sets = np.unique(np.concatenate(parts))
+    parts = np.array_split(tile_sets, len(tile_sets) // BATCH + 1)
+    placed = np.concatenate([placements(part, *shape) for part in parts])
+    yield from _uncovered(theorem, placed, ends, should_stop, threads, report)
 
-    def cover(cases: tuple[int, int]) -> tuple[int, int]:
-        return cases[0], first_uncovered(placed, theorem.n, *shape, theorem.side, *cases)
 
-    covered = _in_order(cover, pairwise(ends), should_stop, threads)
-    for done, (start, case) in enumerate(covered, 1):
-        report(f"Step 2 of 2: the cases of {done:,} of {len(ends) - 1:,} pieces are checked")
+def _uncovered(
+    theorem: Theorem,
+    placed: np.ndarray,
+    ends: list[int],
+    should_stop: Callable[[], bool],
+    threads: int,
+    report: Callable[[str], None],
+) -> Iterator[Flaw]:
+    """The flaws in the coverage of the pieces that lie between these ends."""
+    shape, stride = (theorem.columns, theorem.rows), MIDDLES << theorem.side
+    parts = [
+        (number, first, min(first + stride, stop))
+        for number, (start, stop) in enumerate(pairwise(ends))
+        for first in range(start, stop, stride)
+    ]
+
+    def cover(part: tuple[int, int, int]) -> int:
+        return first_uncovered(placed, theorem.n, *shape, theorem.side, *part[1:])
+
+    covered = _in_order(cover, parts, should_stop, threads)
+    for (number, _, stop), case in zip(parts, covered, strict=True):
+        if stop == ends[number + 1]:
+            done = f"{number + 1:,} of {len(ends) - 1:,}"
+            report(f"Step 2 of 2: the cases of {done} pieces are checked")
         if case >= 0:
-            yield Flaw(start, f"no lemma covers a choice of tiles in case {case}", case=case)
+            yield Flaw(ends[number], f"no lemma covers a choice of tiles in case {case}", case=case)
 
 
 def _in_order(
-    work: Callable[[Task], Outcome],
+    work: Callable[[Task], Answer],
     tasks: Iterable[Task],
     should_stop: Callable[[], bool],
     threads: int,
-) -> Iterator[Outcome]:
-    """The outcome of each task. Only a few tasks are read ahead, so a file need not fit memory."""
+) -> Iterator[Answer]:
+    """The answer to each task. Only a few tasks are read ahead, so a file need not fit memory."""
     pool = ThreadPoolExecutor(threads)
-    running: deque[Future[Outcome]] = deque()
+    running: deque[Future[Answer]] = deque()
     try:
         for task in tasks:
             if should_stop():

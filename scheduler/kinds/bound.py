@@ -96,7 +96,7 @@ class Bounding(Kind):
         try:
             self._checker: LemmaChecker = LemmaChecker(theorem)
         except Fault as fault:
-            raise PackfarmError(bound_proofs.damaged(self._proof_id, fault)) from None
+            raise PackfarmError(f"the proof is damaged ({fault}): prove it again") from None
         self._theorem = theorem
 
     def _tile_sets(self, lemmas: Any) -> list[int]:

@@ -14,13 +14,13 @@ from packfarm.packing.branch_and_bound import listing
 from packfarm.packing.branch_and_bound.tiles import Tiling
 from packfarm.packing.checker import optima
 from packfarm.packing.checker.document import lines_of
+from packfarm.packing.checker.file import check_file
 from packfarm.packing.checker.regions import GRID
 from packfarm.packing.checker.replay import BROKEN, CAPTURE, replay_all
 from packfarm.packing.checker.theorem import Fault
 from packfarm.packing.checker.verdict import check
 from packfarm.packing.refinement.refine import refine
 from packfarm.packing.tables.paper import TIE, paper_table
-from packfarm.workflows.checking import check_file
 from trees import optima_proof
 
 FROZEN = Path(__file__).parent / "frozen" / "optima10.jsonl"

@@ -320,7 +320,6 @@ def test_best_known_shows_the_tightest_bound_and_only_its_certificate_is_kept(da
         "INSERT INTO upper_bounds (n, upper, checked, proof_id) SELECT 9, upper, true, id "
         "FROM bound_proofs",
         "UPDATE upper_bounds SET upper = 0.42128",
-        "DELETE FROM bound_proofs",
     ],
 )
 def test_the_table_refuses_a_bound_without_its_certificate(database, statement):
@@ -337,22 +336,6 @@ def test_the_table_refuses_a_certificate_with_a_hole_and_a_bound_below_the_recor
         records.offer(connection, certify(hexagonal_packing(10)), records.Origin("hexagonal"))
     with pytest.raises(IntegrityError, match="below the record"):
         store(database, theorem_of(10, Decimal("0.3")), None)
-
-
-def test_the_audit_replays_the_certificates_and_so_does_a_restore(
-    database, make_database, cli, monkeypatch, tmp_path
-):
-    store(database, *proof(10))
-    cli("backup", tmp_path / "good.zip")
-    execute(database, "UPDATE bound_pieces SET lemmas = '[]'")
-    audit = cli("audit")
-    assert audit.returncode == 1
-    assert "n = 10: the upper bound's certificate does not hold" in audit.stdout
-    cli("backup", tmp_path / "bad.zip")
-    monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
-    assert "does not hold" in cli("restore", tmp_path / "bad.zip").stderr
-    assert cli("restore", tmp_path / "good.zip").returncode == 0
-    assert json.loads(cli("audit", "--json").stdout)["upper_bounds"] == 1
 
 
 def test_an_older_bound_is_kept_unchecked_until_it_is_proved_again(database, cli):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from forgeries import OF_A_GAP, OF_THE_OPTIMA
 from packfarm.packing.checker.document import lines_of
-from packfarm.workflows.checking import check_file
+from packfarm.packing.checker.file import check_file
 from trees import optima_proof, proof
 
 PATH = Path(__file__).parents[2] / "tools" / "second_checker.py"

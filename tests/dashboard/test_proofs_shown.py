@@ -24,7 +24,7 @@ def get(database):
 def test_a_records_page_draws_every_located_optimum_and_so_does_the_site(get, database, tmp_path):
     showcase.locate_optima(database, 17)
     page = get("/n/17").text
-    assert "2 optimal packings" in page and "not proved exactly equal" in page
+    assert "At most 2 optimal packings" in page and "not proved exactly equal" in page
     assert "Peikert" in page and "by packfarm’s checked certificate" in page
     addresses = re.findall(r'src="\.\.(/optima/[^"]+)"', page)
     pictures = {get(address).text for address in addresses}

@@ -128,7 +128,8 @@ def test_every_size_gets_the_first_record_that_it_would_get_alone(database):
     sizes = [*range(2, 60), *range(2_990, 3_010)]
     offer(database, grid(9))
     seed(database, sizes)
-    held = rows(database, "SELECT n, m, lower_bound, method FROM best_known ORDER BY n")
+    query = "SELECT n, m, lower, method FROM best_known JOIN formula_bounds USING (n) ORDER BY n"
+    held = rows(database, query)
     assert [row.n for row in held] == sizes
     for n, m, bound, method in held:
         assert m > bound == lower_bound(n)
