@@ -14,13 +14,14 @@ def take_turn(connection: Connection, lock: int) -> None:
     connection.execute(text("SELECT pg_advisory_xact_lock(:a, :b)"), {"a": _SPACE, "b": lock})
 
 
-def is_held(connection: Connection, lock: int) -> bool:
+def holder(connection: Connection, lock: int) -> int | None:
+    """The process id of the session that holds the lock, if one does."""
     query = text("""
-        SELECT FROM pg_locks l JOIN pg_database d ON d.oid = l.database
+        SELECT pid FROM pg_locks l JOIN pg_database d ON d.oid = l.database
         WHERE locktype = 'advisory' AND granted AND (classid, objid) = (:a, :b)
             AND datname = current_database()
     """)
-    return connection.execute(query, {"a": _SPACE, "b": lock}).first() is not None
+    return connection.scalar(query, {"a": _SPACE, "b": lock})
 
 
 def try_to_hold(connection: Connection, lock: int) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, func, insert, text
 
 from ..packing.errors import InputError
-from .locks import FARM, is_held, try_to_hold
+from .locks import FARM, holder, try_to_hold
 from .models.farm import runs
 from .records import program_version
 
@@ -30,15 +30,13 @@ def hold_farm(connection: Connection, patience: float = HANDOVER_SECONDS) -> Non
     while not try_to_hold(connection, FARM):
         if time.monotonic() > deadline:
             run = current(connection)
-            holder = (
+            who = (
                 f"process {run.pid} on {run.host} holds this farm (run {run.id}, n = {run.sizes}, "
                 f"since {run.started_at.astimezone():%Y-%m-%d %H:%M})"
                 if run
                 else "another command holds this farm"
             )
-            raise InputError(
-                f"{holder}: use `packfarm steer`, `packfarm stop` or `packfarm worker`"
-            )
+            raise InputError(f"{who}: use `packfarm steer`, `packfarm stop` or `packfarm worker`")
         time.sleep(0.1)
 
 
@@ -46,9 +44,14 @@ def current(connection: Connection) -> Row[Any] | None:
     """The run that holds the farm."""
     query = text("""
         SELECT *, wanted_sizes IS NOT NULL OR wanted_end IS NOT NULL AS is_steered
-        FROM runs WHERE finished_at IS NULL ORDER BY id DESC LIMIT 1
+        FROM runs WHERE finished_at IS NULL AND backend_pid = :session ORDER BY id DESC LIMIT 1
     """)
-    return connection.execute(query).first() if is_held(connection, FARM) else None
+    return connection.execute(query, {"session": holder(connection, FARM)}).first()
+
+
+def is_farm_held(connection: Connection) -> bool:
+    """Whether a run holds the farm, or a command that is about to begin one, or a restore."""
+    return holder(connection, FARM) is not None
 
 
 def farm_name(connection: Connection) -> str:
@@ -65,7 +68,7 @@ def can_write(connection: Connection) -> bool:
 
 
 def begin(connection: Connection, sizes: str, method: str, seed: int, chase: bool) -> int:
-    """Record a new run. The caller holds the farm, so any unfinished run is dead."""
+    """Record a new run. The caller holds the farm, so any unfinished run is lost, for good."""
     connection.execute(
         text("UPDATE runs SET finished_at = seen_at, ending = 'lost' WHERE finished_at IS NULL")
     )
@@ -73,6 +76,11 @@ def begin(connection: Connection, sizes: str, method: str, seed: int, chase: boo
     row |= {"host": socket.gethostname(), "pid": os.getpid(), "version": program_version()}
     statement = insert(runs).values(backend_pid=func.pg_backend_pid(), **row)
     return connection.execute(statement.returning(runs.c.id)).scalar_one()
+
+
+def is_unfinished(connection: Connection, run_id: int) -> bool:
+    query = text("SELECT true FROM runs WHERE id = :id AND finished_at IS NULL")
+    return bool(connection.scalar(query, {"id": run_id}))
 
 
 def touch(connection: Connection, run_id: int, phase: str, seconds_left: float) -> None:
@@ -91,17 +99,26 @@ def request(
     run_id: int,
     sizes: list[int] | None = None,
     seconds: float | None = None,
-    stop: bool = False,
 ) -> None:
-    """Ask the run's scheduler for other sizes, for an end this far from now, or to stop."""
+    """Ask the run's scheduler for other sizes, or for an end this far from now."""
     query = text("""
         UPDATE runs SET wanted_sizes = coalesce(:sizes, wanted_sizes),
-            wanted_end = coalesce(now() + make_interval(secs => :seconds), wanted_end),
-            stop_wanted = stop_wanted OR :stop
+            wanted_end = coalesce(now() + make_interval(secs => :seconds), wanted_end)
         WHERE id = :id
     """)
     seconds = seconds and min(seconds, 2 * ENDLESS_SECONDS)
-    connection.execute(query, {"id": run_id, "sizes": sizes, "seconds": seconds, "stop": stop})
+    connection.execute(query, {"id": run_id, "sizes": sizes, "seconds": seconds})
+
+
+def request_stop(connection: Connection) -> Row[Any] | None:
+    """Ask the unfinished run to stop, even if it is cut off and cannot read that yet.
+
+    Returns that run, unless there is none or it has been asked before.
+    """
+    query = text("""
+        UPDATE runs SET stop_wanted = true WHERE finished_at IS NULL AND NOT stop_wanted RETURNING *
+    """)
+    return connection.execute(query).first()
 
 
 def requests(connection: Connection, run_id: int) -> Row[Any]:
@@ -131,6 +148,6 @@ def note_steered(connection: Connection, run_id: int, sizes: str, all_sizes: str
 def finish(connection: Connection, run_id: int, ending: str, error: str | None) -> None:
     query = text("""
         UPDATE runs SET finished_at = now(), seen_at = now(), ending = :ending, error = :error
-        WHERE id = :id
+        WHERE id = :id AND finished_at IS NULL
     """)
     connection.execute(query, {"id": run_id, "ending": ending, "error": error})

@@ -51,6 +51,11 @@ def note_activity(connection: Connection, seen: Sequence[Activity]) -> None:
     connection.execute(_SEEN, {"seen": json.dumps(list(map(vars, seen)))})
 
 
+def note_gone(connection: Connection, names: Sequence[str]) -> None:
+    query = text("UPDATE workers SET processes = 0, busy = 0 WHERE name = ANY (:names)")
+    connection.execute(query, {"names": list(names)})
+
+
 def note_failure(connection: Connection, name: str) -> None:
     connection.execute(_FAILED, {"name": name, "rejected": 0, "most": WORKER_FAULTS})
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..packing.errors import InputError
 from ..worker.broker import TASK, address, celery_app, connect
 from ..worker.keys import HEARTBEATS, HOLDER, JOBS, KILL_SECONDS, NOTICE, RESULTS, RETRIES
-from ..worker.messages import Job, Notice
+from ..worker.messages import Job, Notice, encode_heartbeat
 from .validation import excerpt
 
 BATCH = 64  # results in one transaction, and jobs in one request
@@ -106,6 +106,10 @@ class Broker:
         pipeline = self._client.pipeline()
         pipeline.hgetall(HEARTBEATS).delete(HEARTBEATS).set(NOTICE, notice.encode())
         return pipeline.execute()[0]
+
+    def say_goodbye_for(self, worker: str) -> None:
+        """Leave the last heartbeat of a worker that has ended, and may have been killed first."""
+        self._client.hset(HEARTBEATS, f"{worker} 0", encode_heartbeat(leaving=True))
 
     def empty_queues(self) -> dict[str, int]:
         """Take back the jobs that wait. Returns how many each queue held."""

@@ -6,9 +6,12 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import IO
+
+import psutil
 
 from ..packing.errors import PackfarmError
 from ..worker.broker import VARIABLE
@@ -17,6 +20,8 @@ from ..worker.machine import new_worker_name
 log = logging.getLogger(__name__)
 
 MAX_FALSE_STARTS = 3  # in a row
+STALLED_SECONDS = 15.0  # a starting worker that hardly computes for this long is not compiling
+LEAST_CPU_SHARE = 0.02  # of one core, which a worker that compiles gets even on a crowded machine
 
 
 class Child:
@@ -86,13 +91,28 @@ class LocalWorker(Child):
     def __init__(self, processes: int) -> None:
         super().__init__("the local worker", "packfarm.worker.local")
         self.processes = processes
-        self.name = ""
+        self.name = self._url = ""
         self.names: set[str] = set()  # all that it has had
+        self._looked_at, self._cpu_seconds = time.monotonic(), 0.0
 
     def keep_working(self, url: str) -> None:
+        if url != self._url:  # the embedded broker has come back on another port
+            self.kill()
         if self.processes and not self.is_running:
-            self.name = new_worker_name()
+            self.name, self._url = new_worker_name(), url
             self.names.add(self.name)
+            self._looked_at, self._cpu_seconds = time.monotonic(), 0.0
             hidden = ("PACKFARM_", "PG")  # a worker holds no database password
             environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)}
             self.keep_running([self.name, str(self.processes)], environment | {VARIABLE: url})
+
+    def has_stalled(self) -> bool:
+        """Whether the worker's first process, which compiles the kernels, has stopped computing."""
+        seconds = time.monotonic() - self._looked_at
+        if seconds < STALLED_SECONDS:
+            return False
+        before, self._looked_at = self._cpu_seconds, time.monotonic()
+        if self._process:
+            with suppress(psutil.Error):
+                self._cpu_seconds = sum(psutil.Process(self._process.pid).cpu_times()[:2])
+        return self._cpu_seconds - before < LEAST_CPU_SHARE * seconds

@@ -44,6 +44,7 @@ class Connections:
         self._host = self._listen.host if self._listen else None
         self._postgres = database.embedded_database()
         self._valkey = embedded_broker()
+        self._is_replaced = False  # by another run of this farm, whose broker it now is
 
     @property
     def broker_url(self) -> str:
@@ -65,6 +66,8 @@ class Connections:
         with ExitStack() as stack:
             self._hold_farm(runs.HANDOVER_SECONDS)
             stack.callback(lambda: self.connection.close())
+            if self._postgres:
+                stack.enter_context(self._postgres.serving_a_run())
             with self.connection.begin():
                 self._farm = runs.farm_name(self.connection)
             if self._valkey:
@@ -99,6 +102,8 @@ class Connections:
         self._valkey.listen(self._host)
 
     def _close_broker(self) -> None:
+        if self._is_replaced:
+            return
         with suppress(*FAILURES):
             self.broker.release()
         with suppress(*FAILURES):
@@ -120,12 +125,30 @@ class Connections:
             log.info("Until --listen names an outside address, only this machine can join:")
             log.info('%s="$(cat %s)" packfarm worker', VARIABLE, shlex.quote(str(file)))
 
-    def reconnect(self) -> None:
-        for server in filter(None, (self._postgres, self._valkey)):
-            server.revive()
-        if not self._holds_farm():
-            self.connection.close()
-            self._hold_farm(RECLAIM_SECONDS)
+    def reconnect_database(self, run_id: int) -> None:
+        """Hold the farm again, unless another run has had it meanwhile."""
+        if self._postgres:
+            self._postgres.revive()
+        if self._holds_farm():
+            return
+        self.connection.close()
+        with self.engine.begin() as connection:  # which spares the wait for that run's lock
+            self._refuse_if_replaced(connection, run_id)
+        self._hold_farm(RECLAIM_SECONDS)
+        with self.connection.begin():
+            self._refuse_if_replaced(self.connection, run_id)
+
+    def _refuse_if_replaced(self, connection: Connection, run_id: int) -> None:
+        self._is_replaced = not runs.is_unfinished(connection, run_id)
+        if self._is_replaced:
+            raise ServiceError(
+                f"another run took the farm while run {run_id} was cut off from the database, so "
+                "this one ends: its results are kept, and `packfarm status` shows the other"
+            )
+
+    def reconnect_broker(self) -> None:
+        if self._valkey:
+            self._valkey.revive()
         with suppress(*FAILURES):
             self.broker.close()
         self._open_broker()

@@ -107,8 +107,11 @@ class Loop:
         self.leases.excuse(now - self._reviewed_at)
         self._reviewed_at = now
         with self.connection.begin():
+            known = list(self.workers)
             if seen := self.workers.note(heartbeats, self.leases, now):
                 workers.note_activity(self.connection, seen)
+            if gone := [name for name in known if name not in self.workers]:
+                workers.note_gone(self.connection, gone)
             news = effort.improvements_after(self.connection, self._history_id)
             self._history_id = news[-1].id if news else self._history_id
             self.state.note_news(news)

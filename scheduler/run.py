@@ -29,6 +29,7 @@ WAIT_SECONDS = 1.0  # for a result, before looking at the clock and at the queue
 BRIEF_SECONDS = 0.1  # the same, while the run is starting or ending
 EAGER_REVIEW_SECONDS = 0.25  # between two reviews at those times
 CLOSING_SECONDS = 6.0  # for the jobs in flight to hand in their best so far
+STARTING_SECONDS = 600.0  # at most for the local worker to compile, before the clock starts
 OUTAGE_SECONDS = 60.0  # past the end of the run, for a server to come back
 FINISHING_SHARE, FINISHING_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, and its bounds
 REFINING_SECONDS = 60.0  # to which finishing stretches, so that no small record is left unrefined
@@ -69,6 +70,8 @@ class Run:
         self.reviewed_at = time.monotonic()
         # Compiling can take longer than a short run, so the clock waits for the local worker.
         self.started_at = None if plan.workers else time.monotonic()
+        self.is_start_overdue = after(STARTING_SECONDS)
+        self.is_local_silent = False  # the clock had to start without it
         with servers.connection.begin():
             sizes = spell_sizes(plan.sizes)
             method = runs.PROOF if "bound" in plan.kinds else plan.method
@@ -94,6 +97,11 @@ class Run:
                 self._persist(phase)
             if not self.agenda.sizes_for("search"):
                 raise PackfarmError("every size's jobs kept failing: see the table `jobs`")
+            if self.is_local_silent and not (self.results or self.interrupted()):
+                raise PackfarmError(
+                    "the local worker never started, so nothing was done: to see why, run with "
+                    "--workers 0, and start `packfarm worker` in another terminal"
+                )
             outcome = "interrupted" if self.interrupted() else "finished"
             self._analyse_the_last()
             ending = outcome
@@ -119,7 +127,7 @@ class Run:
         while True:
             try:
                 if broken:
-                    self.servers.reconnect()
+                    self._reconnect()
                     self._read_state()
                     self.results += self.loop.turn(0)
                     self._review()  # which writes to both
@@ -133,9 +141,16 @@ class Run:
                 if not broken:
                     log.warning("waiting for %s", self.servers.describe(error))
                 broken = True
+                self._start_clock_if_stalled()
                 time.sleep(1)
-                with suppress(*FAILURES), self.servers.engine.begin() as connection:
-                    self.is_stopped = runs.requests(connection, self.run_id).stop
+
+    def _reconnect(self) -> None:
+        """The database comes first, so that the run is seen and obeys while the broker is away."""
+        self.servers.reconnect_database(self.run_id)
+        with self.servers.connection.begin():
+            runs.touch(self.servers.connection, self.run_id, self.agenda.phase, self.seconds_left)
+        self._obey()
+        self.servers.reconnect_broker()
 
     def _hunt(self) -> None:
         is_idle = False
@@ -168,6 +183,7 @@ class Run:
         while self._awaits_results() and not timed_out():
             self._turn(BRIEF_SECONDS)
         self.local.kill()
+        self._bury_local_worker()
         self._drain()
 
     def _drain(self) -> None:
@@ -220,6 +236,8 @@ class Run:
     def _keep_local_worker(self) -> None:
         if self.loop.has_results_from(self.local.name):
             self.local.note_healthy()
+        if self.local.processes and not self.local.is_running:
+            self._bury_local_worker()
         try:
             self.local.keep_working(self.servers.worker_url)
         except PackfarmError as error:
@@ -229,15 +247,24 @@ class Run:
             self.local.processes = 0
             self.started_at = self.started_at or time.monotonic()
 
-    def _obey(self) -> None:
-        """Do what `packfarm stop` and `packfarm steer` have asked."""
+    def _bury_local_worker(self) -> None:
+        if self.local.name:
+            self.servers.broker.say_goodbye_for(self.local.name)
+
+    def _start_clock_if_stalled(self) -> None:
+        if self.started_at is None and (self.local.has_stalled() or self.is_start_overdue()):
+            log.warning("the local worker gives no sign of life: the run's time counts from now")
+            self.started_at, self.is_local_silent = time.monotonic(), True
+
+    def _obey(self) -> bool:
+        """Do what `packfarm stop` and `packfarm steer` have asked. Says if the plan has changed."""
         connection, agenda, plan = self.servers.connection, self.agenda, self.agenda.plan
         with connection.begin():
             wanted = runs.requests(connection, self.run_id)
             self.is_stopped = wanted.stop
             is_steered = wanted.sizes is not None or wanted.seconds is not None
             if not is_steered or agenda.phase is not Phase.HUNTING:
-                return
+                return False
             if wanted.sizes and not plan.kinds:
                 plan = replace(plan, sizes=wanted.sizes)
             if wanted.seconds is not None:
@@ -248,7 +275,7 @@ class Run:
             all_sizes = spell_sizes(sorted(agenda.all_sizes))
             runs.note_steered(connection, self.run_id, spell_sizes(plan.sizes), all_sizes)
             runs.touch(connection, self.run_id, agenda.phase, self.seconds_left)
-        self.loop.follow_plan()
+        return True
 
     def _review_if_due(self) -> None:
         is_hunting = self.agenda.phase is Phase.HUNTING and self.started_at is not None
@@ -258,12 +285,15 @@ class Run:
 
     def _review(self) -> None:
         self.servers.check_space()
-        self._obey()
+        if self._obey():
+            self.loop.follow_plan()
         loop, now = self.loop, time.monotonic()
         news = loop.review(self.seconds_left)
         self.reviewed_at = now
-        if self.started_at is None and self.local.name in loop.workers:
+        name = self.local.name
+        if self.started_at is None and (name in loop.workers or loop.has_results_from(name)):
             self.started_at = now
+        self._start_clock_if_stalled()
         if not self.analyst.is_running:
             with self.servers.connection.begin():
                 if analyses.has_findings(self.servers.connection):

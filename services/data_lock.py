@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from ..packing.text import printable
-from .home import locked, open_private, write_private
+from .home import is_locked, open_private, write_private
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,7 @@ class DataLock:
             return UNKNOWN
 
     def is_locked(self) -> bool:
-        try:
-            with locked(self.running_file, fcntl.LOCK_SH | fcntl.LOCK_NB):
-                return False
-        except BlockingIOError:
-            return True
+        return is_locked(self.running_file, fcntl.LOCK_SH)
 
     def is_locked_here(self) -> bool:
         holder = self.holder()

@@ -1,20 +1,26 @@
 """Reaching the farm's database: the user's, or else the embedded one."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import psycopg2
 from psycopg2.errorcodes import INSUFFICIENT_PRIVILEGE, INVALID_SCHEMA_NAME
-from sqlalchemy import URL, Connection, Engine, create_engine, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
+from ..db import runs
 from ..db.schema import migrate
+from ..packing.clock import after
 from ..packing.errors import InputError, ServiceError
 from ..packing.space import is_out_of_space, out_of_space
 from .postgres import Postgres
 
 VARIABLE = "PACKFARM_DATABASE_URL"
+
+RETURN_SECONDS = 10.0  # for a live scheduler to reconnect, which it tries every second
 
 # A server that falls silent is noticed in about 20 s. The URL may say otherwise.
 _CONNECTION = {
@@ -83,13 +89,35 @@ def open_database() -> Iterator[Engine]:
     with database_url() as given:
         url = parse_url(given)
         engine = create_engine(url, pool_pre_ping=True, hide_parameters=True)
+        if server := embedded_database():
+            _follow(engine, server)
         try:
             migrate(engine)
+            _wait_for_scheduler(engine)
             yield engine
         except (DBAPIError, psycopg2.Error) as error:
             raise explain(error, url) from None
         finally:
             engine.dispose()
+
+
+def _follow(engine: Engine, server: Postgres) -> None:
+    """After a crash the embedded server may come back on another port, with a new password."""
+
+    @event.listens_for(engine, "do_connect")
+    def connect_where_it_is(_: Any, __: Any, ___: Any, options: dict[str, Any]) -> None:
+        url = make_url(server.url)
+        options.update(port=url.port, password=url.password)
+
+
+def _wait_for_scheduler(engine: Engine) -> None:
+    """After a crash of the embedded server, let its run take the farm again before anyone looks."""
+    server, timed_out = embedded_database(), after(RETURN_SECONDS)
+    while server and server.serves_a_run() and not timed_out():
+        with engine.begin() as connection:
+            if runs.current(connection):
+                return
+        time.sleep(0.1)
 
 
 @contextmanager

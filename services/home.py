@@ -62,6 +62,15 @@ def locked(path: Path, kind: int = fcntl.LOCK_EX) -> Iterator[int]:
         yield file.fileno()
 
 
+def is_locked(path: Path, kind: int) -> bool:
+    """Whether a lock of this kind would have to wait."""
+    try:
+        with locked(path, kind | fcntl.LOCK_NB):
+            return False
+    except BlockingIOError:
+        return True
+
+
 def check_space(folder: Path, by_writing: bool = False) -> None:
     """A quota does not show in the free space, so only writing finds that one is used up."""
     free = shutil.disk_usage(folder).free

@@ -1,5 +1,6 @@
 """The embedded PostgreSQL."""
 
+import fcntl
 import os
 import secrets
 import shutil
@@ -7,6 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ from sqlalchemy import URL
 
 from ..packing.errors import ServiceError
 from .accounts import as_server_user, can_reach, hand_over, make_system_folder
-from .home import check_space, password, read_setting, write_private
+from .home import check_space, is_locked, locked, password, read_setting, write_private
 from .programs import Program, find, provide
 from .server import LOOPBACK, Server
 
@@ -77,6 +79,13 @@ class Postgres(Server):
     @property
     def pid_file(self) -> Path:
         return self.cluster / "postmaster.pid"
+
+    def serving_a_run(self) -> AbstractContextManager[int]:
+        """Mark the home as having a live scheduler. The mark outlasts a crash of the server."""
+        return locked(self.file("scheduler"), fcntl.LOCK_SH)
+
+    def serves_a_run(self) -> bool:
+        return is_locked(self.file("scheduler"), fcntl.LOCK_EX)
 
     def _is_ready(self) -> bool:
         return read_setting(self.pid_file).split()[-1:] == ["ready"]

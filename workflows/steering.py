@@ -4,6 +4,7 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import psutil
@@ -19,11 +20,19 @@ PATIENCE_SECONDS = 90.0  # for the scheduler, which looks for requests every 2 s
 EXIT_SECONDS = 15.0  # for a stopped run's process to stop its servers and end
 
 
+@dataclass(frozen=True)
+class Stopped:
+    """What `stop` found."""
+
+    run_id: int | None  # of the run that it has ended
+    cut_off: Row[Any] | None = None  # a run that does not hold the farm, and may only be cut off
+
+
 def steer(engine: Engine, sizes: list[int] | None, seconds: float | None) -> int:
     """Give the run other sizes, or an end this far from now. Returns its id once it has obeyed."""
+    if not (run := _find_run(engine)):
+        raise InputError("no run is going, so there is none to steer: start one with `run`")
     with engine.begin() as connection:
-        if not (run := runs.current(connection)):
-            raise InputError("no run is going, so there is none to steer: start one with `run`")
         runs.request(connection, run.id, sizes=sizes, seconds=seconds)
     steered = _wait(engine, run, lambda now: not now.is_steered)
     if not steered:
@@ -33,12 +42,14 @@ def steer(engine: Engine, sizes: list[int] | None, seconds: float | None) -> int
     return run.id
 
 
-def stop(engine: Engine) -> int | None:
-    """End the run as Ctrl-C would. Returns its id once it has ended, or None if there is none."""
+def stop(engine: Engine) -> Stopped:
+    """End the run, and wait until it has ended."""
     with engine.begin() as connection:
-        if not (run := runs.current(connection)):
-            return None
-        runs.request(connection, run.id, stop=True)
+        run, unfinished = runs.current(connection), runs.request_stop(connection)
+    if not (run := run or _find_run(engine)):
+        return Stopped(None, cut_off=unfinished)
+    with engine.begin() as connection:
+        runs.request_stop(connection)  # in case it has only just begun
     _wait(engine, run, lambda now: False)
     if run.host == socket.gethostname():
         timed_out = after(EXIT_SECONDS)
@@ -46,7 +57,21 @@ def stop(engine: Engine) -> int | None:
             process = psutil.Process(run.pid)
             while process.status() != psutil.STATUS_ZOMBIE and not timed_out():
                 time.sleep(0.1)
-    return run.id
+    return Stopped(run.id)
+
+
+def _find_run(engine: Engine) -> Row[Any] | None:
+    """The run that holds the farm. One that is still opening its broker is waited for."""
+    timed_out = after(PATIENCE_SECONDS)
+    while not timed_out():
+        with engine.begin() as connection:
+            if (run := runs.current(connection)) or not runs.is_farm_held(connection):
+                return run
+        time.sleep(0.1)
+    raise ServiceError(
+        f"another command has held this farm for {PATIENCE_SECONDS:.0f} s without beginning a "
+        "run, as `restore` does: try again when it has ended"
+    )
 
 
 def _wait(engine: Engine, run: Row[Any], has_obeyed: Callable[[Row[Any]], bool]) -> Row[Any] | None:

@@ -3,20 +3,24 @@
 import click
 
 from ..options import json_option
-from ..output import print_json
+from ..output import plain, print_json
 
 
 @click.command()
 @json_option
 def stop(as_json: bool) -> None:
-    """End the farm's run, as Ctrl-C would. Every result is kept."""
+    """End the farm's run, and wait for it. Every result is kept."""
     from ...services.database import open_database
     from ...workflows import steering
     from ..progress import print_summary
 
     with open_database() as engine:
-        if run_id := steering.stop(engine):
-            print_summary(engine, run_id, as_json)
+        stopped = steering.stop(engine)
+        if run := stopped.cut_off:
+            lost = f"Run {run.id} (process {run.pid} on {run.host}) is dead or cut off"
+            click.echo(plain(f"{lost}, and will stop if it comes back"), err=True)
+        if stopped.run_id:
+            print_summary(engine, stopped.run_id, as_json)
         elif as_json:
             print_json({"run": None})
         else:
