@@ -17,6 +17,7 @@ Verdict = Literal["holds", "rounding", "false", "none"]
 _DOUBLE_ERROR = Fraction(1, 10**12)
 _SINGLE_ERROR = Fraction(1, 2**22)  # two steps of a float32 at 1
 _SINGLE_DIGITS = 8  # any number with fewer could be a float32
+_MOST_ROUNDED = Fraction(1, 200)  # of a claim: more than this is false, however few its digits
 _ROOT_TWO = Fraction(14143, 10000)  # rounded up
 _ROUNDED_FROM = 3  # significant digits; shorter coordinates, such as 0.5, are meant exactly
 _NONE = Fraction(0)
@@ -33,7 +34,12 @@ def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Verdict, str 
     float_error = _SINGLE_ERROR if _are_single_precision(values) else _DOUBLE_ERROR
     beyond_floats = _faults(listing, extent, frame, float_error=float_error)
     beyond_digits = _faults(listing, extent, frame, step=_coordinate_step(values))
-    real = [faults[kind] for kind in faults if kind in beyond_floats and kind in beyond_digits]
+    gross = _faults(listing, extent, frame, share=_MOST_ROUNDED)
+    real = [
+        text
+        for kind, text in faults.items()
+        if kind in gross or kind in beyond_floats.keys() & beyond_digits
+    ]
     return ("false", " and ".join(real)) if real else ("rounding", " and ".join(faults.values()))
 
 
@@ -43,8 +49,9 @@ def _faults(
     frame: Frame,
     float_error: Fraction = _NONE,
     step: Fraction | None = None,
+    share: Fraction = _NONE,
 ) -> dict[str, str]:
-    """What is false, by kind, once the claim is weakened by `float_error`.
+    """What is false, by kind, once the claim is weakened by `float_error`, or by a `share`.
 
     Given the coordinates' last printed `step`, each number may also be off by half of its own.
     """
@@ -60,7 +67,11 @@ def _faults(
             digit = Fraction(10) ** last_place(stated.printed)
             digit = digit if is_rounded else _NONE if value == 1 else min(digit, step)
         change = digit / 2 * Fraction(value) / Fraction(stated.printed)
-        return Fraction(value) + (change if quantity == "side" else -change)
+        return (
+            Fraction(value) + change
+            if quantity == "side"
+            else (Fraction(value) - change) / (1 + share)
+        )
 
     def shortfall(distance: Fraction) -> Decimal | None:
         distance -= _ROOT_TWO * blur
@@ -81,6 +92,8 @@ def _faults(
             side = weakened("side", frame.side)
             low, high = (-side / 2, side / 2) if frame.centred else (_NONE, side)
             through = radius - blur / 2 - min(extent.low - low, high - extent.high)
+            if frame.side != 1:  # the side is what is claimed, and it is that which gives way
+                through += radius * share - high * share
             if through > 0:
                 faults["wall"] = f"a circle passes through the wall by {_decimal(through):.1e}"
     elif stated_radius:  # points, with the radius of the circles that they stand for

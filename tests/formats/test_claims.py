@@ -20,6 +20,8 @@ def own(points, m):
 
 FOUR = [(Decimal(x), Decimal(y)) for x in ("-0.25", "0.25") for y in ("-0.25", "0.25")]
 NINE = [(x, y) for x in ("0", "0.5", "1") for y in ("0", "0.5", "1")]
+FIVE_UNIT_CIRCLES = [(0, 0), *((x * 2**0.5, y * 2**0.5) for x in (-1, 1) for y in (-1, 1))]
+SHRUNK = Decimal("0.996")
 
 
 def test_a_claim_that_is_met_exactly_holds():
@@ -126,19 +128,34 @@ def test_every_statement_is_judged():
 @pytest.mark.parametrize(
     ("statement", "rows", "claim"),
     [
-        ("radius = 0.19", CORNERED, "rounding"),
-        ("radius = 0.2", CORNERED, "rounding"),
+        ("radius = 0.188", CORNERED, "rounding"),
+        ("radius = 0.19", CORNERED, "false"),
+        ("radius = 0.2", CORNERED, "false"),
+        ("radius = 0.19", POINTS, "false"),
         ("radius = 0.20", CORNERED, "false"),
-        ("diameter = 0.38", CORNERED, "rounding"),
+        ("diameter = 0.38", CORNERED, "false"),
         ("diameter = 0.39", CORNERED, "false"),
-        ("side = 5.3", UNIT_CIRCLES, "rounding"),
+        ("side = 5.3", UNIT_CIRCLES, "false"),
+        ("side = 4.8", FIVE_UNIT_CIRCLES, "false"),
+        ("side = 5.3", [(x * SHRUNK, y * SHRUNK) for x, y in UNIT_CIRCLES[:2]], "rounding"),
         ("side = 5.2", UNIT_CIRCLES, "false"),
         ("m = 0.61", POINTS, "false"),
         ("m = 0.71", [("0", "0"), ("0", "1"), ("1", "0"), ("1", "1"), ("0.5", "0.5")], "rounding"),
     ],
 )
-def test_a_labelled_claim_of_one_or_two_digits_may_be_rounded(statement, rows, claim):
+def test_a_short_claim_may_be_rounded_by_half_a_percent_at_most(statement, rows, claim):
     assert judge(f"# {statement}\n{lines(rows)}")[0] == claim
+
+
+@pytest.mark.parametrize("places", [2, 3, 4, 15])
+@pytest.mark.parametrize("rows", range(2, 30))
+def test_no_digits_excuse_a_claim_that_is_over_half_a_percent_too_high(rows, places):
+    ticks = [Decimal(2 * k + 1) / (2 * rows) for k in range(rows)]
+    grid = [(x, y) for x in ticks for y in ticks][: min(rows * rows - 1, 2 * rows)]
+    for digits in (1, 2, 3):
+        radius = Decimal(f"{1.006 / (2 * rows):.{digits}g}")
+        if radius * 2 * rows > Decimal("1.005"):
+            assert judge(f"radius = {radius}\n{lines(grid, places)}")[0] == "false"
 
 
 def test_a_short_radius_that_placed_the_circles_is_exact():
