@@ -1,25 +1,33 @@
 """Taking a reference table, and the packings that are published with it, into the database."""
 
 import datetime
+import hashlib
+import os
+import re
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 from sqlalchemy import Engine
 
 from ..db import reference, reports
-from ..packing.errors import InputError, PackfarmError, ServiceError
+from ..db.reference import Source
+from ..packing.errors import InputError, PackfarmError
 from ..packing.tables.authors import read_authors
-from ..packing.tables.reference import ReferenceTable
+from ..packing.tables.reference import ReferenceTable, check_possible
 from ..packing.text import printable
-from ..services.download import download_archive, download_table
 from .progress import Track
 
 # Packomania's names for the files beside its radius.txt.
 ARCHIVE, AUTHORS = "csq_coords.tar.gz", "author.txt"
+
+# The parts of a URL's query that only grant access, and may change while the table stays the same.
+_ACCESS = re.compile(
+    r"(?i)[^=]*(token|sig|secret|pass|auth|credential|expires|api.?key|x-amz-|x-goog-)"
+)
 
 
 @dataclass
@@ -33,12 +41,25 @@ class Fetched:
     failed: int = 0
 
 
+def file_source(path: Path) -> Source:
+    digest = hashlib.sha256(os.fsencode(os.path.realpath(path)))
+    return Source(printable(path.name, mark=None), digest.hexdigest())
+
+
+def url_source(url: str) -> Source:
+    from ..services.download import without_secrets  # slow to load, and a file needs none of it
+
+    shown = without_secrets(url)
+    query = [part for part in urlsplit(url).query.split("&") if part and not _ACCESS.match(part)]
+    return Source(shown, hashlib.sha256(repr([shown, *query]).encode()).hexdigest())
+
+
 def load_table(
     engine: Engine,
     table: ReferenceTable,
-    name: str,
+    name: str | None,
     date: datetime.date | None,
-    source: str,
+    source: Source,
     downloaded: bool,
 ) -> dict[str, Any]:
     """Store the table, and tell how the records then stand.
@@ -47,17 +68,20 @@ def load_table(
     """
     date, last = date or datetime.date.today(), table.entries[-1].n
     with engine.begin() as connection:
-        if downloaded and last < (before := reference.largest_size(connection, name, source)):
+        name = name or reference.choose_name(connection, source)
+        if downloaded and last < (before := reference.largest_size(connection, name, source.shown)):
             raise InputError(f"it seems cut short: it ends at n = {last}, not {before}")
+        check_possible(table.entries, reference.checked_bounds(connection), "upper bound")
         sources = {each["name"]: each["source"] for each in reference.tables(connection)}
         overtaken = reference.replace(connection, name, date, source, table.entries)
         return {
             "name": name,
             "date": date,
-            "source": source,
+            "source": source.shown,
             "sizes": len(table.entries),
             "replaced": sources.get(name),
             "overtaken": overtaken,
+            "below_paper": [entry.n for entry in table.below_paper],
             **reports.totals(connection),
         }
 
@@ -69,18 +93,21 @@ def fetch_packings(
 
     Nothing is imported before the download has ended. `warn` hears of each file that is left out.
     """
+    from ..services.download import download_archive, without_secrets
     from .importing import Importer, Request  # slow to load, and a table needs none of it
 
-    fetched = Fetched()
-    with tempfile.NamedTemporaryFile(prefix="packfarm-") as file:
+    fetched, shown = Fetched(), without_secrets(url)
+    # The file has no name on the disk, so that nothing is left of it however this process ends.
+    with tempfile.TemporaryFile() as file:
         download_archive(url, seconds, file, track)
-        file.flush()
+        file.seek(0)
+        path = Path(f"/dev/fd/{file.fileno()}")
         authors = _fetch_authors(urljoin(url, AUTHORS), seconds, warn)
 
         def tell(text: str) -> None:
-            warn(text.replace(file.name, printable(url), 1))
+            warn(text.replace(str(path), shown, 1))
 
-        request = Request([Path(file.name)], authors=authors, refine=False)
+        request = Request([path], authors=authors, refine=False)
         importer = Importer(engine, request, lambda name: tell(f"{name}: passed over"))
         for each in track(importer, "Importing", len(authors) or None):
             if isinstance(each, PackfarmError):
@@ -95,9 +122,11 @@ def fetch_packings(
 
 
 def _fetch_authors(url: str, seconds: float, warn: Callable[[str], None]) -> dict[int, str]:
+    from ..services.download import DownloadError, download_table, without_secrets
+
     try:
         return read_authors(download_table(url, seconds))
-    except (InputError, ServiceError) as error:
-        cause = str(error).partition(": try later")[0].removeprefix(f"cannot download {url} ")
-        warn(f"no authors from {printable(url)}: {cause.strip('()')}; a later update adds them")
+    except (InputError, DownloadError) as error:
+        cause = error.cause if isinstance(error, DownloadError) else error
+        warn(f"no authors from {without_secrets(url)}: {cause}; a later update adds them")
         return {}

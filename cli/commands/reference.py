@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urljoin
 
 import click
+from click.core import ParameterSource
 
 from ...packing.errors import InputError, ServiceError
 from ..options import json_option, parse_time
@@ -13,12 +14,14 @@ from ..output import brief_sizes, counted, plain, print_json, print_table, print
 from ..tracking import track
 
 if TYPE_CHECKING:
+    from ...db.reference import Source
     from ...packing.tables.headings import Quantity
     from ...packing.tables.reference import ReferenceTable
     from ...workflows.referencing import Fetched
 
 PACKOMANIA = "https://packomania.com/csq/txt/radius.txt"
 MAX_NAME_LENGTH = 100  # characters; a name is shown in a table's column
+MOST_ROWS_NAMED = 5  # of those below the paper; an old table may have a hundred
 
 
 def _parse_name(text: str) -> str:
@@ -36,13 +39,19 @@ def _parse_date(text: str) -> datetime.date:
         raise InputError(f"{text!r} is not a date: write it like 2026-10-15") from None
 
 
+def _name_if_given(context: click.Context, _: click.Parameter, name: str) -> str | None:
+    return None if context.get_parameter_source("name") is ParameterSource.DEFAULT else name
+
+
 name_option = click.option(
     "--name",
     type=_parse_name,
     default="default",
     show_default=True,
+    callback=_name_if_given,
     metavar="NAME",
-    help="A table replaces only the one of its name.",
+    help="The table to replace. Without this, a table replaces only one from the same source, "
+    "and is named after its source if the default name is taken.",
 )
 date_option = click.option(
     "--date", type=_parse_date, metavar="DATE", help="When it was published (default: today)."
@@ -52,8 +61,8 @@ column_option = click.option(
 )
 holds_option = click.option(
     "--holds",
-    type=click.Choice(["radius", "m"]),
-    help="What the values are, if their heading does not say.",
+    type=click.Choice(["radius", "m", "diameter", "side", "density"]),
+    help="What the values are, if their heading does not say. A side is for circles of radius 1.",
 )
 
 
@@ -74,22 +83,24 @@ def reference() -> None:
 @json_option
 def load(
     file: Path,
-    name: str,
+    name: str | None,
     date: datetime.date | None,
     column: str | None,
     holds: "Quantity | None",
     as_json: bool,
 ) -> None:
     """Load Packomania's radius.txt, or a CSV, TSV or Markdown file with n and the radius or m."""
-    from ...packing.tables.reference import MAX_TABLE_BYTES, read_table
+    from ...packing.formats.limits import MAX_TABLE_BYTES
+    from ...packing.tables.reference import read_table
+    from ...workflows.referencing import file_source
 
     with file.open("rb") as stream:
         data = stream.read(MAX_TABLE_BYTES + 1)
     try:
         table = read_table(data, column, holds)
+        loaded = _store(table, name, date, file_source(file), as_json, downloaded=False)
     except InputError as error:
         raise InputError(f"{plain(file)}: {error}") from None
-    loaded = _store(table, name, date, plain(file.name), as_json, downloaded=False)
     if as_json:
         print_json(loaded)
 
@@ -113,7 +124,7 @@ def update(
     timeout: float,
     packings: bool,
     packings_url: str | None,
-    name: str,
+    name: str | None,
     date: datetime.date | None,
     column: str | None,
     holds: "Quantity | None",
@@ -125,16 +136,17 @@ def update(
     compare with and to search from.
     """
     from ...packing.tables.reference import read_table
-    from ...services.download import download_table
+    from ...services.download import download_table, without_secrets
+    from ...workflows.referencing import url_source
 
-    timeout = min(timeout, 86_400)
+    source, timeout = url_source(url), min(timeout, 86_400)
+    without_secrets(packings_url or url)  # a mistake in either is named before any download
     data = download_table(url, timeout)
     try:
-        loaded = _store(
-            read_table(data, column, holds), name, date, plain(url), as_json, downloaded=True
-        )
+        table = read_table(data, column, holds)
+        loaded = _store(table, name, date, source, as_json, downloaded=True)
     except InputError as error:
-        raise ServiceError(f"{plain(url)}: {error}; the loaded table is kept") from None
+        raise ServiceError(f"{source.shown}: {error}; the loaded table is kept") from None
     fetched = (
         _fetch_packings(url, packings_url, timeout, as_json) if packings or packings_url else None
     )
@@ -146,13 +158,14 @@ def update(
 
 def _fetch_packings(table_url: str, url: str | None, timeout: float, as_json: bool) -> "Fetched":
     from ...services.database import open_database
+    from ...services.download import without_secrets
     from ...workflows.referencing import ARCHIVE, fetch_packings
 
     url = url or urljoin(table_url, ARCHIVE)
     with open_database() as engine:
         fetched = fetch_packings(engine, url, timeout, track, _warn)
     if not as_json:
-        click.echo(f"Imported {counted(fetched.imported, 'packing')} from {plain(url)}")
+        click.echo(f"Imported {counted(fetched.imported, 'packing')} from {without_secrets(url)}")
         for count, note in (
             (fetched.records, "now the record, for later runs to refine"),
             (fetched.imported_before, "imported before"),
@@ -204,17 +217,25 @@ def drop(name: str, as_json: bool) -> None:
 
 def _store(
     table: "ReferenceTable",
-    name: str,
+    name: str | None,
     date: datetime.date | None,
-    source: str,
+    source: "Source",
     as_json: bool,
     downloaded: bool,
 ) -> dict[str, Any]:
+    from ...packing.tables.paper import paper_table
     from ...services.database import open_database
     from ...workflows.referencing import load_table
 
     with open_database() as engine:
         loaded = load_table(engine, table, name, date, source, downloaded)
+    for entry in table.below_paper[:MOST_ROWS_NAMED]:
+        _warn(
+            f"{source.shown}, {entry.place}: n = {entry.n} is below the paper, "
+            f"with m = {entry.m:.10f} against {paper_table()[entry.n]}: check the row for a slip"
+        )
+    if more := loaded["below_paper"][MOST_ROWS_NAMED:]:
+        _warn(f"also below the paper: n = {brief_sizes(more, 1000)}")
     if table.is_suspiciously_low:
         _warn(
             "most of these values are below what is known without any search: "
@@ -222,7 +243,7 @@ def _store(
         )
     if table.tables > 1:
         headings = ", ".join(map(plain, table.layout.headings))
-        _warn(f"{source} holds {table.tables} tables; those headed {headings} were read")
+        _warn(f"{source.shown} holds {table.tables} tables; those headed {headings} were read")
     if not as_json:
         _describe(table, loaded)
     return loaded

@@ -21,6 +21,7 @@ reference_tables = Table(
     *required(Date, "date"),
     *required(Text, "source"),
     *required(Time, "loaded_at"),
+    *optional(Text, "fingerprint"),
 )
 
 reference_values = Table(

@@ -8,7 +8,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..problem import MAX_N
 from .limits import MAX_LINE_LENGTH, MAX_LINES, MAX_OPENING_LINES, check_points
 from .numbers import looks_numeric, whole_value, with_fractions
 from .text import ContentError
@@ -17,6 +16,8 @@ MAX_COLUMNS = 40  # later ones are not looked at
 _MAX_CELL_LINES = 100  # of one quoted cell of CSV
 _SEPARATORS = (";", "|", "\t", " ", ",")  # the comma is last, since it may be a decimal mark
 _SAMPLE_ROWS = 60  # that decide the separator, beside the header
+
+FLAT_ADVICE = "; if the numbers are one vector, x1 y1 x2 y2 ..., use --read-as flat"
 
 MARKDOWN_RULE = re.compile(r" *+\|? *+:?-++:? *+(?:\| *+:?-++:? *+)++\|? *+")  # below a header
 _LINK = re.compile(r"!?\[([^\[\]]*)\](?:\((?:[^()]|\([^()]*\))*+\)|\[[^\[\]]*\])")
@@ -27,19 +28,22 @@ _MARKUP = re.compile(
 _PLAIN_ROW = re.compile(r"[ \t]*-?[0-9][-0-9. \t]*")  # most rows, which need no closer look
 _HASH = r"#(?!N/A|[A-Z/0]{3,5}[!?])"  # a spreadsheet's #REF! is a broken cell, not a comment
 COMMENT = re.compile(rf"[\s\"]*(?:{_HASH}|%|//|!)+")
-_TRAILING_COMMENT = re.compile(rf"(?:(?<=[\d)\]}}])|(?<=[)\]}}],))\s+(?:{_HASH}|//).*")
+TRAILING_COMMENT = re.compile(rf"(?:(?<=[\d)\]}}])|(?<=[)\]}}],))\s+(?:{_HASH}|//).*")
 _RULED_LINE = re.compile(r"[-=_*+|:;,\s)\]}]*")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _LIST_OF_POINTS = re.compile(
     r"[(\[{]\s*+(?P<points>(?:[(\[{]\s*+[-+−.\d][^()\[\]{}]*+[)\]}][\s,;\\]*+){2,}+)(?P<end>[)\]}]?)"
 )
-_ROW_START = re.compile(r"(?m)^[ \t(\[{]*[-+−.]?\d")
-# Rows such as `[1] (x, y)`, `1: x y` and `Circle 1: x=0.1, y=0.2, r=0.1`, and what they add.
-_NUMBERED = re.compile(r"\s*\[?\d+[\]):]\s")
-_NAMED_XY = re.compile(r"(?i)\bx ?= ?([-+−./\de]+)[,;\s]+y ?= ?([-+−./\de]+)")
-_DECORATION = re.compile(
-    r"(?i)\b(?:circle|point|cent(?:er|re)|radius|[pcr])(?![a-z])|[()\[\]{}:=;|\"]|,(?!\d)|(?<!\d),"
+_PUNCTUATION = re.compile(r"""(?:[\s;|"'()\[\]{}\\]|,(?![\d.])|(?<![\d.]),)++""")
+_WHOLE_PAIR = re.compile(r"[(\[{](-?\d+),(-?\d+)[)\]}]")
+# Rows such as `1: x y`, `[1] (x, y)` and `((x, y), r),`.
+_NUMBERED = re.compile(r"\s*+[(\[]?\d++[\]):]\s")
+_IN_BRACKETS = re.compile(
+    r"""[\s"(\[{]*?(?:\d++[\s\]):.,;="]++)?"""  # an index
+    r"[(\[{]++\s*+[^\s,;()\[\]{}]++[\s,;]++[^()\[\]{}]++"  # two numbers or more
+    r"""[)\]}][\s,;")\]}]*+[^\s,;()\[\]{}]*+[\s,;)\]}]*+"""  # a radius
 )
+_ROW_START = re.compile(r"(?m)^[ \t(\[{]*[-+−.]?\d")
 
 
 class Row(NamedTuple):
@@ -62,12 +66,37 @@ def is_numeric(cells: list[str]) -> bool:
     return any(cells) and all(map(looks_numeric, filter(None, cells)))
 
 
+def numbers_in(text: str, most: int = MAX_COLUMNS) -> list[str]:
+    """The first pieces between any blanks, brackets and separators. A decimal comma stays."""
+    pieces = list(filter(None, _PUNCTUATION.split(_WHOLE_PAIR.sub(r" \1 \2 ", text), most)))
+    if "." in text or (len(pieces) == 1 and text.count(",") > 1):
+        return [part for piece in pieces for part in piece.split(",", most)]
+    return pieces
+
+
+def split_lines(text: str) -> list[tuple[int, str]]:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file is over the limit of {MAX_LINES:,} lines")
+    return list(enumerate(text.split("\n"), 1))
+
+
+def check_length(number: int, line: str) -> str:
+    if len(line) > MAX_LINE_LENGTH:
+        advice = FLAT_ADVICE if is_numeric(numbers_in(line[100:300])[1:-1]) else ""
+        reason = f"over the limit of {MAX_LINE_LENGTH:,} characters{advice}"
+        raise ContentError(f"line {number}", reason)
+    return line
+
+
+def check_opening(position: int, place: str, wanted: str = "coordinates") -> None:
+    if position >= MAX_OPENING_LINES:
+        raise ContentError(place, f"still no {wanted}, after {position} lines of other text")
+
+
 def numbered_lines(text: str) -> list[tuple[int, str]]:
     """The lines and their numbers. Each point of `{{x, y}, {x, y}}` becomes a line of its own."""
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_LINES:,} lines")
-    lines = list(enumerate(text.split("\n"), 1))
-    if listed := _list_of_points(text):
+    lines = split_lines(text)
+    if any(bracket in text for bracket in "([{") and (listed := _list_of_points(text)):
         lines = list(enumerate(text[: listed.start()].split("\n"), 1))
         number, start = len(lines), listed.start()
         for count, point in enumerate(_BRACKETS.finditer(text, *listed.span("points")), 1):
@@ -79,7 +108,7 @@ def numbered_lines(text: str) -> list[tuple[int, str]]:
             reason = "the list of points is cut short, or holds something other than numbers"
             raise ContentError(f"line {number}", reason)
         lines += enumerate(text[listed.end() :].lstrip(")]}").split("\n"), number)
-    return lines
+    return [(number, check_length(number, line)) for number, line in lines]
 
 
 def _list_of_points(text: str) -> re.Match[str] | None:
@@ -148,9 +177,7 @@ def split_rows(lines: list[tuple[int, str]], separator: str) -> Iterator[Row]:
             with suppress(csv.Error):  # then it was a stray quote
                 next(reader)
                 rest = islice(remaining, reader.line_num - 1)
-                text += "".join(f" {line}" for _, (_, line) in rest)
-        if len(text) > MAX_LINE_LENGTH:
-            raise ContentError(place, f"over the limit of {MAX_LINE_LENGTH:,} characters")
+                text = check_length(number, text + "".join(f" {line}" for _, (_, line) in rest))
         if separator == " " and _PLAIN_ROW.fullmatch(text):
             yield Row(place, text.split()[:MAX_COLUMNS], text)
         elif not _RULED_LINE.fullmatch(text):
@@ -161,30 +188,17 @@ def split_cells(line: str, separator: str) -> list[str]:
     """The line's cells, without a comment or empty cells at its end."""
     if separator == "|" and "|" in line:
         return _split(_MARKUP.sub("", _LINK.sub(r"\1", line)).strip().removeprefix("|"), "|")
-    bare = _TRAILING_COMMENT.sub("", line) if "#" in line or "//" in line else line
-    if cells := _undecorated(bare, separator):
-        return cells
+    bare = TRAILING_COMMENT.sub("", line) if "#" in line or "//" in line else line
+    if _IN_BRACKETS.fullmatch(bare) or _NUMBERED.match(bare):
+        cells = numbers_in(re.sub("[:=]", " ", bare))
+        if is_numeric(cells) and len(cells) > 1:
+            return cells
     if whole := _BRACKETS.fullmatch(bare.strip().rstrip(",;")):
         bare = whole[1].replace(", ", " ") if separator == " " else whole[1]
     cells = _split(bare, separator)
     if bare != line and not whole and separator != " " and not is_numeric(cells[-1:]):
         return _split(line, separator)  # the mark stands within a cell of text
     return cells
-
-
-def _undecorated(line: str, separator: str) -> list[str] | None:
-    """The numbers of a row that has brackets or labels among them."""
-    line = _NAMED_XY.sub(r"(\1, \2)", line) if "=" in line else line
-    has_pair = any(len(_split(group, separator)) > 1 for group in _BRACKETS.findall(line))
-    if not has_pair and not _NUMBERED.match(line):
-        return None
-    outside = _BRACKETS.split(line)[::2] if has_pair else []
-    if any(sum(map(looks_numeric, _split(part.strip('"'), separator))) > 1 for part in outside):
-        return None  # the brackets are one more column, beside the coordinates
-    numbers = _DECORATION.sub(" ", line)
-    cells = (numbers.replace(",", " ") if separator == "," else numbers).split()[:MAX_COLUMNS]
-    is_remark = len(cells) < 3 and not (has_pair and line.lstrip()[0] in '"([{')  # centre = (0, 0)
-    return cells if is_numeric(cells) and not is_remark else None
 
 
 def _split(line: str, separator: str) -> list[str]:

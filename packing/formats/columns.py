@@ -1,7 +1,7 @@
 """Rows of cells to circles: which column is the index, x, y or the radius."""
 
 from . import mistakes
-from .cells import Row, join_fractions
+from .cells import FLAT_ADVICE, Row, join_fractions
 from .labels import likely_meaning
 from .limits import check_points
 from .listing import Listing, Remark, three_dimensions
@@ -9,7 +9,7 @@ from .numbers import looks_numeric, parse_number
 from .text import ContentError
 
 _CIRCLE_SIZES = ("radius", "diameter")
-_COLUMN_ADVICE = "; if not, name the columns, as in --read-as x,y,skip"
+_COLUMN_ADVICE = "; if not, name the columns, as in --read-as x,y,skip" + FLAT_ADVICE
 
 
 def take_rows(listing: Listing, header: Row | None, rows: list[Row]) -> None:
@@ -89,7 +89,7 @@ def _take_column(listing: Listing, label: str, name: str, values: dict[str, str]
 
 
 def _guess_names(listing: Listing, rows: list[Row]) -> list[str]:
-    """The columns of rows `x y`, with perhaps an index before and a radius after."""
+    """The columns of rows `x y`, with perhaps an index before, and a radius before or after."""
     width, first = _common_width(rows), rows[0].place
     if not listing.stated and not listing.bare:
         mistakes.check_for_table(rows)
@@ -98,9 +98,11 @@ def _guess_names(listing: Listing, rows: list[Row]) -> list[str]:
         _check_index(rows)
     has_radius = "radius" in (*listing.stated, *(bare.label for bare in listing.bare))
     if width - len(index) == 4:
-        raise three_dimensions(f"{first}: four numbers and no index")
+        raise three_dimensions(f"{first}: four numbers and no index", _COLUMN_ADVICE)
     if width - len(index) not in (2, 3):
         raise ContentError(first, f"expected `x y`, `x y radius` or `index x y`{_COLUMN_ADVICE}")
+    if width - len(index) == 3 and _starts_with_radius(rows, len(index)):
+        return [*index, "radius", "x", "y"]
     if width - len(index) == 3 and not has_radius:
         _check_third_column(rows)
     return [*index, "x", "y", "radius"][:width]
@@ -119,7 +121,11 @@ def _common_width(rows: list[Row]) -> int:
         if len(cells) != width or not looks_numeric(cells[0]):
             for cell in cells:
                 parse_number(cell, place)
-            raise ContentError(place, f"the other rows have {width} values, this has {len(cells)}")
+            raise ContentError(
+                place,
+                f"the other rows have {width} values, this has {len(cells)}"
+                + FLAT_ADVICE * (width != 2 or len(cells) > 2),
+            )
     return width
 
 
@@ -138,12 +144,25 @@ def _check_index(rows: list[Row]) -> None:
             raise ContentError(rows[position].place, f"the count disagrees: {reason}")
 
 
+def _starts_with_radius(rows: list[Row], column: int) -> bool:
+    """Whether only the first of three columns is constant, at a radius that could fit."""
+    if len(_values(rows, -1)) == 1:
+        return False
+    (r, *others), xs, ys = (
+        {float(parse_number(text, place)) for text, place in _values(rows, column + at).items()}
+        for at in range(3)
+    )
+    span = max(max(xs) - min(xs), max(ys) - min(ys))
+    is_constant = all(abs(other - r) < 1e-6 * r for other in others)
+    return is_constant and len(ys) > 1 and 0 < r * (len(rows) ** 0.5 - 1) < span
+
+
 def _check_third_column(rows: list[Row]) -> None:
     """Nothing says that it is a radius, so it is one only if it is positive and constant."""
     values = {parse_number(text, place): place for text, place in _values(rows, -1).items()}
     for value, place in values.items():
         if value <= 0:
-            raise three_dimensions(place)
+            raise three_dimensions(place, _COLUMN_ADVICE)
         if abs(value / next(iter(values)) - 1) > 1e-6:
             reason = "the last column varies, so these are unequal radii or points in three"
             raise ContentError(place, f"{reason} dimensions{_COLUMN_ADVICE}")

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..problem import MAX_N
-from .cells import Row
+from .cells import FLAT_ADVICE, Row
 from .columns import take_rows
 from .labels import CLAIMS, Hints, likely_meaning
 from .limits import MAX_VALUES, check_points
@@ -21,10 +21,12 @@ from .listing import Listing, Remark, three_dimensions
 from .numbers import with_fractions
 from .sources import ZIP, npz_members
 from .text import ContentError, quoted
+from .vectors import cut_into_rows
 
 FORMAT_VERSION = 1  # of the JSON that packfarm writes
 
 _UNNAMED = {"arr_0.npy": "centres", "arr_1.npy": "radii"}  # of np.savez(file, centres, radii)
+_MOST_OTHER_ARRAYS, _SMALL_ARRAY_BYTES = 8, 1000
 _LONGEST_PATH = 200  # characters of nested keys; it bounds the recursion
 _PAIR = re.compile(r"^\[(-?\d+), ([1-9]\d*)\]$")
 _OPENING = re.compile(r'(?:\s*//.*\n){0,20}\s*(\{\s*["}]|\[\s*[\[{\]])')
@@ -68,14 +70,14 @@ def _read_document(document: Any, hints: Hints) -> Listing:
     listing.author = ", ".join(name for name in names if isinstance(name, str))
     rows: list[Row] = []
     of_points: Counter[Remark] = Counter()
-    for number, point in enumerate(_points(fields), 1):
+    for number, point in enumerate(_points(fields, hints), 1):
         place = f"point {number}"
         if isinstance(point, dict):
             members, more = _fields(point, hints)
             of_points.update(more)
             point = _pair(listing, place, members)
         if not isinstance(point, list) or len(point) < 2:
-            raise ContentError(place, "expected a pair [x, y]")
+            raise ContentError(place, f"expected a pair [x, y]{FLAT_ADVICE}")
         if listing.native and len(point) > 2:
             raise three_dimensions(place)
         rows.append(Row(place, [_number(value) for value in point]))
@@ -86,7 +88,7 @@ def _read_document(document: Any, hints: Hints) -> Listing:
 
 
 def _load(text: str) -> Any:
-    if text.count(",") > MAX_VALUES:
+    if max(text.count(","), text.count("[") + text.count("{")) > MAX_VALUES:
         raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_VALUES:,} values")
     text = re.sub(r"(?m)^[ \t]*//.*", "", text)
     try:
@@ -122,6 +124,8 @@ def _fields(members: dict[str, Any], hints: Hints) -> tuple[dict[str, Any], list
             remarks.append(Remark("", label, _token(value)))
             if isinstance(value, list):
                 lists.setdefault(likely_meaning(label) or "", value)
+                if len(value) > len(lists.setdefault("longest", value)):
+                    lists["longest"] = value
         elif name not in ("index", "skip") and fields.setdefault(name, value) != value:
             raise InputError(f"{quoted(key)} is ambiguous: another key gives a different {name}")
     if fields.keys() & {"points", "centres", "x"}:
@@ -140,7 +144,7 @@ def _members(members: dict[str, Any], path: str = "") -> Iterator[tuple[str, Any
             yield path + key, value
 
 
-def _points(fields: dict[str, Any]) -> list[Any]:
+def _points(fields: dict[str, Any], hints: Hints) -> list[Any]:
     points = fields.get("points", fields.get("centres", None if "y" in fields else fields.get("x")))
     if "z" in fields:
         raise three_dimensions('"z"')
@@ -148,8 +152,16 @@ def _points(fields: dict[str, Any]) -> list[Any]:
         if len(fields["x"]) != len(fields["y"]):
             raise InputError('the counts of "x" and "y" disagree')
         points = [list(pair) for pair in zip(fields["x"], fields["y"], strict=True)]
+    if points is None and hints.flat:
+        points = fields.get("longest")
     if not isinstance(points, list):
-        raise InputError('no coordinates found: expected a list of "points" or "centers"')
+        advice = FLAT_ADVICE if "longest" in fields else ""
+        raise InputError(f'no coordinates found: expected a list of "points" or "centers"{advice}')
+    if hints.flat:
+        numbers = [each for item in points for each in (item if type(item) is list else [item])]
+        points = cut_into_rows(numbers, hints)
+    elif len(points) == 1 or (points and not isinstance(points[0], list | dict)):
+        raise InputError(f"expected a pair [x, y] for each of two or more circles{FLAT_ADVICE}")
     check_points(len(points))
     return points
 
@@ -182,13 +194,16 @@ def parse_numpy(data: bytes, hints: Hints) -> Listing:
     """Read an .npy of shape (n, 2), or (n, 3) with radii, or an .npz with the keys of JSON."""
     if not data.startswith(ZIP):
         rows = _array(data)
-        if not (isinstance(rows, list) and isinstance(rows[0], list)):
-            raise InputError(f"the array has shape {np.shape(rows)}; expected (n, 2)")
+        if not (isinstance(rows, list) and (hints.flat or isinstance(rows[0], list))):
+            raise InputError(f"the array has shape {np.shape(rows)}, not (n, 2){FLAT_ADVICE}")
         return _read_document(rows, hints)
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, content in npz_members(data):
+        key = _UNNAMED.get(name, name.removesuffix(".npy"))
         try:
-            arrays[_UNNAMED.get(name, name.removesuffix(".npy"))] = _array(content)
+            is_wanted = len(arrays) < _MOST_OTHER_ARRAYS or likely_meaning(key) or hints.told(key)
+            if is_wanted or len(content) < _SMALL_ARRAY_BYTES:
+                arrays[key] = _array(content)
         except InputError as error:
             if likely_meaning(name.removesuffix(".npy")):  # a solver's other arrays do not matter
                 raise InputError(f"{quoted(name)}: {error}") from None
@@ -210,7 +225,7 @@ def _array(data: bytes) -> Any:
         raise InputError(f"the array holds {dtype.name}, not real numbers")
     if len(shape) > 2 or min(shape, default=1) < 1 or (shape[1:] and min(shape) > 4):
         raise InputError(f"the array has shape {shape}; expected (n, 2)")
-    check_points(max(shape, default=1))
+    check_points(max(shape, default=1) // (4 if prod(shape) == max(shape, default=1) else 1))
     if len(data) - file.tell() != prod(shape) * dtype.itemsize:
         raise InputError(f"the count disagrees with the header: no array of shape {shape} follows")
     array = np.frombuffer(file.read(), dtype).reshape(shape, order="F" if by_column else "C")

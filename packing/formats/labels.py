@@ -49,6 +49,7 @@ _EXTENT = {"side", "l", "size", "width", "height", "edge"}
 _LENGTH = re.compile(r"\b(rad|radi\w+|diam\w*|dist|distance|separation|[rml])\b|^size$")
 _WALLS = re.compile(r"\b(side|width|height|container|box|bounds|domain)\b|^square$")
 _MERIT = re.compile(r"\b(objective|score|fitness|best|density|ratio|size|claim)\b")
+_WHOLE = re.compile(r"\b(square|origin|date|total|sum|mean|average|centroid)\b")
 _BOOKKEEPING = re.compile(r"time|\b(sec|seconds|elapsed|cpu|version|tol|tolerance|step|seed)\b")
 
 
@@ -68,6 +69,7 @@ class Hints:
     columns: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)  # each with its meaning
     stated: dict[str, str] = field(default_factory=dict)  # claims that the file leaves out
+    flat: bool = False  # the numbers are one vector, x1 y1 x2 y2 ..., whatever the lines
 
     def told(self, label: str) -> str | None:
         return self.labels.get(_key(label))
@@ -76,15 +78,22 @@ class Hints:
         """What a label such as `X-coord` or `Radius (mm)` stands for beyond doubt."""
         return self.told(label) or _MEANINGS.get(_key(label.partition(" (")[0]))
 
+    def xy_columns(self, headings: list[str]) -> list[int]:
+        """Where x and y are, by the user's word or else by these headings. Empty if unknown."""
+        names = self.columns or [self.meaning(heading) for heading in headings]
+        return [names.index("x"), names.index("y")] if {"x", "y"} <= {*names} else []
+
 
 def parse_hints(text: str | None) -> Hints:
-    """Read `--read-as`: columns in order, `LABEL=MEANING` and `side=2`, separated by commas."""
-    columns, labels, stated = [], {}, {}
+    """Read `--read-as`: columns in order, `flat`, `LABEL=MEANING` and `side=2`, between commas."""
+    columns, labels, stated, flat = [], {}, {}, False
     meanings = dict.fromkeys((*_COLUMN_NAMES, *CLAIMS, "n", "centres"))
     for item in text.split(",") if text else ():
         left, equals, right = (part.strip() for part in item.lower().rpartition("="))
         name = _MEANINGS.get(right, right)
-        if not equals and name in _COLUMN_NAMES:
+        if not equals and name == "flat":
+            flat = True
+        elif not equals and name in _COLUMN_NAMES:
             columns.append(name)
         elif _key(left) and name in meanings:
             labels[_key(left)] = name
@@ -95,11 +104,11 @@ def parse_hints(text: str | None) -> Hints:
         else:
             raise InputError(
                 f"{quoted(item)} is not understood: give a column ({', '.join(_COLUMN_NAMES)}), "
-                f"a value such as side=2, or LABEL=MEANING with one of {', '.join(meanings)}"
+                f"flat, a value such as side=2, or LABEL=MEANING with one of {', '.join(meanings)}"
             )
     if columns and not columns.count("x") == columns.count("y") == 1:
         raise InputError("the columns must include x and y once each, as in index,x,y")
-    return Hints(tuple(columns), labels, stated)
+    return Hints(tuple(columns), labels, stated, flat)
 
 
 def likely_meaning(label: str) -> str | None:
@@ -124,6 +133,12 @@ def looks_like_claim(label: str, value: str, is_alone: bool) -> bool:
     has_decimals = looks_numeric(value) and re.search(r"\b0[.,]\d|[.,]\d\d", value)
     is_length = _LENGTH.search(words) or speaks_of_walls(label)
     return bool(is_length or (is_alone and (has_decimals or _MERIT.search(words))))
+
+
+def is_about_the_whole(label: str) -> bool:
+    """Whether numbers with this label describe the square or the search, and are no circle."""
+    words = " ".join(words_of(label))
+    return any(kind.search(words) for kind in (_WALLS, _MERIT, _BOOKKEEPING, _WHOLE))
 
 
 def speaks_of_sum(label: str) -> bool:

@@ -3,7 +3,16 @@
 import re
 
 from . import mistakes
-from .cells import COMMENT, Row, find_separator, is_numeric, numbered_lines, split_cells, split_rows
+from .cells import (
+    COMMENT,
+    Row,
+    check_opening,
+    find_separator,
+    is_numeric,
+    numbered_lines,
+    split_cells,
+    split_rows,
+)
 from .columns import take_rows
 from .labels import Hints
 from .limits import MAX_OPENING_LINES, check_points
@@ -13,6 +22,8 @@ from .numbers import is_whole, looks_numeric, parse_number
 from .remarks import is_sum
 from .statements import take_count_line, take_lone_number, take_statements
 from .text import ContentError
+from .vectors import vector_rows
+from .worded import without_labels
 
 _USUAL_COLUMNS = ("index", "n", "x", "y", "z", "radius", "diameter", "skip")
 _AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
@@ -20,13 +31,17 @@ _AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
 
 def parse_lines(text: str, hints: Hints) -> Listing:
     """Read a text file. Titles and statements come first, then perhaps a header, then rows."""
-    lines = numbered_lines(text)
-    separator = find_separator(lines, lambda cells: _xy_columns(cells, hints))
+    if hints.flat:
+        separator, found = " ", vector_rows(text, hints)
+    else:
+        lines = numbered_lines(text)
+        separator = find_separator(lines, hints.xy_columns)
+        found = without_labels(split_rows(lines, separator), hints)
     listing = Listing(hints)
     header: Row | None = None
     rows: list[Row] = []
     credit_follows = False  # in a .pck, the line below the radius names the authors
-    for position, row in enumerate(split_rows(lines, separator)):
+    for position, row in enumerate(found):
         place, cells, line = row
         is_opening = not rows and not header
         if comment := COMMENT.match(line):
@@ -43,7 +58,7 @@ def parse_lines(text: str, hints: Hints) -> Listing:
         elif not rows and (names := _header(line, separator, hints, is_strict)):
             header = Row(place, names)
         elif is_opening and position >= MAX_OPENING_LINES:
-            raise ContentError(place, f"still no coordinates, after {position} lines of other text")
+            check_opening(position, place)
         elif is_opening and credit_follows and not comment and _is_credit(line, cells):
             listing.author, credit_follows = line.strip().rstrip(";,\t").strip('"'), False
         elif not comment and _is_row_with_text(cells, header, hints):
@@ -59,8 +74,10 @@ def parse_lines(text: str, hints: Hints) -> Listing:
         else:
             mistakes.check_title(row)
         check_points(len(rows) - 1)  # the first may be a count
-    if rows:
-        mistakes.check_decimal_marks(rows)
+    mistakes.check_decimal_marks(rows)
+    if hints.flat:
+        take_rows(listing, None, rows)
+    elif rows:
         rows = rows[1:] if take_count_line(listing, rows) else rows
         if not header and separator == "," and _numbers_the_columns(rows):
             rows = rows[1:]
@@ -78,11 +95,6 @@ def author_line(author: str) -> str:
     is_name = author[0].isalpha() and _is_credit(author, cells) and not is_numeric(cells)
     is_plain = is_name and not _AUTHOR.match(author) and not _header(author, " ", Hints(), True)
     return author if is_plain else f"author: {author}"
-
-
-def _xy_columns(cells: list[str], hints: Hints) -> list[int]:
-    names = hints.columns or [hints.meaning(cell) for cell in cells]
-    return [names.index("x"), names.index("y")] if {"x", "y"} <= {*names} else []
 
 
 def _header(line: str, separator: str, hints: Hints, strict: bool) -> list[str] | None:

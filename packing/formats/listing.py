@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..proof.certificate import EXACT, Point
+from .cells import FLAT_ADVICE
 from .labels import Hints
 from .numbers import Ratio, parse_number
 from .text import ContentError, quoted
@@ -82,12 +83,14 @@ class Listing:
 
     def check_count(self) -> None:
         if not self.centres:
-            raise InputError("no coordinates found: expected a line `x y` for each circle")
+            raise InputError(f"no coordinates found: expected `x y` for each circle{FLAT_ADVICE}")
         for count, place in self.counts.items():
             if count != len(self.centres):
                 reason = f"the header says {count:.12g} points, but the file has"
                 raise ContentError(place, f"the count disagrees: {reason} {len(self.centres)}")
 
 
-def three_dimensions(place: str) -> InputError:
-    return ContentError(place, "three dimensions; packfarm packs circles in the plane only")
+def three_dimensions(place: str, advice: str = "") -> InputError:
+    return ContentError(
+        place, f"three dimensions; packfarm packs circles in the plane only{advice}"
+    )

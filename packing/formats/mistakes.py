@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .cells import Row, is_numeric, split_cells
+from .cells import FLAT_ADVICE, Row, is_numeric, numbers_in, split_cells
 from .listing import Listing
 from .numbers import is_whole, looks_numeric, parse_number
 from .text import ContentError, quoted
@@ -34,16 +34,26 @@ def check_title(row: Row) -> None:
     place, cells, line = row
     in_brackets = re.fullmatch(r"\W*(\d+\W+)?[(\[{].*\d[.,]\d.*[)\]}]\W*", line[:200])
     is_marked = all(re.fullmatch(r"\W*\d+[.,]\d{3,}\W*", cell) for cell in cells)
+    is_long = sum(map(looks_numeric, numbers_in(line))) > 3 and line.count(".") > 3
     if in_brackets or is_marked:  # such as 0.312- for a negative number
-        raise ContentError(place, f"{quoted(line.strip())} is not a pair of coordinates")
+        advice = FLAT_ADVICE * is_long
+        raise ContentError(place, f"{quoted(line.strip())} is not a pair of coordinates{advice}")
     glued = any(sum(map(looks_numeric, split_cells(" ".join(cells), s))) > 1 for s in ";,")
     if glued or is_damaged_row(cells):
         slip = next(cell for cell in cells if cell and not looks_numeric(cell))
         advice = "if it is the name of a row, say so with --read-as skip,x,y or the like"
-        raise ContentError(place, f"{quoted(slip)} is not a coordinate; {advice}")
+        raise ContentError(
+            place, f"{quoted(slip)} is not a coordinate; {advice}{FLAT_ADVICE * is_long}"
+        )
 
 
 def check_decimal_marks(rows: list[Row]) -> None:
+    if (
+        len(rows) > 3
+        and all(re.fullmatch(r"-?\d,\d+", row.text.strip()) for row in rows)
+        and any(len(row.cells) == 2 and len(row.cells[1]) > 4 for row in rows)
+    ):
+        raise ContentError(rows[0].place, f"the commas are ambiguous{FLAT_ADVICE}")
     point, comma = (
         next((row.place for row in rows for c in row.cells if mark in c and looks_numeric(c)), None)
         for mark in ".,"

@@ -14,7 +14,7 @@ _RATIO_PLACES = 50  # decimals of a fraction: more than a refined record has
 # Dashes that stand for a minus, full-width digits, and Fortran's exponent letters.
 _SPELLING = str.maketrans("−–‐‑－＋．０１２３４５６７８９DdQqE⁄", "-----+.0123456789eeeee/")
 _MATHEMATICA = re.compile(r"`{1,2}[\d.]*")  # it prints 1.5e-3 of 20 digits as 1.5`20.*^-3
-_PLAIN = re.compile(r"-?(?:[0-9]{1,9}\.[0-9]{1,999}|[0-9]{1,999})")  # nearly all; within limits
+_PLAIN = re.compile(r"-?(?:[0-9]{1,9}\.[0-9]{1,2000}|[0-9]{1,999})")  # nearly all; within limits
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[+-]?(\d+))?", re.ASCII)
 _TERM = r"\d*(?:\.\d*)?(?:e\+?\d\d?)?"  # the rest of a whole number, which may be saved as a float
 _FRACTION = re.compile(rf"([+-]?\d{_TERM}) ?/ ?([1-9]{_TERM})", re.ASCII)

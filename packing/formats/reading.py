@@ -13,9 +13,10 @@ from .documents import is_json, parse_json, parse_numpy
 from .frames import find_frame, normalise
 from .labels import parse_hints
 from .lines import parse_lines
+from .pac import is_pac, parse_pac
 from .remarks import divide_centres, settle
 from .sources import NESTED, ZIP, Source, decompressed, is_tar, sources
-from .text import ContentError, credit, decode
+from .text import NO_AUTHOR, ContentError, credit, decode, tidy
 
 _MOST_NAMED = 3  # of the claims that are not understood; a solver's log may hold hundreds
 
@@ -71,14 +72,16 @@ def read_file(path: str | PathLike[str], read_as: str | None = None) -> Reading:
 
 def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
     """Read a file's content. The layout is told from the content, not from the name."""
-    hints, legacy, data = parse_hints(read_as), False, decompressed(data)
+    hints, encoding, data = parse_hints(read_as), None, decompressed(data)
     if is_tar(data):
         raise InputError(NESTED)
     if data.startswith((b"\x93NUMPY", *ZIP)):
         listing = parse_numpy(data, hints)
     else:
-        text, legacy = decode(data)
-        listing = parse_json(text, hints) if is_json(text) else parse_lines(text, hints)
+        text, encoding = decode(data)
+        text = tidy(text)
+        parse = parse_json if is_json(text) else parse_pac if is_pac(text) else parse_lines
+        listing = parse(text, hints)
     listing.check_count()
     for quantity, value in hints.stated.items():
         listing.state("--read-as", quantity, value)
@@ -88,14 +91,14 @@ def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
     frame = find_frame(listing, extent, remarks)
     unclear = tuple(map(str, remarks[:_MOST_NAMED]))
     claim, fault = judge(listing, extent, frame)
-    author = credit(listing.author)
+    author = None if credit(listing.author) == NO_AUTHOR else credit(listing.author)
     notes = []
     if unclear:
         notes.append(
             f"not understood, and so not judged: {', '.join(unclear)}; "
             "say what it is with --read-as LABEL=radius (or m, diameter, side or skip)"
         )
-    if legacy and author and not author.isascii():
+    if encoding == "cp1252" and author and not author.isascii():
         notes.append("the author's name was read as Windows-1252; if it is wrong, save it as UTF-8")
     note = "; ".join(notes) or None
     convention = frame.description + ", as numerators over its denominator" * (denominator > 1)

@@ -24,7 +24,7 @@ Files = Iterator[tuple[str, bytes | InputError | None]]  # with None for one tha
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 NESTED = "an archive inside an archive is not opened: unpack the outer one"
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".xy", ".sol", ".pck", ".json", ".npy", ".npz")
+_SUFFIXES = tuple(".txt .csv .tsv .dat .xy .sol .pck .pac .json .npy .npz".split())  # noqa: SIM905
 _ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz2", ".xz")
 # Packomania's archive has files of one circle, and of more circles than packfarm takes.
 _NOT_PACKINGS = re.compile(r"(?i)\.|__macosx|readme|licen[cs]e|csq(1|(?!10000\.)\d{5,})\.")
@@ -45,9 +45,9 @@ def sources(path: Path, pass_over: Callable[[str], None]) -> Iterator[Source]:
         yield printable(str(path)), InputError(f"holds no packing files ({' '.join(_SUFFIXES)})")
 
 
-def decompressed(data: bytes) -> bytes:
+def decompressed(data: bytes, limit: int | None = None) -> bytes:
     """The content of a .gz, .bz2 or .xz file. Any other is given as it is."""
-    return _raised(_content(_decompressing(io.BufferedReader(io.BytesIO(data)))))
+    return _raised(_content(_decompressing(io.BufferedReader(io.BytesIO(data))), len(data), limit))
 
 
 def is_tar(data: bytes) -> bool:
@@ -65,14 +65,15 @@ def _decompressing(file: io.BufferedReader) -> Any:
     return next((module.open(file) for module in found), file)
 
 
-def _content(file: Any, size: int = 0) -> bytes | InputError:
+def _content(file: Any, size: int = 0, limit: int | None = None) -> bytes | InputError:
     """All of a stream. Its `size` is checked beforehand, where that is known."""
+    limit = limit or MAX_FILE_BYTES
     try:
-        if size <= MAX_FILE_BYTES and len(data := file.read(MAX_FILE_BYTES + 1)) <= MAX_FILE_BYTES:
+        if size <= limit and len(data := file.read(limit + 1)) <= limit:
             return data
     except _DAMAGE:
         return InputError("it is damaged or cut short")
-    return InputError(f"the file is over the size limit of {MAX_FILE_BYTES // 10**6} MB")
+    return InputError(f"the file is over the size limit of {limit // 10**6} MB")
 
 
 def _is_packing(inner: PurePath) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from .cells import MAX_COLUMNS, Row, is_numeric
+from .cells import FLAT_ADVICE, MAX_COLUMNS, Row, is_numeric
 from .labels import CLAIMS, likely_meaning, speaks_of_sum
 from .listing import Listing, Remark
 from .numbers import is_whole, looks_numeric, parse_number
@@ -62,7 +62,7 @@ def take_lone_number(listing: Listing, place: str, text: str) -> bool:
         listing.state(place, "n", text)
         return False
     if len(listing.bare) == 2 or parse_number(text, place, "radius") <= 0:
-        raise ContentError(place, "one number on a line; expected `x y` for each circle")
+        raise ContentError(place, f"one number on a line, and not `x y`{FLAT_ADVICE}")
     listing.bare.append(Remark(place, "radius", text))
     return True
 

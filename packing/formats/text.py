@@ -1,12 +1,13 @@
 """Bytes to text, as editors and spreadsheets save it, and text that is safe to show."""
 
-import json
 import re
 import unicodedata
 
 from ..errors import InputError
 from ..text import printable
-from .limits import MAX_AUTHOR_LENGTH
+from .limits import MAX_AUTHOR_LENGTH, MAX_VALUES
+
+NO_AUTHOR = "packfarm"  # stands on the author line of a .pck that credits nobody
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"  # stray marks, and DOS's end of file
 _FENCE = re.compile(r"^```.*", re.MULTILINE)  # left by copying from a page
@@ -15,7 +16,17 @@ _FRACTIONS = {  # as Python, LaTeX, Julia and people write 1/6
     "frac{": r"\\[dt]?frac\{(-?\d+)\}\{(\d+)\}",
     "/": r"(\d)(?: / |//)(\d)",
 }
-_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Left to choose among all code pages, charset_normalizer misreads most files from Windows.
+_ENCODINGS = [
+    "utf_8",
+    "utf_16",
+    "utf_16_le",
+    "utf_16_be",
+    "utf_32",
+    "utf_32_le",
+    "utf_32_be",
+    "cp1252",
+]
 
 
 class ContentError(InputError):
@@ -25,22 +36,24 @@ class ContentError(InputError):
         super().__init__(f"{place}: {reason}")
 
 
-def decode(data: bytes) -> tuple[str, bool]:
-    """The text with Unix line ends and plain fractions, and whether a code page was assumed."""
-    encoding, legacy = json.detect_encoding(data), False  # by the mark, or the first zero bytes
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding in ("utf-8-sig", "utf-16", "utf-32"):
-            raise InputError(f"the file starts as {encoding.upper()} but is damaged") from None
-        text, legacy = data.decode("utf-8", "surrogateescape").translate(_LEGACY), True
-    if "\0" in text:
-        raise InputError("this is not a text file, an array, or a zip or tar that holds those")
+def decode(data: bytes) -> tuple[str, str]:
+    """The text with Unix line ends, and its encoding."""
+    from charset_normalizer import from_bytes  # slow to load
+
+    # By default it turns down text with many signs, such as a list of negative numbers.
+    match = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
+    if match is None or "\0" in (text := str(match)):
+        raise InputError("this is not a text file in UTF-8, UTF-16, UTF-32 or Windows-1252")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), match.encoding
+
+
+def tidy(text: str) -> str:
+    """The text without invisible marks and code fences, and with plain fractions."""
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     for mark, fraction in _FRACTIONS.items():
-        text = re.sub(fraction, r"\1/\2", text) if mark in text else text
-    return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), legacy
+        text = re.sub(fraction, r"\1/\2", text, count=MAX_VALUES) if mark in text else text
+    return _FENCE.sub("", text) if "```" in text else text
 
 
 def credit(author: str | None) -> str | None:

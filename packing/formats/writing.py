@@ -13,7 +13,7 @@ from ..proof.certificate import EXACT, Certificate, Point, certify, integer_grid
 from .documents import FORMAT_VERSION
 from .lines import author_line
 from .tables import render_table
-from .text import credit
+from .text import NO_AUTHOR, credit
 
 FORMATS = ("json", "txt", "csv", "pck")
 
@@ -106,5 +106,5 @@ def _csv(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
 
 
 def _pck(radius: str, rows: list[tuple[str, str]], author: str | None) -> str:
-    lines = [radius, author_line(author or "packfarm"), *map(" ".join, rows)]
+    lines = [radius, author_line(author or NO_AUTHOR), *map(" ".join, rows)]
     return "\n".join(lines) + "\n"

@@ -10,12 +10,18 @@ from ..formats.cells import Row
 from ..formats.labels import words_of
 from ..formats.text import ContentError, quoted
 
-Quantity = Literal["m", "radius"]
+Quantity = Literal["m", "radius", "diameter", "side", "density"]
 
 # Headings are compared as lists of lower-case words. For the size, an earlier one is preferred.
 _SIZE = ("n", "size", "circles", "n circles", "num circles", "number of circles", "points", "count")
 _INSTANCE = ("instance", "file")  # whose cells are names such as csq47.pck
 _QUANTITY: dict[Quantity, set[str]] = {"m": {"m", "distance"}, "radius": {"r", "radius", "radii"}}
+# These count only with --holds: a side, for one, may be meant for any size of circle.
+_IF_TOLD = {
+    "diameter": {"d", "diameter"},
+    "side": {"l", "s", "side", "length", "width", "rho", "ratio"},
+    "density": {"density", "phi"},
+}
 _NEWER = {"new", "best", "our", "record", "improved"}
 _NO_VALUE = {"gain", "improvement", "delta", "diff", "difference", "change", "ratio", "relative"}
 _NO_VALUE |= {"rel", "error", "bound", "upper", "digits", "container", "source"}
@@ -50,10 +56,14 @@ def read_header(cells: list[str], column: str | None, holds: Quantity | None) ->
     words = [_words(cell) for cell in cells]
     names = [" ".join(each) for each in words]
     size = next((names.index(name) for name in (*_SIZE, *_INSTANCE) if name in names), None)
-    if size is None or (is_comment and sum(map(bool, map(_quantity, words))) < len(cells) - 1):
+    if size is None or (
+        is_comment and len(cells) - 1 > sum(bool(_quantity(w, holds)) for w in words)
+    ):
         return None
     if column is None:
-        quantity, values = _value_columns(words)
+        quantity, values = _value_columns(words, holds)
+        if holds and not values and len(cells) == 2 and not is_comment:
+            values = (1 - size,)
     else:
         values = tuple(at for at, each in enumerate(words) if each == _words(column))[:1]
         quantity = (values and _quantity(words[values[0]])) or "radius"
@@ -68,13 +78,17 @@ def names_square(title: str) -> bool | None:
     return "csq" in codes if codes - {None} else None
 
 
+def names_size(cells: list[str]) -> bool:
+    return any(" ".join(_words(cell)) in _SIZE for cell in cells)
+
+
 def no_header(row: Row, column: str | None) -> InputError:
     """The refusal of a table whose header, this row, was not understood."""
     listed = ", ".join(quoted(cell) for cell in row.cells[:20] if cell)
-    if not any(" ".join(_words(cell)) in _SIZE for cell in row.cells):
+    if not names_size(row.cells):
         return ContentError(row.place, f'no column is headed "n"; the columns are {listed}')
     fault = f"is headed {quoted(column)}" if column else "is headed as a radius or m"
-    advice = f"choose one of {listed} with --column, and add --holds m unless it holds radii"
+    advice = f"choose one of {listed} with --column, and say what it holds, as in --holds side"
     return ContentError(row.place, f"no column {fault}; {advice}")
 
 
@@ -113,18 +127,24 @@ def _words(heading: str) -> list[str]:
     return words_of(re.sub(r"(?<=\w) *\([^()]*\)", " ", heading[:200]))
 
 
-def _quantity(words: list[str]) -> Quantity | None:
+def _quantity(words: list[str], holds: Quantity | None = None) -> Quantity | None:
+    if _IF_TOLD.get(holds or "", set()) & {*words} and (
+        len(words) == 1 or not _NO_VALUE - {"container"} & {*words}
+    ):
+        return holds
     named = (quantity for quantity, names in _QUANTITY.items() if names & {*words})
     return None if _NO_VALUE & {*words} else next(named, None)
 
 
-def _value_columns(words: list[list[str]]) -> tuple[Quantity, tuple[int, ...]]:
+def _value_columns(
+    words: list[list[str]], holds: Quantity | None
+) -> tuple[Quantity, tuple[int, ...]]:
     """A plain heading wins, with any newer value beside it. Else all that name the quantity do."""
-    named = {
-        quantity: [at for at, each in enumerate(words) if _quantity(each) == quantity]
-        for quantity in _QUANTITY
-    }
+    found = [_quantity(each, holds) for each in words]
+    quantities = [holds] if holds and holds in found else list(_QUANTITY)
+    named = {q: tuple(at for at, each in enumerate(found) if each == q) for q in quantities}
     for quantity, columns in named.items():
         if plain := [at for at in columns if len(words[at]) == 1]:
             return quantity, (plain[0], *(at for at in columns if _NEWER & {*words[at]}))
-    return ("radius", tuple(named["radius"])) if named["radius"] else ("m", tuple(named["m"]))
+    quantity = "radius" if named.get("radius") else quantities[0]
+    return quantity, named[quantity]

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -14,20 +14,31 @@ from ..formats.cells import (
     COMMENT,
     MARKDOWN_RULE,
     Row,
+    check_length,
+    check_opening,
     find_separator,
     join_fractions,
+    numbered_lines,
     split_cells,
     split_rows,
 )
+from ..formats.limits import MAX_TABLE_BYTES
 from ..formats.numbers import Ratio, last_place, looks_numeric, parse_number, whole_value
 from ..formats.sources import decompressed
-from ..formats.text import ContentError, decode, quoted
+from ..formats.text import ContentError, decode, quoted, tidy
 from ..problem import MAX_N, MIN_N
 from ..proof.certificate import EXACT
-from .headings import Layout, Quantity, in_a_square, names_square, no_header, read_header
+from .headings import (
+    Layout,
+    Quantity,
+    in_a_square,
+    names_size,
+    names_square,
+    no_header,
+    read_header,
+)
 from .paper import TIE, paper_table
-
-MAX_TABLE_BYTES = 20 * 2**20  # Packomania's has about 0.1 MB
+from .proven import proven_optima
 
 M_PLACES = 45  # decimals of an m worked out from a radius: more than any table prints
 ROUND_PLACES = 4  # decimals; a value this short, like 0.25, is exact and has only lost its zeros
@@ -50,6 +61,7 @@ class Entry:
     n: int
     m: Decimal
     tie: Decimal  # a smaller difference from m is within the printed precision
+    place: str  # such as "line 3"
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,12 @@ class ReferenceTable:
     layout: Layout
     other_containers: int  # rows left out because they are not about a square
     tables: int  # in the file; those with the header that was read are joined
+
+    @property
+    def below_paper(self) -> list[Entry]:
+        """The values that the paper surely beats, each of which is out of date or a slip."""
+        paper = paper_table()
+        return [each for each in self.entries if each.m + each.tie < paper.get(each.n, 0)]
 
     @property
     def is_suspiciously_low(self) -> bool:
@@ -74,10 +92,11 @@ def read_table(
 
     `column` is the heading of the value, and `holds` says what the value is. Both are optional.
     """
-    text = unicodedata.normalize("NFKC", decode(decompressed(data))[0])
-    if max(len(data), len(text)) > MAX_TABLE_BYTES:
-        raise InputError(f"it is over {MAX_TABLE_BYTES // 2**20} MB, too large for a table")
-    lines = list(enumerate(text.split("\n"), 1))
+    text = tidy(decode(decompressed(data, MAX_TABLE_BYTES))[0])
+    lines = [
+        (at, check_length(at, unicodedata.normalize("NFKC", line)))
+        for at, line in numbered_lines(text)
+    ]
     above_rules = {f"line {at - 1}" for at, line in lines if MARKDOWN_RULE.fullmatch(line)}
     if re.match(r"\s*<(?!!--)", text) and not above_rules:
         raise InputError("it is a web page, not a table")
@@ -107,7 +126,24 @@ def read_table(
         raise InputError(f"it has no line with an n from {MIN_N} to {MAX_N:,} and a radius or m")
     last = min((last_place(v) for _, v in values.values() if type(v) is not Ratio), default=0)
     entries = [_entry(n, v, layout.quantity, last, at) for n, (at, v) in sorted(values.items())]
+    optima = {n: optimum.m for n, optimum in proven_optima().items()}
+    check_possible(entries, optima, "optimum")
     return ReferenceTable(entries, layout, left_out + len(body) - len(rows), tables)
+
+
+def check_possible(
+    entries: Sequence[Entry], limits: Mapping[int, Decimal], limit_name: str
+) -> None:
+    """Refuse a value above a proved limit on m, at its size or at a smaller one."""
+    for size, limit in sorted(limits.items(), reverse=True):
+        for entry in entries:
+            if entry.n >= size and entry.m - entry.tie > limit:
+                where = f" of only {size} circles" * (size < entry.n)
+                raise ContentError(
+                    entry.place,
+                    f"n = {entry.n} has m = {entry.m:.12f}, above the proved {limit_name} "
+                    f"{limit:.12f}{where}: correct the row, or delete it",
+                )
 
 
 def _sections_about_square(lines: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], int]:
@@ -133,7 +169,9 @@ def _find_table(
 
     separator = find_separator(lines, numbers_under)
     tables: list[tuple[Row | None, list[Row]]] = [(None, [])]
-    for row in split_rows(lines, separator):
+    for position, row in enumerate(split_rows(lines, separator)):
+        if not (tables[1:] or tables[0][1]):
+            check_opening(position, row.place, "table")
         if separator not in row.text:
             if above_rules:
                 continue  # prose around a table of Markdown
@@ -158,15 +196,19 @@ def _find_table(
             raise ContentError((header or more[0]).place, f"{reason}: keep one of them")
         body += more
     width = len(body[0].cells)
-    is_title = not named and first and (len(first.cells) != width or (width < 3 and not column))
+    is_title = (
+        not named
+        and first
+        and (
+            len(first.cells) != width or (width < 3 and not column and not names_size(first.cells))
+        )
+    )
     return None if is_title else first, body, len(tables)
 
 
 def _is_data(row: Row) -> bool:
     """Whether the row starts with a size, or has a size and a value somewhere."""
-    has_value = any(
-        looks_numeric(cell) and re.match(r"(?i)0[.,]|.*(e-|/)", cell) for cell in row.cells
-    )
+    has_value = any(looks_numeric(cell) and not _SIZE.fullmatch(cell) for cell in row.cells)
     has_size = row.cell(0)[:1].isdecimal() or any(map(_SIZE.fullmatch, row.cells))
     return row.cell(0).isdecimal() or (has_size and has_value)
 
@@ -196,7 +238,7 @@ def _best_value(row: Row, layout: Layout) -> Decimal:
     values = {parse_number(cell, row.place, "positive number"): cell for cell in given}
     if min(values) <= 0:
         raise ContentError(row.place, f"{quoted(values[min(values)])} is not a positive number")
-    return max(values)
+    return min(values) if quantity == "side" else max(values)
 
 
 def _known(n: int) -> Decimal:
@@ -207,21 +249,32 @@ def _known(n: int) -> Decimal:
 def _entry(n: int, value: Decimal, quantity: Quantity, last: int, place: str) -> Entry:
     """`last` is the power of ten of the last digit of the table's longest value."""
     unit = Decimal(1).scaleb(last if last_place(value) >= -ROUND_PLACES else last_place(value))
-    m = Decimal(str(value))
-    if quantity == "radius" and value < Decimal("0.5"):
-        radius = Fraction(value)
-        m = EXACT.scaleb(math.floor(2 * radius / (1 - 2 * radius) * 10**M_PLACES), -M_PLACES)
-        unit *= 2 * (1 + m) ** 2  # dm/dr
-    tie = max(unit, TIE)
     stated = f"the {quantity} {value:.30g}"
-    if (quantity == "radius" and 2 * value >= 1) or m >= min(upper_bound(n) + tie, Decimal(2)):
-        advice = "name it in a header (n, m or radius), or use --column or --holds"
-        reason = f"no packing of {n} has {stated}; if the column holds something else, {advice}"
+    advice = "name it in a header (n, m or radius), or use --column or --holds"
+    reason = f"no packing of {n} has {stated}; if the column holds something else, {advice}"
+    m = Decimal(str(value))
+    if quantity != "m":
+        radius = _radius(n, quantity, Fraction(value))
+        if 2 * radius >= 1:
+            raise ContentError(place, reason)
+        m = EXACT.scaleb(math.floor(2 * radius / (1 - 2 * radius) * 10**M_PLACES), -M_PLACES)
+        unit *= m * (1 + m) / value / (2 if quantity == "density" else 1)  # dm/dvalue
+    tie = max(unit, TIE)
+    if m >= min(upper_bound(n) + tie, Decimal(2)):
         raise ContentError(place, reason)
     if m < IMPLAUSIBLE * _known(n):
         advice = "check that the list is about a square of side 1"
         if quantity == "m":
             advice = "the column probably holds radii: head it radius, or use --holds radius"
+        elif quantity == "side":
+            advice = "check that the sides are for circles of radius 1"
         reason = f"{stated} is far below what is known for n = {n} (m = {_known(n):.6f})"
         raise ContentError(place, f"{reason}; {advice}")
-    return Entry(n, m, tie)
+    return Entry(n, m, tie, place)
+
+
+def _radius(n: int, quantity: Quantity, value: Fraction) -> Fraction:
+    """That of n circles in the unit square, from any quantity but m."""
+    if quantity == "density":
+        return Fraction(math.sqrt(min(value, Fraction(1000)) / n / math.pi))
+    return {"radius": value, "diameter": value / 2, "side": 1 / value}[quantity]

@@ -76,7 +76,7 @@ def test_a_failed_run_is_reported_with_its_cause(report, database):
 
 
 def test_a_lead_lost_to_a_newer_table_is_reported_in_its_period(report, load, database):
-    load("newer", {6: 0.601})
+    load("newer", {6: 0.600925212577})
     found = report()
     assert found["above"] == [] and [row["n"] for row in found["lost"]] == [6]
     assert "Lost: 1 lead went to a newer table: n = 6 (newer)." in found["summary"]

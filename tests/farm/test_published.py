@@ -153,7 +153,7 @@ def test_the_good_files_of_a_bad_archive_are_kept(database, update, site, monkey
     path.write_bytes(path.read_bytes()[:-4])
     result = update("--packings-url", url := f"{site.url}/other.tgz")
     assert result.returncode == 2
-    assert result.stderr.splitlines() == [
+    assert [line for line in result.stderr.splitlines() if "the paper" not in line] == [
         f'packfarm: {url}/csq4.txt, line 2: "nan" is not a coordinate',
         f"packfarm: {url}: the archive is damaged or cut short",
     ]

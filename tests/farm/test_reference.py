@@ -1,6 +1,9 @@
 import gzip
 import json
+import re
+import tempfile
 import threading
+from base64 import b64encode
 from decimal import Decimal
 from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -8,12 +11,16 @@ from pathlib import Path
 
 import pytest
 from farms import offer, rows, value
-from packfarm.db import effort
+from packfarm.db import effort, schema
 from packfarm.packing.errors import InputError
 from packfarm.packing.tables.reference import read_table
+from packfarm.services.database import parse_url
+from packfarm.workflows.referencing import fetch_packings
 from packings import grid
+from sqlalchemy import NullPool, create_engine
 from tables import load_table
 
+OK = b"HTTP/1.0 200 OK\r\n\r\n"
 TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.125000000000\n"
 
 
@@ -96,7 +103,15 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         (b"n,r,n,r\n4,0.25,9,0.166", "two tables side by side"),
         (b"n,r\n4,1/0", 'line 2: "1/0" is not'),
         (gzip.compress(TABLE, mtime=0)[:-9], "cut short"),
+        (TABLE + b"20 0.113182347512", "line 5: n = 20 .* above the proved optimum 0.286611652352"),
+        (b"n,m\n9,0.500000000200", "line 2: n = 9 .* above the proved optimum"),
+        (b"n,m\n34,0.211500", "n = 34 .* optimum 0.211328384143 of only 33 circles"),
+        (b"n,L\n4,4\n9,6", "--holds side"),
+        (b"n,radius\n" + b"4,0.25\n" * 60_000, "limit of 50,000 lines"),
+        (b"4 0.25" + b" " * 30_000, "line 1: over the limit of 20,000 characters"),
+        (gzip.compress(b" " * 20_000_001, mtime=0), "limit of 20 MB"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_bad_table_is_refused_by_line(data, message):
     with pytest.raises(InputError, match=message):
@@ -109,11 +124,11 @@ def load(cli, tmp_path):
 
 
 def test_a_gain_within_the_printed_precision_is_a_tie(database, cli, tmp_path):
-    for n in (9, 16, 25):
+    for n in (9, 16, 36):
         offer(database, grid(n))
-    (tmp_path / "t.txt").write_text("9 0.166666\n16 0.124998\n25 0.100002\n")
+    (tmp_path / "t.txt").write_text("9 0.166666\n16 0.124998\n36 0.083335\n")
     totals = json.loads(cli("reference", "load", tmp_path / "t.txt", "--json").stdout)
-    assert totals["reference"] == {"listed": 3, "at_or_above": 2, "above": [16], "below": [25]}
+    assert totals["reference"] == {"listed": 3, "at_or_above": 2, "above": [16], "below": [36]}
     assert rows(database, "SELECT gain_over_reference > 0 FROM best_known WHERE n = 9") == [(True,)]
 
 
@@ -131,6 +146,42 @@ def test_the_user_can_say_which_column_holds_what():
         read_table(data, "points")
 
 
+@pytest.mark.parametrize(
+    ("data", "holds"),
+    [
+        (b"n\tL\n1\t2\n4\t4\n7\t5.73205080757\n", "side"),
+        (b"4 4\n7 5.73205080757\n", "side"),
+        (b"# N side\n4 4\n7 5.73205080757\n", "side"),
+        (b"Kante;N\n4;4\n5,73205080757;7\n", "side"),
+        (b"by,Container side,N,seconds\nAda,4.0,4,3\nBo,5.73205080757,7,9\n", "side"),
+        (b"N,radius,ratio\n4,0.25,4\n7,0.17,5.73205080757\n", "side"),
+        (b"|n|old L|new L|\n|-|-|-|\n|4|4|-|\n|7|5.8|5.73205080757|\n", "side"),
+        (b"n,d\n4,0.5\n7,0.348915260374\n", "diameter"),
+        (b"n,density\n4,0.785398163397\n7,0.669310826841\n", "density"),
+        (b"n,best\n4,1\n7,0.535898384862\n", "m"),
+    ],
+)
+def test_a_table_may_hold_sides_diameters_or_densities(data, holds):
+    entries = read_table(data, holds=holds).entries
+    assert {e.n: float(e.m) for e in entries} == pytest.approx({4: 1, 7: 4 - 12**0.5}, abs=1e-11)
+    assert {entry.tie for entry in entries} == {Decimal("1e-10")}
+
+
+def test_a_side_is_as_precise_as_its_digits_and_is_for_circles_of_radius_1():
+    [entry] = read_table(b"7 5.73205", holds="side").entries
+    assert float(entry.tie) == pytest.approx(2 / 3.73205 - 2 / 3.73206, rel=1e-3)
+    for other_circles in (b"7 2.866025", b"7 1.866025", b"7 11.4641", b"400 19.7"):
+        with pytest.raises(InputError, match="line 1"):
+            read_table(other_circles, holds="side")
+
+
+def test_a_row_below_the_paper_is_named(database, cli, tmp_path):
+    (tmp_path / "t.txt").write_bytes(TABLE + b"20 0.111328347512\n39 0.0813675270\n40 0.0791868\n")
+    result = cli("reference", "load", tmp_path / "t.txt", "--json")
+    assert (result.returncode, json.loads(result.stdout)["below_paper"]) == (0, [20])
+    assert "t.txt, line 5: n = 20 is below the paper" in result.stderr
+
+
 def test_a_file_with_another_table_beside_it_says_so(database, cli, tmp_path):
     (tmp_path / "t.md").write_text("|runs|hours|\n|-|-|\n|7|0.5|\n\n|n|r|\n|-|-|\n|4|0.25|\n")
     result = cli("reference", "load", tmp_path / "t.md")
@@ -144,31 +195,31 @@ def test_a_table_of_diameters_is_suspected():
 
 
 def test_the_value_to_beat_is_the_best_of_all_tables_here_or_at_a_larger_size(database, load):
-    for n in (7, 8, 9, 16, 25):
+    for n in (34, 35, 36, 49, 64):
         offer(database, grid(n))
-    load({8: "0.49000000", 9: "0.48000000", 16: "0.33000000"}, "--name", "old", "--date", "2023-06")
-    loaded = load({8: "0.47000000", 9: "0.50100000"}, "--name", "new")
-    assert loaded["overtaken"] == [8, 9]
+    load({35: "0.1900000", 36: "0.1800000", 49: "0.1600000"}, "--name", "old", "--date", "2023-06")
+    loaded = load({35: "0.1700000", 36: "0.2010000"}, "--name", "new")
+    assert loaded["overtaken"] == [35, 36]
     query = """
         SELECT n, reference_m::float, m_to_beat::float, source_to_beat, source_n, versus_to_beat,
             listed, overtaken_at IS NOT NULL
         FROM best_known ORDER BY n
     """
     assert rows(database, query) == [
-        (7, None, 0.501, "new", 9, "below", False, False),
-        (8, 0.49, 0.501, "new", 9, "below", True, True),
-        (9, 0.501, 0.501, "new", 9, "below", True, True),
-        (16, 0.33, 0.33, "old", 16, "above", True, False),
-        (25, None, None, None, None, None, False, False),
+        (34, None, 0.201, "new", 36, "below", False, False),
+        (35, 0.19, 0.201, "new", 36, "below", True, True),
+        (36, 0.201, 0.201, "new", 36, "below", True, True),
+        (49, 0.16, 0.16, "old", 49, "above", True, False),
+        (64, None, None, None, None, None, False, False),
     ]
 
 
 def test_a_record_below_a_larger_sizes_value_is_not_announced_as_above(database, cli, load):
-    offer(database, grid(8))
-    load({8: "0.49000000", 9: "0.50100000"})
+    offer(database, grid(35))
+    load({35: "0.19000000", 36: "0.20100000"})
     status = cli("status").stdout
-    assert "At or above the value to beat: 0 of 1\n  1 below: n = 8" in status
-    assert "above: n = 8" not in status
+    assert "At or above the value to beat: 0 of 1\n  1 below: n = 35" in status
+    assert "above: n = 35" not in status
 
 
 def test_a_table_replaces_or_drops_only_the_one_of_its_name(database, cli, load):
@@ -179,7 +230,7 @@ def test_a_table_replaces_or_drops_only_the_one_of_its_name(database, cli, load)
     offer(database, grid(9))
     load({9: "0.490000", 16: "0.330000"}, "--name", "Ada's; list", "--date", "2026-01-31")
     load({4: "0.990000", 9: "0.480000"}, "--date", "2026-02-01")
-    load({9: "0.501000"}, "--date", "2026-02-02")
+    load({9: "0.500000"}, "--date", "2026-02-02")
     for bad in (["--date", "1/2/2026"], ["--name", " "], ["--column", "absent"]):
         assert load({9: "0.5"}, *bad) == 2
     unknown = cli("reference", "drop", "Ada")
@@ -189,6 +240,32 @@ def test_a_table_replaces_or_drops_only_the_one_of_its_name(database, cli, load)
     assert cli("reference", "drop", "default").returncode == 0
     query = "SELECT reference_m::float, versus_to_beat, overtaken_at FROM best_known"
     assert rows(database, query) == [(0.49, "above", None)]
+
+
+def sources(database):
+    query = "SELECT name, source, max(n) FROM reference_tables JOIN reference_values USING (name)"
+    return rows(database, f"{query} GROUP BY 1 ORDER BY 3")
+
+
+def test_without_a_name_a_table_replaces_only_one_from_its_own_source(database, cli, tmp_path):
+    def load(name, n):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(f"n,m\n{n},0.15\n")
+        return json.loads(cli("reference", "load", tmp_path / name, "--json").stdout)["replaced"]
+
+    files = ("a/t.csv", "other.csv", "b/t.csv", "c/t.csv")
+    assert [load(name, n) for n, name in enumerate(files, 40)] == [None] * 4
+    assert [load(name, n) for n, name in enumerate(files, 50)] == [Path(f).name for f in files]
+    assert sources(database) == [
+        ("default", "t.csv", 50),
+        ("other.csv", "other.csv", 51),
+        ("t.csv", "t.csv", 52),
+        ("t.csv (2)", "t.csv", 53),
+    ]
+    cli("reference", "drop", "default")
+    assert load("c/t.csv", 54) == "t.csv" and len(sources(database)) == 3
+    cli("reference", "load", tmp_path / "a/t.csv", "--name", "other.csv")
+    assert sources(database)[0] == ("other.csv", "t.csv", 50)
 
 
 def test_a_lead_must_clear_the_rounding_of_every_table(database, load):
@@ -202,13 +279,13 @@ def test_a_lead_must_clear_the_rounding_of_every_table(database, load):
 
 
 def test_a_run_chases_and_announces_by_the_value_to_beat(database, load):
-    load({8: "0.49000000", 9: "0.50100000", 16: "0.33000000"})
-    for n in (8, 15, 16):
+    load({35: "0.19000000", 36: "0.20100000", 49: "0.16000000"})
+    for n in (35, 48, 49):
         offer(database, grid(n))
     with database.connect() as connection:
-        assert effort.values_to_beat(connection)[8] == 0.501
+        assert effort.values_to_beat(connection)[35] == 0.201
         news = effort.improvements_after(connection, 0)
-    assert [row.n for row in news if row.above_reference] == [16]
+    assert [row.n for row in news if row.above_reference] == [49]
 
 
 def test_the_table_of_the_first_release_becomes_the_default_one(database, cli):
@@ -225,6 +302,7 @@ def site(monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
+            server.asked = self.path, self.headers["Authorization"]
             self.wfile.write(server.reply) if server.reply else over.wait()
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
@@ -251,6 +329,64 @@ def test_a_whole_table_is_not_called_cut_short(database, cli, site, headers, bod
     assert "Loaded 3 sizes" in cli("reference", "update", "--url", site.url).stdout
 
 
+def test_a_password_and_a_token_are_sent_but_never_shown_or_stored(database, cli, site):
+    url = site.url.replace("//", "//ada:p%40ss@word@") + "?token=hush"
+    shown = ""
+    for site.reply in (b"HTTP/1.0 403 No\r\n\r\n", OK + b"<html>", OK + TABLE):
+        result = cli("reference", "update", "--url", url, "--json")
+        shown += result.stdout + result.stderr
+        assert site.url in result.stdout + result.stderr
+        assert site.asked == (
+            "/radius.txt?token=hush",
+            f"Basic {b64encode(b'ada:p@ss@word').decode()}",
+        )
+    for bad in (url.replace("http", "ftp"), url.replace("%40", "/"), url.replace("p%40", "1#")):
+        result = cli("reference", "update", "--url", site.url, "--packings-url", bad)
+        assert result.returncode == 2 and "word@1" not in result.stderr + result.stdout
+    result = cli("reference", "update", "--url", url, "--packings-url", url)
+    shown += result.stdout + result.stderr
+    assert "Imported 0 packings" in result.stdout
+    stored = rows(database, "TABLE reference_tables") + rows(database, "TABLE reference")
+    assert not re.search("ada|word|hush", shown + str(stored))
+
+
+def test_a_new_token_is_the_same_source_and_another_query_is_not(database, cli, site):
+    site.reply = OK + TABLE
+    for query in ("?sheet=1&token=a", "?sheet=2", "?sheet=1&token=b", "?sheet=2"):
+        assert cli("reference", "update", "--url", site.url + query).returncode == 0
+    assert sorted(sources(database)) == [("default", site.url, 16), (site.url, site.url, 16)]
+
+
+def test_the_secrets_that_an_earlier_release_stored_are_removed(make_database):
+    engine = create_engine(parse_url(make_database(migrated=False)), poolclass=NullPool)
+    with engine.begin() as connection:
+        schema.upgrade(connection, "0010")
+        connection.exec_driver_sql("""
+            INSERT INTO reference_tables (name, date, source)
+            VALUES ('a', now(), 'https://ada:p@ss@host/a@b.txt?token=x'), ('b', now(), 'why?.txt');
+            INSERT INTO reference_values VALUES ('a', 4, 1, 1e-10), ('b', 9, 0.5, 1e-10);
+            SELECT combine_references()
+        """)
+    schema.migrate(engine)
+    clean = ["https://host/a@b.txt", "why?.txt"]
+    assert [source for _, source, _ in sources(engine)] == clean
+    assert [row.source for row in rows(engine, "SELECT source FROM reference ORDER BY n")] == clean
+
+
+def test_a_download_has_no_file_that_a_kill_could_leave_behind(
+    database, site, tmp_path, monkeypatch
+):
+    def track(pieces, *_):
+        yield from pieces
+        raise KeyboardInterrupt(list(tmp_path.iterdir()))
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    site.reply = OK + TABLE
+    with pytest.raises(KeyboardInterrupt) as interruption:
+        fetch_packings(database, site.url, 30, track, print)
+    assert interruption.value.args == ([],)
+
+
 def test_a_failed_update_keeps_the_loaded_table(database, cli, site):
     ok = b"HTTP/1.0 200 OK\r\n"
     site.reply = ok + b"\r\n" + TABLE
@@ -264,7 +400,7 @@ def test_a_failed_update_keeps_the_loaded_table(database, cli, site):
         (ok + b"\r\n" + TABLE[:34], "cut short"),
         (ok + b"\r\n<html>Log in</html>", "web page"),
         (b"HTTP/1.0 404 Not Found\r\n\r\n", "404"),
-        (b"\x1b[2Jnonsense\r\n", "nonsense"),
+        (b"\x1b[2Jnonsense\r\n\r\n", "nonsense"),
         (None, "no answer in 0.2 s"),
     ]:
         timeout = "30s" if site.reply else "0.2s"

@@ -26,11 +26,11 @@ def sizes(result):
 
 
 def test_only_what_beats_every_table_is_written_refined_and_true(database, cli, submit, tmp_path):
-    for n, scale in {4: "1", 8: "1", 9: "0.99", 16: "1", 20: "1", 25: "1", 36: "1"}.items():
+    for n, scale in {4: "1", 8: "1", 9: "0.99", 16: "1", 20: ".9", 25: ".9", 36: "1"}.items():
         offer(database, grid(n, scale))
     # 4 is beaten outright, 16 ties within the digits, 25 loses to 26, and no table lists 8 or 36.
-    load_table(cli, tmp_path, {4: "1.0000000", 9: "0.4900000", 16: "0.33333", 25: "0.2400000"})
-    load_table(cli, tmp_path, {26: "0.2510000"}, "--name", "other")
+    load_table(cli, tmp_path, {4: "1.0000000", 9: "0.4900000", 16: "0.33333", 25: "0.2200000"})
+    load_table(cli, tmp_path, {26: "0.2300000"}, "--name", "other")
     report = json.loads(submit("--json", author="=Ada\nSzabó, Bo").stdout)
     assert (report["sizes"], report["unlisted"], report["not_refined"]) == ([9], [8], [])
 

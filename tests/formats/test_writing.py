@@ -82,6 +82,11 @@ def test_the_credit_survives_and_stays_text(format, author):
     assert back.author == author
 
 
+def test_a_pck_that_credits_nobody_reads_back_without_an_author():
+    text = render(grid(4), "pck")
+    assert text.splitlines()[1] == "packfarm" and read_bytes("file", text.encode()).author is None
+
+
 def test_a_credit_is_one_line_and_no_formula():
     assert render(grid(4), "pck", "Ann\nLee").splitlines()[1] == "Ann Lee"
     assert ",'=cmd()" in render(grid(4), "csv", "=cmd()")
