@@ -74,3 +74,6 @@ picture_option = click.option(
     metavar="F",
     help="The picture to write: .svg, .png, .pdf or .eps.",
 )
+force_option = click.option(
+    "--force", is_flag=True, help="Replace even a file that packfarm could not write again."
+)

@@ -24,9 +24,14 @@ class Beside:
 
 
 def beside_published(connection: Connection, n: int) -> Beside | None:
-    best, record = published.of_size(connection, n, limit=1), reports.rough_packing(connection, n)
-    if not best or not record:
+    """An imported record is not set beside the packing that it is."""
+    record = reports.record(connection, n)
+    others = published.of_size(connection, n, limit=2)
+    if record and record["imported"]:
+        others = [each for each in others if each.id != record["published_id"]]
+    if not others or not (packing := reports.rough_packing(connection, n)):
         return None
-    found = compare(record[0], best[0].points)
-    scenes = (replace(scene, note="") for scene in both_sides(found, "ours", "theirs"))
-    return Beside(best[0], found.verdict, found.symmetry, dict(zip(FOLDERS, scenes, strict=True)))
+    found = compare(packing[0], others[0].points)
+    sides = both_sides(found, "the record", "the published one")
+    scenes = (replace(scene, note="") for scene in sides)
+    return Beside(others[0], found.verdict, found.symmetry, dict(zip(FOLDERS, scenes, strict=True)))

@@ -131,8 +131,7 @@ def thumbnail(connection: Connection, n: int) -> str:
 
 
 def download(connection: Connection, n: int, format: str) -> str:
-    author = author_in_file(connection, _held(reports.record(connection, n)))
-    return render(_held(records.load(connection, n)), format, author)
+    return render(_held(records.load(connection, n)), format, author_in_file(connection, n))
 
 
 def _held(found: Any) -> Any:

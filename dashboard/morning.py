@@ -33,7 +33,9 @@ def morning(connection: Connection, period: str) -> dict[str, Any]:
         "report": report,
         "period": period,
         "gains": gain_chart(report.held, table) if report.held else None,
-        "improvements": reports.improvements(connection, report.since, _LATEST_IMPROVEMENTS),
+        "improvements": reports.improvements(
+            connection, report.since, report.only_run_id, _LATEST_IMPROVEMENTS
+        ),
         "workers": reports.workers(connection),
         "strategies": reports.time_by_strategy(connection),
         "sizes": reports.time_by_size(connection, _TOP_SIZES),

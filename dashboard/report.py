@@ -29,6 +29,7 @@ class MorningReport:
     now: datetime
     since: datetime
     run: Report | None  # the latest
+    only_run_id: int | None  # if the period is that run, so that only its gains count
     tables: list[Report]  # the loaded reference tables
     held: list[Report]  # every record, by n
     improved: list[int]
@@ -45,9 +46,10 @@ class MorningReport:
     def lines(self) -> list[tuple[str, str]]:
         """At most ten headings, each with a sentence or two. Commands stand in backticks."""
         improved = f"{len(self.improved):,} of {counted(len(self.held), 'record')}"
+        period = "by this run" if self.only_run_id else f"since {utc(self.since)} UTC"
         return [
             (f"Run {self.run['run_id']}" if self.run else "Run", self._run()),
-            ("Improved", f"{improved} since {utc(self.since)} UTC."),
+            ("Improved", f"{improved} {period}."),
             *(self._against_tables() if self.tables else self._against_paper()),
             ("Stalled", self._stalled()),
             ("Workers", self._workers()),
@@ -75,7 +77,7 @@ class MorningReport:
 
     def _against_tables(self) -> Iterator[tuple[str, str]]:
         verdicts = Counter(row["versus_to_beat"] for row in self.held if row["listed"])
-        new = [row for row in self.above if row["above_since"] >= self.since]
+        new = [row for row in self.above if row["is_new"]]
         beating = f"{counted(len(self.above), 'record')} above every table"
         beating += f", {len(new):,} of them new" * bool(self.above)
         yield "Above", f"{beating}; {verdicts['tie']:,} tied and {verdicts['below']:,} below."
@@ -102,6 +104,7 @@ class MorningReport:
 def morning_report(connection: Connection, period: timedelta | datetime | None) -> MorningReport:
     """`period` is its length or its start. By default it began with the latest run."""
     now, run = reports.now(connection), reports.run(connection)
+    only_run_id = run["run_id"] if run and period is None else None
     if period is None:
         period = run["started_at"] if run else _WITHOUT_A_RUN
     since = now - period if isinstance(period, timedelta) else period
@@ -109,10 +112,11 @@ def morning_report(connection: Connection, period: timedelta | datetime | None) 
         now=now,
         since=since,
         run=run,
+        only_run_id=only_run_id,
         tables=reference.tables(connection),
         held=reports.best_known(connection, columns=_COLUMNS),
-        improved=reports.improved_sizes(connection, since),
-        above=reports.above_tables(connection),
+        improved=reports.improved_sizes(connection, since, only_run_id),
+        above=reports.above_tables(connection, since, only_run_id),
         lost=reports.overtaken(connection, since),
         stalled=reports.stalled(connection, since),
         failed_workers=reports.failed_workers(connection, since),
@@ -122,7 +126,7 @@ def morning_report(connection: Connection, period: timedelta | datetime | None) 
 def _lead(row: Report) -> str:
     lead, table = gain(row["relative_gain_over_to_beat"]), shortened(row["source_to_beat"])
     since = utc(row["above_since"])
-    return f"n = {row['n']} by {lead} of m over the table {table}, since {since} UTC."
+    return f"n = {row['n']} by {lead} of m over {table}, since {since} UTC."
 
 
 def _some(examples: Sequence[str], noun: str, predicate: str, label: str = "") -> str:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, text
 
 from ..packing.checker.theorem import Fault
 from ..packing.proof.exact import recheck
-from . import bound_proofs, bounds
+from . import bound_proofs, bounds, published
 from .bound_proofs import Proof
 from .records import split_points
 
@@ -62,7 +62,11 @@ def faults(connection: Connection) -> list[tuple[int, str | None]]:
             fault = _packing_fault(connection, n)
         is_below = not fault and best is not None and m < best
         verdicts.append((n, "the record is below an earlier one" if is_below else fault))
-    return verdicts[::-1]
+    damaged = {packing.n: packing.file for packing in published.damaged(connection)}
+    lie = "the published packing {!a:.100} does not have its m".format
+    return [
+        (n, fault or (lie(damaged[n]) if n in damaged else None)) for n, fault in verdicts[::-1]
+    ]
 
 
 def _packing_fault(connection: Connection, n: int) -> str | None:

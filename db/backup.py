@@ -4,34 +4,38 @@ Most records of a large table are the first points of the next larger one. In re
 runs from the largest n down, their x and y are empty.
 """
 
-import csv
-import io
 import json
 import re
 import tempfile
-import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import psycopg2
 from sqlalchemy import Connection, Integer, MetaData, Table, func, select, text
 from sqlalchemy.exc import DataError, IntegrityError
 
 from ..packing.errors import InputError
-from . import audit, models, runs
+from . import audit, backup_zip, models, published, runs
+from .backup_zip import MANIFEST, Folder, no_backup
 from .locks import RECORDS, take_turn
 from .records import compressed, program_version
+from .restored_tables import keeping_tables
 from .schema import REVISIONS, upgrade
 
-MANIFEST = "packfarm.json"
-
 _FILLED_BY_MIGRATIONS = ("alembic_version", "paper")
-_LONGEST_CELL = 2**27  # characters: 10,000 coordinates of 4,000 decimals fit
-_LONGEST_HEADER = 2**12  # bytes
-_BROKEN_ZIP = (BadZipFile, zlib.error, EOFError, RuntimeError)
+
+_HOLDS_IT_ALL = text("""
+    SELECT (:n IS NULL OR EXISTS (
+        SELECT FROM record_history WHERE (n, m, found_at) = (:n, :m, :found_at)
+    )) AND NOT EXISTS (
+        SELECT FROM json_populate_recordset(NULL::upper_bounds, :bounds) theirs
+        WHERE checked AND NOT EXISTS (
+            SELECT FROM upper_bounds WHERE n = theirs.n AND upper <= theirs.upper AND checked
+        )
+    )
+""")
 
 _MAKE_ARRIVED = """
     CREATE TEMPORARY TABLE arrived (LIKE records INCLUDING DEFAULTS INCLUDING STORAGE, UNIQUE (n));
@@ -40,16 +44,32 @@ _MAKE_ARRIVED = """
 
 
 def write_backup(connection: Connection, file: IO[bytes]) -> int:
-    """One snapshot, also of a running farm. Returns the number of records."""
-    connection.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
+    """Returns the number of records. The connection must see one moment of the farm."""
     _write_tables(connection, file)
     return _count_records(connection)
 
 
+def is_outdated_backup(connection: Connection, file: IO[bytes]) -> bool:
+    """Whether this farm has all that the backup has: its latest record, and its proved bounds."""
+    try:
+        with backup_zip.opened(file) as folder, connection.begin_nested():
+            history = backup_zip.rows(folder, "record_history", "id", "n", "m", "found_at")
+            none = dict.fromkeys(("n", "m", "found_at"))
+            latest = max(history, key=lambda row: int(row["id"]), default=none)
+            bounds = [
+                {key: row.get(key) for key in ("n", "upper", "checked")}
+                for row in backup_zip.rows(folder, "upper_bounds")
+            ]
+            return bool(connection.scalar(_HOLDS_IT_ALL, {**latest, "bounds": json.dumps(bounds)}))
+    except (ValueError, DataError):
+        return False
+
+
 def restore_backup(connection: Connection, file: IO[bytes]) -> int:
-    """Fill an empty farm. The trigger proves each record again. Returns their number."""
-    # This lets in the upper bounds of old backups, which came without a certificate.
-    connection.execute(text("SET LOCAL packfarm.restoring = on"))
+    """Fill an empty farm, which keeps its reference tables. Returns the number of records.
+
+    The trigger proves each record again.
+    """
     runs.hold_farm(connection)
     take_turn(connection, RECORDS)
     if _count_records(connection):
@@ -58,29 +78,57 @@ def restore_backup(connection: Connection, file: IO[bytes]) -> int:
             "point PACKFARM_HOME or PACKFARM_DATABASE_URL at an empty one"
         )
     try:
-        with _opened(file) as folder, _at_newest_schema(connection, folder) as newest:
-            _fill_tables(connection, models.metadata, newest)
-    except (psycopg2.DataError, psycopg2.IntegrityError, DataError, IntegrityError) as error:
-        cause = str(getattr(error, "orig", error)).splitlines()[0][:200]
-        raise InputError(f"the backup is damaged ({cause!a}); nothing was restored") from None
+        with at_newest_schema(connection, file) as folder, keeping_tables(connection):
+            _fill_tables(connection, models.metadata, folder)
+        for packing in published.damaged(connection):
+            raise _damaged(f"the published packing {packing.file!a:.100} does not have its m")
+    except InputError as error:
+        raise InputError(f"{error}; nothing was restored") from None
     audit.withdraw_failed(connection, audit.audit_bounds(connection))
     return _count_records(connection)
 
 
-def read_table(file: IO[bytes], name: str) -> Iterator[dict[str, str]]:
-    """The rows of one table of a backup of any schema, as unchecked text. NULL reads as ""."""
-    csv.field_size_limit(_LONGEST_CELL)
-    with _opened(file) as folder, _table_file(folder, name) as (columns, member):
-        rows = csv.DictReader(io.TextIOWrapper(member, "utf-8", newline=""), columns, restval="")
-        if name == "records" and not {"n", "x", "y"} <= {*columns}:
-            raise _no_backup("the header of records.csv lacks n, x or y")
-        yield from _with_all_points(rows) if name == "records" else rows
+def _damaged(cause: str) -> InputError:
+    return InputError(f"the backup is damaged ({cause})")
 
 
-def _with_all_points(rows: Iterable[dict[str, str]]) -> Iterator[dict[str, str]]:
+@contextmanager
+def at_newest_schema(connection: Connection, file: IO[bytes]) -> Iterator[Folder]:
+    """The backup as this program would have written it. Rows that are refused raise InputError.
+
+    An older one is loaded at its own schema, migrated and written out again. That happens in a
+    namespace beside the farm's tables, and is rolled back, so grants and users' views are kept.
+    """
+    try:
+        with backup_zip.opened(file) as folder:
+            backup_zip.check_whole(folder)
+            if backup_zip.schema(folder) == REVISIONS[-1]:
+                yield folder
+                return
+            with tempfile.TemporaryFile() as migrated:
+                _migrate(connection, folder, migrated)
+                yield Folder(migrated)
+    except (psycopg2.DataError, psycopg2.IntegrityError, DataError, IntegrityError) as error:
+        raise _damaged(ascii(str(getattr(error, "orig", error)).splitlines()[0][:200])) from None
+
+
+def _migrate(connection: Connection, folder: Folder, file: IO[bytes]) -> None:
+    with connection.begin_nested() as savepoint:
+        connection.execute(text("CREATE SCHEMA packfarm_restore"))
+        connection.execute(text("SET LOCAL search_path = packfarm_restore"))
+        upgrade(connection, backup_zip.schema(folder))
+        old_tables = MetaData()
+        old_tables.reflect(connection)
+        _fill_tables(connection, old_tables, folder)
+        upgrade(connection, REVISIONS[-1])
+        _write_tables(connection, file)
+        savepoint.rollback()
+
+
+def records_in_full(folder: Folder) -> Iterator[dict[str, str]]:
     """The rows of records.csv, with the empty x and y cut from the last row that had them."""
     source = {"x": "", "y": ""}
-    for row in rows:
+    for row in backup_zip.rows(folder, "records", "n", "x", "y"):
         if row["x"] or row["y"]:
             source = {axis: row[axis] for axis in "xy"}
         elif re.fullmatch(r"[0-9]{1,5}", row["n"]):
@@ -88,79 +136,6 @@ def _with_all_points(rows: Iterable[dict[str, str]]) -> Iterator[dict[str, str]]
             for axis, array in source.items():
                 row[axis] = ",".join(array.removesuffix("}").split(",", n)[:n]) + "}"
         yield row
-
-
-def _no_backup(cause: str) -> InputError:
-    return InputError(f"that is no whole backup made by `packfarm backup`: {cause}")
-
-
-@contextmanager
-def _opened(file: IO[bytes]) -> Iterator[zipfile.Path]:
-    """The zip's folder of tables, if the zip is whole and this program knows its schema.
-
-    That folder is the zip itself, unless someone has unpacked the backup and zipped it again.
-    """
-    try:
-        with ZipFile(file) as archive:
-            if archive.testzip():
-                raise BadZipFile
-            manifests = [name for name in archive.namelist() if name.split("/")[-1] == MANIFEST]
-            if len(manifests) != 1:
-                raise _no_backup(f"it holds {len(manifests) or 'no'} files named {MANIFEST}")
-            folder = zipfile.Path(archive, manifests[0].removesuffix(MANIFEST))
-            if (schema := _schema(folder)) not in REVISIONS:
-                raise InputError(
-                    f"the backup has schema {schema!a}, newer than this packfarm: upgrade it"
-                )
-            yield folder
-    except _BROKEN_ZIP:
-        raise _no_backup("it is no zip, or is damaged or cut short") from None
-
-
-def _schema(folder: zipfile.Path) -> str:
-    try:
-        return json.loads((folder / MANIFEST).read_bytes())["schema"]
-    except (KeyError, TypeError, ValueError):
-        raise _no_backup(f"its {MANIFEST} is not JSON that names a schema") from None
-
-
-@contextmanager
-def _table_file(folder: zipfile.Path, table: str) -> Iterator[tuple[list[str], IO[bytes]]]:
-    """The columns that a table's file names, and the rest of that file."""
-    path = folder / f"{table}.csv"
-    if not path.exists():
-        raise _no_backup(f"it lacks {path.name}")
-    try:
-        with path.open("rb") as member:
-            header = member.readline(_LONGEST_HEADER).decode("utf-8-sig")
-            yield next(csv.reader([header])), member
-    except (csv.Error, UnicodeError):
-        raise _no_backup(f"{path.name} is not CSV in UTF-8") from None
-
-
-@contextmanager
-def _at_newest_schema(connection: Connection, folder: zipfile.Path) -> Iterator[zipfile.Path]:
-    """The backup as this program would have written it.
-
-    An older one is restored at its own schema, migrated and written out again. That happens in a
-    namespace beside the farm's tables, and is rolled back, so grants and users' views are kept.
-    """
-    if _schema(folder) == REVISIONS[-1]:
-        yield folder
-        return
-    with tempfile.TemporaryFile() as file:
-        with connection.begin_nested() as savepoint:
-            connection.execute(text("CREATE SCHEMA packfarm_restore"))
-            connection.execute(text("SET LOCAL search_path = packfarm_restore"))
-            upgrade(connection, _schema(folder))
-            old_tables = MetaData()
-            old_tables.reflect(connection)
-            _fill_tables(connection, old_tables, folder)
-            upgrade(connection, REVISIONS[-1])
-            _write_tables(connection, file)
-            savepoint.rollback()
-        with ZipFile(file) as newest:
-            yield zipfile.Path(newest)
 
 
 def _tables(metadata: MetaData) -> list[Table]:
@@ -205,14 +180,16 @@ def _records_in_short(table: Table) -> str:
     )"""
 
 
-def _fill_tables(connection: Connection, metadata: MetaData, folder: zipfile.Path) -> None:
+def _fill_tables(connection: Connection, metadata: MetaData, folder: Folder) -> None:
+    # This lets in the upper bounds of old backups, which came without a certificate.
+    connection.execute(text("SET LOCAL packfarm.restoring = on"))
     for table in reversed(_tables(metadata)):
         if connection.scalar(select(table.select().exists())):  # guards refuse even an idle DELETE
             connection.execute(table.delete())
     for table in _tables(metadata):
-        with _table_file(folder, table.name) as (header, member):
+        with backup_zip.table_file(folder, table.name) as (header, member):
             if not header or any(name not in table.c for name in header):
-                raise _no_backup(f"the first line of {table.name}.csv does not name its columns")
+                raise no_backup(f"the first line of {table.name}.csv does not name its columns")
             columns = [f'"{name}"' for name in header]
             if table.name == "records":
                 _fill_records(connection, columns, member)

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, text
 _SIZES = text("""
     SELECT n, r.m::float8 AS m, r.refined, r.found_at,
         s.m AS counted_m, s.cpu_seconds, s.seconds_at_record, s.repeats, s.last_job_at,
-        s.fresh_neighbour
+        s.fresh_neighbour, s.method
     FROM (SELECT n, round(m, 18) AS m, refined, found_at FROM records) r
     FULL JOIN sizes s USING (n)
     ORDER BY r.found_at
@@ -21,11 +21,14 @@ _YIELDS = text("""
 """)
 
 _SAVE = text("""
-    INSERT INTO sizes AS old (n, jobs, repeats, cpu_seconds, seconds_at_record, m, fresh_neighbour)
-    SELECT n, jobs, repeats, cpu_seconds, seconds_at_record, m, fresh_neighbour
+    INSERT INTO sizes AS old (
+        n, jobs, repeats, method, cpu_seconds, seconds_at_record, m, fresh_neighbour
+    )
+    SELECT n, jobs, repeats, method, cpu_seconds, seconds_at_record, m, fresh_neighbour
     FROM json_populate_recordset(NULL::sizes, :sizes)
     ON CONFLICT (n) DO UPDATE SET
         jobs = old.jobs + excluded.jobs, repeats = excluded.repeats, m = excluded.m,
+        method = excluded.method,
         cpu_seconds = excluded.cpu_seconds, seconds_at_record = excluded.seconds_at_record,
         fresh_neighbour = excluded.fresh_neighbour, last_job_at = now();
     INSERT INTO yields AS old (n, method, strategy, cpu_seconds, records)
@@ -60,7 +63,8 @@ def loaded_tables(connection: Connection) -> str:
 
 
 def values_to_beat(connection: Connection) -> dict[int, float]:
-    rows = connection.execute(text("SELECT n, m::float8 FROM values_to_beat"))
+    """At every size where anything is known, with or without a reference table."""
+    rows = connection.execute(text("SELECT n, m::float8 FROM best_values('{}')"))
     return {row.n: row.m for row in rows}
 
 

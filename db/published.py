@@ -4,6 +4,8 @@ Like the elites they are in double precision, and prove nothing. Those that are 
 size are in `records` too, with all their digits.
 """
 
+import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -12,8 +14,9 @@ import numpy as np
 from sqlalchemy import Connection, Row, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from ..packing.problem import Points
+from ..packing.problem import MAX_N, MIN_N, SAME_M, Points
 from ..packing.searching.job import Candidate
+from .locks import RECORDS, take_turn
 from .models.records import records
 from .models.reference import published_packings
 
@@ -39,12 +42,29 @@ class Published:
     def credit(self) -> str:
         return self.author or self.file
 
+    def holds(self) -> bool:
+        """Whether the points lie in the square and have the stated m, in double precision."""
+        from ..packing.comparison import least_distance  # SciPy is slow to load
+
+        is_inside = MIN_N <= self.n <= MAX_N and ((self.points >= 0) & (self.points <= 1)).all()
+        is_distance = self.m.is_finite() and self.m > 0
+        return bool(
+            is_inside and is_distance and abs(least_distance(self.points) - float(self.m)) < SAME_M
+        )
+
+
+def id_of(content: bytes, read_as: str | None = None) -> int:
+    """The id of the packing in a file with these bytes."""
+    digest = hashlib.sha256(content + (read_as or "").encode()).digest()
+    return int.from_bytes(digest[:8]) >> 1
+
 
 def store(connection: Connection, packing: Published) -> str | None:
     """Keep the packing. If it is there already, only a given author replaces the stored one.
 
     Gives the author who was replaced.
     """
+    take_turn(connection, RECORDS)  # its triggers write the records' author and the value to beat
     before = connection.scalar(select(_TABLE.c.author).where(_TABLE.c.id == packing.id))
     row = vars(packing) | {"n": packing.n, "points": packing.points.astype("<f8").tobytes()}
     new = insert(_TABLE).values(row)
@@ -66,6 +86,12 @@ def authors(connection: Connection) -> dict[int, str | None]:
 def of_size(connection: Connection, n: int, limit: int | None = None) -> list[Published]:
     """The best first."""
     return _select(connection, _TABLE.c.n == n, limit)
+
+
+def damaged(connection: Connection) -> Iterator[Published]:
+    """The stored packings whose points do not have their m."""
+    with connection.execute(select(_TABLE).execution_options(yield_per=64)) as rows:
+        yield from (packing for packing in map(_published, rows) if not packing.holds())
 
 
 def source_of(connection: Connection, n: int) -> Published | None:

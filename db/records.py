@@ -34,6 +34,7 @@ class Origin:
     seed: int | None = None
     found_at: datetime | None = None  # now, by default
     published_id: int | None = None  # of the published packing that it descends from
+    imported: bool = False  # it came from outside, and has at most been refined or trimmed since
 
 
 @dataclass(frozen=True)
@@ -74,18 +75,18 @@ _PREFIXES = """
 _WRITE = """
     INSERT INTO records AS old (
         n, m, x, y, refined, found_at, method, strategy, worker, author, version,
-        run_id, job_id, seed, published_id
+        run_id, job_id, seed, published_id, imported
     )
     SELECT n, m, x, y, :refined, coalesce(:found_at, clock_timestamp()), :method, :strategy,
-        :worker, :author, :version, :run_id, :job_id, :seed, :published_id
+        :worker, :author, :version, :run_id, :job_id, :seed, :published_id, :imported
     FROM {rows}
     ON CONFLICT (n) DO UPDATE SET
         (m, x, y, refined, found_at, method, strategy, worker, author, version,
-         run_id, job_id, seed, published_id)
+         run_id, job_id, seed, published_id, imported)
         = (excluded.m, excluded.x, excluded.y, excluded.refined, excluded.found_at,
            excluded.method, excluded.strategy, excluded.worker, excluded.author,
            excluded.version, excluded.run_id, excluded.job_id, excluded.seed,
-           excluded.published_id)
+           excluded.published_id, excluded.imported)
     WHERE excluded.m >= old.m + :gain
     RETURNING n, m
 """
@@ -128,16 +129,23 @@ def held_sizes(connection: Connection) -> list[int]:
     return list(connection.scalars(text("SELECT n FROM records ORDER BY n")))
 
 
-def credit_finder(connection: Connection, n: int, origin: Origin) -> Origin:
+def origin(connection: Connection, n: int) -> Origin:
+    """That of n's record, which must exist."""
+    columns = ", ".join(field.name for field in fields(Origin))
+    query = text(f"SELECT {columns} FROM records WHERE n = :n")
+    return Origin(*connection.execute(query, {"n": n}).one())
+
+
+def credit_finder(connection: Connection, n: int, refiner: Origin) -> Origin:
     """The origin of n's record once refined. It keeps its author, method and source."""
-    query = text("""
-        SELECT CASE method WHEN 'refinement' THEN strategy ELSE 'from ' || method END, author,
-            published_id
-        FROM records WHERE n = :n
-    """)
-    strategy, author, source = connection.execute(query, {"n": n}).first() or (None, None, None)
+    old = origin(connection, n)
     return replace(
-        origin, method="refinement", strategy=strategy, author=author, published_id=source
+        refiner,
+        method="refinement",
+        strategy=old.strategy if old.method == "refinement" else f"from {old.method}",
+        author=old.author,
+        published_id=old.published_id,
+        imported=old.imported,
     )
 
 
@@ -184,13 +192,10 @@ def trim_record(connection: Connection, n: int, sizes: Sequence[int], run_id: in
     """Give these smaller sizes, falling, the first points of n's record, where that is a gain."""
     take_turn(connection, RECORDS)
     if certificate := load(connection, n):
-        columns = ", ".join(field.name for field in fields(Origin))
-        query = text(f"SELECT {columns} FROM records WHERE n = :n")
-        origin = replace(Origin(*connection.execute(query, {"n": n}).one()), found_at=None)
-        if origin.run_id != run_id:  # the job and the worker belong to another run
-            source = origin.published_id
-            origin = Origin(origin.method, author=origin.author, run_id=run_id, published_id=source)
-        _write(connection, certificate, sizes, _trimmed(origin, n))
+        found = replace(origin(connection, n), found_at=None)
+        if found.run_id != run_id:  # the job and the worker belong to another run
+            found = replace(found, run_id=run_id, job_id=None, worker=None, seed=None)
+        _write(connection, certificate, sizes, _trimmed(found, n))
 
 
 def offer_lattice(

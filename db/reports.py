@@ -38,9 +38,9 @@ def best_known(
 
 
 def record(connection: Connection, n: int) -> Report | None:
-    """A row of `best_known`, with its seed and the nearest sizes that have a record."""
+    """A row of `best_known`, with more of its origin, and the nearest sizes with a record."""
     query = """
-        SELECT b.*, r.seed,
+        SELECT b.*, r.seed, r.published_id, r.imported,
             (SELECT max(n) FROM records WHERE n < :n) AS previous_n,
             (SELECT min(n) FROM records WHERE n > :n) AS next_n
         FROM best_known b JOIN records r USING (n) WHERE n = :n
@@ -144,43 +144,49 @@ def troubles(connection: Connection) -> list[Report]:
     return _rows(connection, query, unread=UNREAD)
 
 
-def improved_sizes(connection: Connection, since: datetime) -> list[int]:
-    """A refinement that only adds digits is no improvement."""
-    query = """
-        SELECT DISTINCT n FROM record_history
-        WHERE found_at >= :since AND (previous_m IS NULL OR m - previous_m > :same) ORDER BY n
+# The steps of the history that are the farm's own, in a period or else in one run.
+_OURS = "NOT h.imported AND h.found_at >= :since AND (:run IS NULL OR h.run_id = :run)"
+# The sizes with such a step that did more than add digits.
+_IMPROVED = f"""
+    SELECT n, (array_agg(previous_m ORDER BY m))[1] AS before, max(found_at) AS improved_at
+    FROM record_history h WHERE {_OURS} AND (previous_m IS NULL OR m - previous_m > :same)
+    GROUP BY n
+"""
+
+
+def improved_sizes(connection: Connection, since: datetime, run: int | None) -> list[int]:
+    query = f"SELECT n FROM ({_IMPROVED}) improved ORDER BY n"
+    return [row["n"] for row in _rows(connection, query, since=since, run=run, same=SAME_M)]
+
+
+def improvements(
+    connection: Connection, since: datetime, run: int | None, limit: int
+) -> list[Report]:
+    """The sizes that improved last, latest first. `gain` is a share, or NULL for a first record."""
+    query = f"""
+        WITH latest AS ({_IMPROVED} ORDER BY improved_at DESC, n LIMIT :limit)
+        SELECT b.*, (m - before) / before AS gain FROM best_known b JOIN latest USING (n)
+        WHERE n = ANY (ARRAY(SELECT n FROM latest)) ORDER BY improved_at DESC, n
     """
-    return [row["n"] for row in _rows(connection, query, since=since, same=SAME_M)]
+    return _rows(connection, query, since=since, run=run, same=SAME_M, limit=limit)
 
 
-def improvements(connection: Connection, since: datetime, limit: int) -> list[Report]:
-    """The sizes whose record rose last, latest first. `gain` is a share, or NULL for a first."""
-    query = """
-        SELECT b.*, (m - before) / before AS gain
-        FROM best_known b CROSS JOIN LATERAL (SELECT (
-            SELECT previous_m FROM record_history h
-            WHERE h.n = b.n AND h.found_at >= :since ORDER BY h.m LIMIT 1
-        ) AS before) earlier
-        WHERE n = ANY (ARRAY(
-            SELECT n FROM records WHERE found_at >= :since ORDER BY found_at DESC, n LIMIT :limit
-        ))
-        ORDER BY found_at DESC, n
+def above_tables(connection: Connection, since: datetime, run: int | None) -> list[Report]:
+    """The listed sizes whose record is above the value to beat, the greatest gain first.
+
+    A lead `is_new` if the farm took it in that period or run.
     """
-    return _rows(connection, query, since=since, limit=limit)
-
-
-def above_tables(connection: Connection) -> list[Report]:
-    """The listed sizes whose record beats every table, and since when. The greatest gain first."""
-    query = """
-        SELECT n, m, m_to_beat, source_to_beat, gain_over_to_beat, relative_gain_over_to_beat,
-            versus_to_beat, coalesce((
-                SELECT min(h.found_at) FROM record_history h JOIN values_to_beat v USING (n)
-                WHERE h.n = b.n AND h.m > v.high
-            ), found_at) AS above_since
-        FROM best_known b WHERE listed AND versus_to_beat = 'above'
-        ORDER BY relative_gain_over_to_beat DESC, n
+    query = f"""
+        SELECT n, b.m, m_to_beat, source_to_beat, gain_over_to_beat, relative_gain_over_to_beat,
+            versus_to_beat, coalesce(h.found_at, b.found_at) AS above_since,
+            ({_OURS}) IS TRUE AS is_new
+        FROM best_known b JOIN values_to_beat v USING (n) LEFT JOIN LATERAL (
+            SELECT found_at, imported, run_id FROM record_history
+            WHERE n = b.n AND m > v.high ORDER BY m LIMIT 1
+        ) h ON true
+        WHERE listed AND versus_to_beat = 'above' ORDER BY relative_gain_over_to_beat DESC, n
     """
-    return _rows(connection, query)
+    return _rows(connection, query, since=since, run=run)
 
 
 def overtaken(connection: Connection, since: datetime) -> list[Report]:

@@ -22,16 +22,17 @@ _LEADS = text("""
             ) AS is_searched
         FROM records r
     )
-    SELECT n, b.m, refined, author, listed, m_to_beat, high, source_to_beat, b.source_n,
-        source_date,
-        NOT EXISTS (SELECT FROM submissions s WHERE s.n = b.n AND s.m >= b.m - :tie) AS is_new,
-        (first_method = 'import') IS TRUE AS is_imported, is_trimmed,
+    SELECT n, r.m, refined, author, imported AS is_imported, t.n IS NOT NULL AS listed,
+        v.m AS m_to_beat, high, v.source AS source_to_beat, source_n, source_date, is_trimmed,
+        NOT EXISTS (SELECT FROM submissions s WHERE s.n = r.n AND s.m >= r.m - :tie) AS is_new,
         (NOT is_searched AND (
             is_trimmed AND NOT refined
             OR first_method IN ('trimmed', 'hexagonal') AND has_spare_circle
         )) IS TRUE AS is_only_trimmed
-    FROM best_known b JOIN values_to_beat USING (n) JOIN found USING (n)
-    WHERE versus_to_beat = 'above' AND (:all OR n = ANY (:sizes))
+    FROM records r JOIN best_values(CAST(:own AS text[])) v USING (n) JOIN found USING (n)
+    LEFT JOIN reference t USING (n)
+    WHERE r.m > listed_high AND n <= (SELECT max(n) FROM reference)
+        AND (:all OR n = ANY (:sizes))
     ORDER BY n
 """)
 
@@ -43,7 +44,7 @@ _REMEMBER = text("""
 
 @dataclass(frozen=True)
 class Lead:
-    """A record that beats every table by more than rounding, with the value that it beats."""
+    """A record that beats every table and the paper by more than rounding."""
 
     n: int
     m: Decimal
@@ -51,18 +52,19 @@ class Lead:
     author: str | None
     listed: bool  # some table lists n itself
     m_to_beat: Decimal
-    high: Decimal  # the most that any table's printed value can stand for
+    high: Decimal  # the most that any known value can stand for; a published packing may reach it
     source_to_beat: str
     source_n: int
-    source_date: datetime.date
+    source_date: datetime.date | None  # only a table has one
     is_new: bool  # it is more than rounding above anything submitted for n
-    is_imported: bool  # and at most refined since
+    is_imported: bool  # and at most refined or trimmed since
     is_trimmed: bool
     is_only_trimmed: bool  # no refinement has used its holes, and no search has tried to
 
 
-def leads(connection: Connection, sizes: Sequence[int] | None) -> list[Lead]:
-    values = {"all": sizes is None, "sizes": list(sizes or ()), "tie": TIE}
+def leads(connection: Connection, sizes: Sequence[int] | None, own: list[str]) -> list[Lead]:
+    """The published packings of the authors in `own` are not among the values to beat."""
+    values = {"all": sizes is None, "sizes": list(sizes or ()), "tie": TIE, "own": own}
     return [Lead(**row) for row in connection.execute(_LEADS, values).mappings()]
 
 

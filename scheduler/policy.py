@@ -71,6 +71,11 @@ def is_retired(state: SizeState) -> bool:
     return is_proven_optimal(state.n, state.m)
 
 
+def is_behind(state: SizeState) -> bool:
+    """Whether `--chase` knows of a better packing."""
+    return state.reference is not None and state.m < state.reference - float(TIE)
+
+
 def default_duration(sizes: Sequence[int]) -> float:
     """Seconds for a run that names no time: 600 for 2-200."""
     return min(3600.0, max(20.0, round(600 * sum(sizes) / sum(range(2, 201)))))
@@ -101,7 +106,7 @@ def chase_weights(states: Sequence[SizeState]) -> dict[int, float]:
     for state in states:
         n = state.n
         near = [density[k] for k in range(n - 5, n + 6) if k in density]
-        if state.reference and state.m < state.reference - float(TIE):
+        if is_behind(state):
             weights[n] = SHORT
         elif n not in density or density[n] < statistics.median(near):
             weights[n] = WEAK
@@ -122,7 +127,8 @@ def _used(state: SizeState) -> float:
 
 def place(state: SizeState, chased: float = 1.0) -> tuple[float, float]:
     """Where a size stands in the queue, least first: the time that it has had for its weight."""
-    unsettled = max(FLOOR, 1 / (1 + (state.repeats / REPEATS_TO_HALVE) ** 2))
+    repeats = 0 if is_behind(state) else state.repeats  # they have found a wrong optimum
+    unsettled = max(FLOOR, 1 / (1 + (repeats / REPEATS_TO_HALVE) ** 2))
     weight = _cost(state.n) * unsettled * chased
     return _used(state) / weight * (NEWS if state.fresh_neighbour else 1), _turn(state.n)
 

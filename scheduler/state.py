@@ -28,7 +28,7 @@ class State(dict[int, SizeState]):
         self.held: set[int] = set()  # the sizes that have a record
         self.unrefined: dict[int, float] = {}  # n -> time.time() of its record, oldest first
         self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
-        self.tables = ""  # tells the reference tables that `--chase` has read from any others
+        self.tables: str | None = None  # tells the tables that `--chase` has read from any others
         self.published: set[int] = set()  # the sizes that have a published packing
         self.pace = Pace()
         self.pools = Pools(connection, self.held)
@@ -37,8 +37,9 @@ class State(dict[int, SizeState]):
         for n, row in rows.items():
             size = self[n]
             if row.last_job_at:
-                size.m, size.repeats = row.counted_m, row.repeats
-                size.seconds = row.cpu_seconds
+                size.m, size.seconds = row.counted_m, row.cpu_seconds
+                # That one method keeps finding a record says nothing of what another would find.
+                size.repeats = row.repeats if row.method == self.plan.method else 0
                 size.seconds_at_record = row.seconds_at_record
             if row.m:
                 self.note_record(n, row.m, row.refined, row.found_at.timestamp())

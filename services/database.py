@@ -16,6 +16,7 @@ from ..db.schema import migrate
 from ..packing.clock import after
 from ..packing.errors import InputError, ServiceError
 from ..packing.space import is_out_of_space, out_of_space
+from .home import home_path
 from .postgres import Postgres
 
 VARIABLE = "PACKFARM_DATABASE_URL"
@@ -39,6 +40,12 @@ _NO_RIGHTS = (INSUFFICIENT_PRIVILEGE, INVALID_SCHEMA_NAME)
 
 def embedded_database() -> Postgres | None:
     return None if os.environ.get(VARIABLE) else Postgres()
+
+
+def require_farm() -> None:
+    """Refuse to make a new embedded farm, for a command that is about an existing one."""
+    if not os.environ.get(VARIABLE) and not (home_path() / Postgres.name).exists():
+        raise InputError(f"there is no farm in {home_path()}: check PACKFARM_HOME")
 
 
 def parse_url(given: str) -> URL:

@@ -19,10 +19,14 @@ LEAST_FREE_BYTES = 48 * 2**20  # room for PostgreSQL's next two log segments and
 _TRIAL_BYTES = 16 * 2**20  # one such segment
 
 
+def home_path() -> Path:
+    given = os.environ.get("PACKFARM_HOME")
+    return (Path(given).expanduser() if given else user_data_path("packfarm")).resolve()
+
+
 def home() -> Path:
     """PACKFARM_HOME, made if need be."""
-    given = os.environ.get("PACKFARM_HOME")
-    folder = (Path(given).expanduser() if given else user_data_path("packfarm")).resolve()
+    folder = home_path()
     if not folder.is_dir():
         folder.mkdir(parents=True, exist_ok=True)
         # Under root, PostgreSQL runs as another user, who must pass through.

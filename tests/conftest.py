@@ -161,3 +161,10 @@ def compiled():
     """The search's kernels are in the cache, so that a worker starts in seconds."""
     code = "from packfarm.packing.searching.run import warm_up; warm_up('auto')"
     subprocess.run([sys.executable, "-P", "-c", code], check=True)
+
+
+@pytest.fixture
+def without_paper(database):
+    """The farm does not know the paper, so that a plain grid can beat a table."""
+    with database.begin() as connection:
+        connection.exec_driver_sql("DELETE FROM paper")

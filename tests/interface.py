@@ -21,6 +21,7 @@ import csq7.json; export 5-6 --out exported; reference load table.csv; sql 'TABL
 draw 5 --out picture.svg; draw csq5.json --out picture.svg; plot --out plot.svg; site pages;
 backup again.zip; search 2 --seed 1; bound 2; run 2 --workers 0 --for 1s;
 reference load table.csv --name named --date 2026-10-15; reference list; targets 40-42; report;
+sql --write "UPDATE records SET author = 'Bo' WHERE n = 3";
 submit --author Ada --out to-send; merge again.zip; reference drop named;
 prove 2 --out bound.jsonl; check bound.jsonl; compare 7 csq7.json --out differences.svg;
 prove 5 --optima --out optima.jsonl; check optima.jsonl; down
@@ -84,10 +85,10 @@ def python_names():
 def columns(database):
     for relation in PUBLIC_RELATIONS.split():
         query = f"""
-            SELECT attnum, attname, format_type(atttypid, NULL) FROM pg_attribute
+            SELECT attname, format_type(atttypid, NULL) FROM pg_attribute
             WHERE attrelid = '{relation}'::regclass AND attnum > 0"""
-        for place, name, kind in rows(database, query):
-            yield f"SQL {relation}.{name} is column {place}, of type {kind}"
+        for name, kind in rows(database, query):
+            yield f"SQL {relation}.{name} is of type {kind}"
 
 
 def _shape(value, path=""):
@@ -104,11 +105,12 @@ def _shape(value, path=""):
 
 def answers(cli, folder):
     """The keys and types of each command's JSON, and the files that the commands write."""
-    (folder / "table.csv").write_text("n,m\n3,1.035276180410\n5,0.700000000000\n")
+    (folder / "table.csv").write_text("n,m\n3,1.030000000000\n5,0.707106781187\n")
     for call in map(str.strip, CALLS.split(";")):
         done = cli(*shlex.split(call), "--json")
         assert done.returncode == 0, (call, done.stderr)
-        yield from (f"packfarm {call} gives {key}" for key in _shape(json.loads(done.stdout)))
+        name = " ".join(call.split()[: 1 + call.startswith("reference")])
+        yield from (f"packfarm {name} gives {key}" for key in _shape(json.loads(done.stdout)))
     for path in folder.rglob("*"):
         if path.is_file() and path.suffix not in (".js", ".css"):
             yield f"the commands leave {path.relative_to(folder)}"

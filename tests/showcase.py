@@ -31,6 +31,7 @@ def fill(database):
         INSERT INTO reference_tables (name, date, source) VALUES ('t', '2023-06-01', 't');
         INSERT INTO reference_values (name, n, m, tie)
         VALUES ('t', 6, 0.6, 1e-10), ('t', 8, 0.5176, 1e-10);
+        DELETE FROM paper WHERE n = 6;  -- or the record would only tie it
         SELECT combine_references();
         INSERT INTO yields VALUES (9, 'auto', 'lattice', 90, 1), (8, 'auto', 'elite', 30, 0);
         INSERT INTO sizes (n, jobs, cpu_seconds) VALUES (9, 12, 90), (8, 5, 30)

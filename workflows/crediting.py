@@ -1,15 +1,13 @@
 """What is new in a record, and whose work it rests on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from sqlalchemy import Connection
 
-from ..db import published
+from ..db import published, records
 from ..db.published import Published
-from ..packing.comparison import compare
 from ..packing.formats.text import credit
 from ..packing.problem import Points
 from ..packing.tables.paper import TIE
@@ -24,7 +22,7 @@ class Credit:
     derived_from: str | None  # the same
     authors: str  # for the file: whoever it comes from, and then the submitter
     lacks_author: bool  # it comes from a file whose author is not known
-    is_no_better: bool  # than a packing that another author has published
+    is_only_polished: bool  # it is no better than someone else's packing with more digits
 
 
 @dataclass(frozen=True)
@@ -45,49 +43,61 @@ class Background:
 
 
 def give_credit(points: Points, m: Decimal, background: Background, submitter: str) -> Credit:
-    """A file without an author may be the submitter's own, so those with one count first."""
-    others = [each for each in background.of_its_size if not _is_own(each.author, submitter)]
-    rivals = [each for each in others if each.author] or others
-    alike = next((p for p in rivals if compare(points, p.points).verdict != "other pattern"), None)
+    """Compare a record with the packings that are not the submitter's, those with a name first."""
+    others = [each for each in background.of_its_size if not is_own(each.author, submitter)]
+    alike = sorted(_of_its_pattern(points, others), key=lambda each: not each.author)
     source = background.source
     finder = (source and source.author) or background.author
-    if not finder or _is_own(finder, submitter):
-        if background.is_imported and alike and alike.author:  # a copy that was polished elsewhere
-            source, finder = alike, alike.author
-        elif finder:
-            source = finder = None
+    if background.is_imported and alike and alike[0].author:  # it was improved elsewhere
+        source, finder = alike[0], alike[0].author
+    elif finder and set(names(finder)) <= set(names(submitter)):
+        source = finder = None
     return Credit(
-        novelty="same pattern" if alike else "other pattern" if rivals else "unknown",
-        same_pattern_as=alike.credit if alike else None,
+        novelty="same pattern" if alike else "other pattern" if others else "unknown",
+        same_pattern_as=alike[0].credit if alike else None,
         derived_from=finder or (source.file if source else None),
         authors=_joined(credit(finder), submitter),
         lacks_author=bool(source and not finder),
-        is_no_better=any(each.author and m <= each.m + TIE for each in others),
+        is_only_polished=any(m <= _polished_m(each) + TIE for each in alike),
     )
 
 
-def author_in_file(
-    connection: Connection, record: Mapping[str, Any], author: str | None = None
-) -> str | None:
-    """Whom the file of a row of `best_known` names. `author` counts where the record has none.
+def _of_its_pattern(points: Points, packings: list[Published]) -> Iterator[Published]:
+    from ..packing.comparison import compare  # SciPy is slow to load
 
-    The author of the published packing that it descends from comes first.
-    """
-    source = published.source_of(connection, record["n"])
-    finder = source.author if source else None
-    is_imported = record["method"] == "import" or record["strategy"] == "from import"
-    if record["author"] or is_imported or not finder:
-        return finder or record["author"] or author
-    return _joined(finder, author or "packfarm")
+    return (each for each in packings if compare(points, each.points).verdict != "other pattern")
+
+
+def _polished_m(packing: Published) -> Decimal:
+    """What the packing would reach with all its digits."""
+    from ..packing.kernels.geometry import least_distance  # numba is slow to load
+    from ..packing.kernels.polish import polish
+
+    return Decimal(least_distance(polish(packing.points)))
+
+
+def author_in_file(connection: Connection, n: int, author: str | None = None) -> str | None:
+    """Whom the file of a record names. `author` counts for the farm's own finds alone, and comes
+    after the author of the published packing that one descends from."""
+    origin = records.origin(connection, n)
+    if origin.author or origin.imported:
+        return origin.author
+    source = published.source_of(connection, n)
+    return _joined(source.author, author or "packfarm") if source and source.author else author
+
+
+def names(authors: str | None) -> list[str]:
+    return authors.split(", ") if authors else []
+
+
+def is_own(authors: str | None, submitter: str) -> bool:
+    """Whether the submitter is among a packing's authors, or these are all among the submitters."""
+    theirs, ours = set(names(authors)), set(names(submitter))
+    return bool(theirs) and (theirs <= ours or ours <= theirs)
 
 
 def _joined(finder: str | None, author: str) -> str:
     """Both names, the finder's first, and neither twice."""
-    if finder is None or _is_own(finder, author):
-        return author
-    return finder if author in finder.split(", ") else f"{finder}, {author}"
-
-
-def _is_own(name: str | None, author: str) -> bool:
-    """packfarm is the name in a .pck that was written without an author."""
-    return name in ("packfarm", author, *author.split(", "))
+    if finder is None or is_own(finder, author):
+        return max(finder or "", author, key=len)
+    return f"{finder}, {author}"

@@ -1,6 +1,5 @@
 """Keeping the packings of files as published ones, and offering them as records."""
 
-import hashlib
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -33,17 +32,22 @@ BULK_BYTES = 20_000_000  # of files: 250,000 circles as text, or ten times as ma
 
 
 @dataclass(frozen=True)
+class Holder:
+    """Who holds a size in a published table, and the least m that its value can stand for."""
+
+    name: str
+    least_m: Decimal
+
+
+@dataclass(frozen=True)
 class Request:
     """What the user asked to have imported."""
 
     paths: Sequence[Path]
     read_as: str | None = None
     author: str | None = None  # where a file names nobody
-    authors: Mapping[int, str] = field(default_factory=dict)  # the same, by size
+    holders: Mapping[int, Holder] = field(default_factory=dict)  # by size
     refine: bool = True
-
-    def author_of(self, n: int) -> str | None:
-        return self.authors.get(n, self.author)
 
 
 @dataclass(frozen=True)
@@ -105,14 +109,20 @@ class Importer:
         name, content = source
         if isinstance(content, InputError):
             return _File(name, 0, content)
-        digest = hashlib.sha256(content + (self._request.read_as or "").encode()).digest()
-        id = int.from_bytes(digest[:8]) >> 1
+        id = published.id_of(content, self._request.read_as)
         if Path(name) not in self._request.paths:
             with self._engine.connect() as connection:
                 known = published.load(connection, id)
-            if known and self._request.author_of(known.n) in (None, known.author):
+            if known and self._author_of(known.n, known.m, known.author) == known.author:
                 return _File(name, id, known)
         return _File(name, id, content)
+
+    def _author_of(self, n: int, m: Decimal, so_far: str | None) -> str | None:
+        """Whom to credit for a file that names nobody. A list of holders may be newer than the
+        file, so it never takes the credit from anyone, and gives none for a beaten packing."""
+        holder = self._request.holders.get(n)
+        listed = holder.name if holder and m >= holder.least_m else None
+        return self._request.author or so_far or listed
 
     def _take(self, file: _File) -> Imported:
         if isinstance(file.content, InputError):
@@ -123,9 +133,15 @@ class Importer:
         assert isinstance(reading, Reading)
         reading.check_claim()
         given, source = reading.certificate, printable(Path(file.name).name, mark=None)
-        author = reading.author or self._request.author_of(given.n)
+        with self._engine.connect() as connection:
+            before = published.load(connection, file.id)
+        author = reading.author or self._author_of(
+            given.n, given.m, before.author if before else None
+        )
         packing = Published(file.id, given.m, given.array(), author, source, reading.convention)
-        origin = records.Origin("import", source, author=author, published_id=file.id)
+        origin = records.Origin(
+            "import", source, author=author, published_id=file.id, imported=True
+        )
         refined = self._refine(given) if self._request.refine else Refined(given, False)
         certificate, converged = refined.certificate, refined.converged
         with self._engine.begin() as connection:
@@ -135,6 +151,8 @@ class Importer:
             analyse_and_store(self._engine, certificate)
         outcome = self._outcome(file, packing, certificate.m, converged, accepted)
         notes = [reading.note, replaced and f"it is now credited to {author}, and not {replaced}"]
+        if self._request.author not in (None, author):
+            notes.append(f"it names its author, {author}, so --author does not apply")
         return Imported(outcome, "; ".join(filter(None, notes)) or None)
 
     def _refine(self, given: Certificate) -> Refined:

@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -11,6 +12,7 @@ from typing import IO
 from sqlalchemy import Connection, Engine
 
 from ..db import backup, merging, records
+from ..db.backup_zip import Folder
 from ..db.records import LEAST_GAIN, Origin
 from ..packing.errors import InputError
 from ..packing.problem import check_size
@@ -72,17 +74,27 @@ def merge(engine: Engine, file: IO[bytes], track: Track) -> Merged:
     A first pass proves them all, so that a damaged backup changes nothing. The second stores one
     packing at a time, so that thousands of them neither hold up a running farm nor fill the memory.
     """
+    with ExitStack() as stack:
+        try:
+            with engine.begin() as connection:
+                folder = stack.enter_context(backup.at_newest_schema(connection, file))
+            return _merge(engine, folder, track)
+        except InputError as error:
+            raise InputError(f"{error}; nothing was merged") from None
+
+
+def _merge(engine: Engine, folder: Folder, track: Track) -> Merged:
     gains: dict[int, Decimal] = {}
     with engine.connect() as connection:
         ours = ChainMap(gains, merging.values(connection))
     counts = []
-    for packing in track(_packings(file), "Proving"):
+    for packing in track(_packings(folder), "Proving"):
         counts.append(len(packing.records))
         if any(record.beats(ours) for record in packing.records):
             packing.proved()
-    published.check_backup(file)
-    published.merge_backup(engine, file)
-    for packing in track(_packings(file), "Merging", len(counts)):
+    published.check_backup(folder)
+    published.merge_backup(engine, folder)
+    for packing in track(_packings(folder), "Merging", len(counts)):
         if better := [record for record in packing.records if record.beats(ours)]:
             certificate = packing.proved()
             with engine.begin() as connection, merging.noting_gains(connection, gains):
@@ -111,10 +123,10 @@ def _offer(connection: Connection, certificate: Certificate, better: list[Stated
             records.offer(connection, own, first.origin, first.refined)
 
 
-def _packings(file: IO[bytes]) -> Iterator[StatedPacking]:
+def _packings(folder: Folder) -> Iterator[StatedPacking]:
     """The backup's records, with each run of rows that were cut from one packing as one."""
     packing = None
-    for row in backup.read_table(file, "records"):
+    for row in backup.records_in_full(folder):
         try:
             n, m = check_size(int(row["n"])), Decimal(row["m"])
             record = StatedRecord(n, m, row["refined"] == "t", _origin(row))
@@ -148,7 +160,8 @@ def _origin(row: Mapping[str, str]) -> Origin:
         version,
         seed=_bigint(row["seed"]),
         found_at=found_at,
-        published_id=_bigint(row.get("published_id", "")),  # an older backup has no such column
+        published_id=_bigint(row["published_id"]),
+        imported=row["imported"] == "t",
     )
 
 
@@ -165,6 +178,4 @@ def _supports(proved: Decimal, stated: Decimal) -> bool:
 
 
 def _damaged(n: int | str, cause: str) -> InputError:
-    return InputError(
-        f"the backup's record for n = {printable(str(n))} is damaged ({cause}); nothing was merged"
-    )
+    return InputError(f"the backup's record for n = {printable(str(n))} is damaged ({cause})")

@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from ..db import reference, reports
 from ..db.reference import Source
 from ..packing.errors import InputError, PackfarmError
 from ..packing.tables.authors import read_authors
-from ..packing.tables.reference import ReferenceTable, check_possible
+from ..packing.tables.reference import Entry, ReferenceTable, check_possible
 from ..packing.text import printable
 from .progress import Track
 
@@ -87,14 +87,19 @@ def load_table(
 
 
 def fetch_packings(
-    engine: Engine, url: str, seconds: float, track: Track, warn: Callable[[str], None]
+    engine: Engine,
+    entries: Sequence[Entry],
+    url: str,
+    seconds: float,
+    track: Track,
+    warn: Callable[[str], None],
 ) -> Fetched:
     """Download the archive, and import its files with the authors that are listed beside it.
 
     Nothing is imported before the download has ended. `warn` hears of each file that is left out.
     """
     from ..services.download import download_archive, without_secrets
-    from .importing import Importer, Request  # slow to load, and a table needs none of it
+    from .importing import Holder, Importer, Request  # slow to load, and a table needs none of it
 
     fetched, shown = Fetched(), without_secrets(url)
     # The file has no name on the disk, so that nothing is left of it however this process ends.
@@ -107,7 +112,8 @@ def fetch_packings(
         def tell(text: str) -> None:
             warn(text.replace(str(path), shown, 1))
 
-        request = Request([path], authors=authors, refine=False)
+        holders = {e.n: Holder(authors[e.n], e.m - e.tie) for e in entries if e.n in authors}
+        request = Request([path], holders=holders, refine=False)
         importer = Importer(engine, request, lambda name: tell(f"{name}: passed over"))
         for each in track(importer, "Importing", len(authors) or None):
             if isinstance(each, PackfarmError):

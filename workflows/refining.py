@@ -50,12 +50,19 @@ def is_folder(out: Path) -> bool:
 
 
 def refine_file(
-    reading: "Reading", digits: int, out: Path | None, watcher: Watcher
+    reading: "Reading", digits: int, out: Path | None, force: bool, watcher: Watcher
 ) -> tuple[Refined, Path | None]:
     """The refined packing, and where it was written: to `out`, or to a new file in that folder."""
+    from ..packing.formats.overwriting import check_packing_path
     from ..packing.formats.writing import save
 
+    def check(new: Certificate | None) -> None:
+        if out and not is_folder(out) and not force:
+            check_packing_path(out, reading.certificate.n, reading.author, new)
+
+    check(None)  # what can be refused before the work
     refined = refine_watched(reading.certificate, digits, watcher)
+    check(refined.certificate)
     path = _free_name(out, reading.certificate.n) if out and is_folder(out) else out
     if path:
         save(path, refined.certificate, reading.author, {"refined": refined.converged})

@@ -1,6 +1,7 @@
 """Writing the records that beat every reference table as a submission. Nothing is sent."""
 
 import tempfile
+from bisect import insort
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
-from ..db import records, reference, submissions
+from ..db import published, records, reference, submissions
 from ..db.submissions import Lead
 from ..packing.clock import after
 from ..packing.errors import InputError, PackfarmError
@@ -26,7 +27,8 @@ from ..packing.refinement.digits import GUARD_DIGITS, RECORD_DIGITS
 from ..packing.refinement.outcome import Refined
 from ..packing.refinement.refine import refine
 from ..worker.machine import usable_cores
-from .crediting import Background, Credit, give_credit
+from .crediting import Background, Credit, give_credit, is_own
+from .exporting import check_record_path
 from .parallel import in_parallel
 from .progress import Track
 from .zipping import free_names, write_zips
@@ -51,7 +53,8 @@ class Request:
     again: bool  # also what was written before
     unlisted: bool  # also sizes that no table lists
     refine_seconds: float  # for one record; 0 refines none
-    zip_bytes: int | None = None  # the most that one zip may have
+    zip_bytes: int | None  # the most that one zip may have
+    force: bool  # replace any file
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,8 @@ class Submission:
     author_unknown: list[int] = field(default_factory=list)  # or from a file that names nobody
     same_pattern: list[int] = field(default_factory=list)  # as a published packing
     other_pattern: list[int] = field(default_factory=list)
-    no_better: list[int] = field(default_factory=list)  # than another author's packing
+    no_better: list[int] = field(default_factory=list)  # than someone else's, digits aside
+    not_yours: list[int] = field(default_factory=list)  # imported, and not as the submitter's
     only_trimmed: list[int] = field(default_factory=list)
     written_before: list[int] = field(default_factory=list)
     unlisted: list[int] = field(default_factory=list)
@@ -128,10 +132,17 @@ def submit(
         for lead, outcome in zip(chosen, outcomes, strict=True):
             if isinstance(outcome, PackfarmError):
                 submission.failures.append(f"n = {lead.n} was left out: {outcome}")
+            elif outcome[1].is_only_polished:
+                insort(submission.no_better, lead.n)
             else:
                 rows.append(_note(submission, lead, *outcome, request.author))
         if not rows:
             return submission
+        with engine.connect() as connection:
+            for n in [] if request.force else submission.sizes:
+                name = f"csq{n}.pck"
+                content = Path(scratch, name).read_bytes()
+                check_record_path(connection, request.folder / name, n, content, request.author)
         _publish(submission, rows, Path(scratch), request)
     with engine.begin() as connection:
         written = ((lead.n, lead.m) for lead in chosen if lead.n in submission.sizes)
@@ -142,8 +153,14 @@ def submit(
 def _choose(connection: Connection, request: Request) -> tuple[list[Lead], Submission]:
     """The records to write, and a Submission that names the others."""
     chosen, submission = [], Submission()
-    for lead in submissions.leads(connection, request.sizes):
-        if not (lead.listed or request.unlisted):
+    authors = set(published.authors(connection).values())
+    own = [each for each in authors if each and is_own(each, request.author)]
+    for lead in submissions.leads(connection, request.sizes, own):
+        if lead.is_imported and not is_own(lead.author, request.author):
+            submission.not_yours.append(lead.n)
+        elif lead.m <= lead.high:
+            submission.no_better.append(lead.n)
+        elif not (lead.listed or request.unlisted):
             submission.unlisted.append(lead.n)
         elif not (lead.is_new or request.again):
             submission.written_before.append(lead.n)
@@ -246,7 +263,6 @@ def _note(
         (submission.author_unknown, given.lacks_author),
         (submission.same_pattern, given.novelty == "same pattern"),
         (submission.other_pattern, given.novelty == "other pattern"),
-        (submission.no_better, given.is_no_better),
     ):
         if belongs:
             sizes.append(lead.n)
@@ -257,7 +273,7 @@ def _note(
         "radius_to_beat": radius_to_beat,
         "relative_gain": f"{(radius - radius_to_beat) / radius_to_beat:.3e}",
         "source_to_beat": lead.source_to_beat,
-        "source_date": str(lead.source_date),
+        "source_date": str(lead.source_date or ""),
         "source_n": lead.source_n,
         "refined": "yes" if lead.refined else "no",
         "author": given.authors,

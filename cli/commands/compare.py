@@ -9,10 +9,10 @@ import click
 from ...packing.errors import InputError
 from ...packing.formats.reading import read_file
 from ...packing.measures import down
-from ...packing.pictures.output import picture_format
+from ...packing.pictures.output import check_picture_path
 from ...packing.problem import Points
 from ..batch import read_as_option, vetted
-from ..options import json_option, parse_size
+from ..options import force_option, json_option, parse_size
 from ..output import counted, plain, print_json
 
 Packing = tuple[str, Decimal, Points]  # what to call it, its m, and its points
@@ -28,9 +28,15 @@ Packing = tuple[str, Decimal, Points]  # what to call it, its m, and its points
     help="A picture of where they differ: .svg, .png, .pdf or .eps.",
 )
 @read_as_option
+@force_option
 @json_option
 def compare(
-    first: str, second: str | None, out: Path | None, read_as: str | None, as_json: bool
+    first: str,
+    second: str | None,
+    out: Path | None,
+    read_as: str | None,
+    force: bool,
+    as_json: bool,
 ) -> None:
     """Say whether two packings are the same, the same pattern or another.
 
@@ -40,7 +46,7 @@ def compare(
     from ...packing import comparison
 
     if out:
-        picture_format(out)
+        check_picture_path(out, force)
     a = _packing(first, read_as)
     b = _packing(second, read_as) if second else _published(len(a[2]))
     found = comparison.compare(a[2], b[2])

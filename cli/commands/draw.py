@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import click
 
 from ...packing.errors import InputError
-from ...packing.pictures.output import PICTURE_FORMATS, picture_format
+from ...packing.pictures.output import PICTURE_FORMATS, check_picture_path
 from ...packing.pictures.scene import COLOURINGS, default_colouring
 from ..batch import for_each, read_as_option, read_files, vetted
-from ..options import json_option, parse_size, picture_option
+from ..options import force_option, json_option, parse_size, picture_option
 from ..output import print_json
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 )
 @click.option("--legend/--no-legend", default=True, help="Put a legend beside the square.")
 @read_as_option
+@force_option
 @json_option
 def draw(
     source: str,
@@ -45,6 +46,7 @@ def draw(
     colour: str | None,
     legend: bool,
     read_as: str | None,
+    force: bool,
     as_json: bool,
 ) -> None:
     """Draw a packing, with its contacts, defects, grains or stress.
@@ -53,10 +55,10 @@ def draw(
     """
     from ...packing.formats.reading import read_file
 
-    draw_one = partial(_draw, colour=colour, legend=legend, as_json=as_json)
+    draw_one = partial(_draw, colour=colour, legend=legend, force=force, as_json=as_json)
     into_folder = out.is_dir() or not out.suffix
     if not into_folder:
-        picture_format(out)
+        check_picture_path(out, force)
     if re.fullmatch(r"\s*\d+\s*", source):
         n = parse_size(source)
         draw_one(_record(n), out / f"csq{n}.{format}" if into_folder else out, None)
@@ -98,12 +100,14 @@ def _draw(
     convention: str | None,
     colour: str | None,
     legend: bool,
+    force: bool,
     as_json: bool,
 ) -> None:
     """`convention` tells how a file was read. A stored record has none."""
     from ...packing.pictures.colourings import caveat
     from ...workflows.drawing import draw_packing
 
+    check_picture_path(path, force)
     colour = colour or default_colouring(certificate.n)
     scene, network = draw_packing(certificate, path, colour, legend, is_from_file=bool(convention))
     name, rattlers = click.format_filename(path), int(network.rattlers.sum())

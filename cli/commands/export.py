@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from ..options import json_option, sizes_argument
+from ..batch import for_each
+from ..options import force_option, json_option, sizes_argument
 from ..output import brief_sizes, counted, plain, print_json
 
 
@@ -25,23 +26,29 @@ from ..output import brief_sizes, counted, plain, print_json
     metavar="DIR",
     help="Where to write csqN.json and so on (default: here).",
 )
-@click.option(
-    "--author", metavar="NAME", help="Whom to credit, where a record has no author of its own."
-)
+@click.option("--author", metavar="NAME", help="Whom to credit for the farm's own finds.")
+@force_option
 @json_option
 def export(
-    sizes: list[int] | None, suffix: str, out: Path, author: str | None, as_json: bool
+    sizes: list[int] | None, suffix: str, out: Path, author: str | None, force: bool, as_json: bool
 ) -> None:
     """Write the records in RANGE (default: all) as files, each proven once more."""
     from ...services.database import read_database
     from ...workflows.exporting import export_records
 
     with read_database() as connection:
-        files = export_records(connection, sizes, out, suffix, author)
-    missing = [n for n in sizes or () if n not in files]
+        outcomes = dict(export_records(connection, sizes, out, suffix, author, force))
+    files = [str(each) for each in outcomes.values() if isinstance(each, Path)]
+    missing = [n for n in sizes or () if n not in outcomes]
+    kept = {n: each for n, each in outcomes.items() if not isinstance(each, Path)}
     if as_json:
-        print_json({"files": list(map(str, files.values())), "missing": missing})
-        return
-    if missing:
-        click.echo(f"No record yet for n = {brief_sizes(missing)}", err=True)
-    click.echo(f"Wrote {counted(len(files), 'file')} to {plain(out)}")
+        print_json({"files": files, "missing": missing, "kept": list(kept)})
+    else:
+        if missing:
+            click.echo(f"No record yet for n = {brief_sizes(missing)}", err=True)
+        click.echo(f"Wrote {counted(len(files), 'file')} to {plain(out)}")
+    for_each(kept.values(), _fail)
+
+
+def _fail(refusal: Exception) -> None:
+    raise refusal

@@ -4,21 +4,22 @@ from pathlib import Path
 
 import click
 
-from ...packing.pictures.output import picture_format
-from ..options import json_option, picture_option, sizes_argument
+from ...packing.pictures.output import check_picture_path
+from ..options import force_option, json_option, picture_option, sizes_argument
 from ..output import counted, print_json
 
 
 @click.command()
 @sizes_argument
 @picture_option
+@force_option
 @json_option
-def plot(sizes: list[int] | None, out: Path, as_json: bool) -> None:
+def plot(sizes: list[int] | None, out: Path, force: bool, as_json: bool) -> None:
     """Plot density against n, and the gaps to the paper and the value to beat."""
     from ...services.database import read_database
     from ...workflows.plotting import plot_records
 
-    picture_format(out)
+    check_picture_path(out, force)
     with read_database() as connection:
         count = plot_records(connection, sizes, out)
     if as_json:

@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import ROUND_CEILING, Context, Decimal
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,8 +11,9 @@ import click
 from click.core import ParameterSource
 
 from ...packing.errors import InputError
+from ...packing.files import check_replaceable
 from ...worker.keys import MAX_PROCESSES
-from ..options import json_option, parse_size, parse_time
+from ..options import force_option, json_option, parse_size, parse_time
 from ..output import counted, duration, plain, print_json, print_table
 from ..progress_log import ProgressLog
 from ..proofs import located
@@ -67,6 +69,7 @@ def parse_gap(text: str) -> Decimal:
     metavar="FILE",
     help="Write the finished certificate here, for `packfarm check`. A .xz or .gz is compressed.",
 )
+@force_option
 @json_option
 def prove(
     n: int,
@@ -76,12 +79,14 @@ def prove(
     workers: int | None,
     listen: str | None,
     out: Path | None,
+    force: bool,
     as_json: bool,
 ) -> None:
     """Prove on the farm that no packing beats the record for N by more than the gap.
 
     The whole proof is checked at the end. After a stop or a crash, the same command goes on.
     """
+    from ...packing.checker.overwriting import objection
     from ...scheduler.plan import Plan
     from ...services.database import open_database
     from ...worker.machine import usable_cores
@@ -92,6 +97,8 @@ def prove(
     if optima and is_given:
         raise click.UsageError("--optima and --gap exclude each other")
     proving.check_reach(n)
+    if out and not force:
+        check_replaceable(out, partial(objection, n, None))
     plan = Plan([n], seconds, usable_cores() if workers is None else workers, 0, listen=listen)
     log = ProgressLog(0, LINE_SECONDS)
 
@@ -113,6 +120,8 @@ def prove(
             )
         _print(standing, as_json)
         if out and standing.proof and standing.closed:
+            if not force:
+                check_replaceable(out, partial(objection, n, standing.proof.theorem))
             proving.write_certificate(engine, standing.proof.id, out)
             click.echo(f"The certificate is in {plain(out)}", err=True)
         elif out:

@@ -148,7 +148,9 @@ def update(
     except InputError as error:
         raise ServiceError(f"{source.shown}: {error}; the loaded table is kept") from None
     fetched = (
-        _fetch_packings(url, packings_url, timeout, as_json) if packings or packings_url else None
+        _fetch_packings(table, url, packings_url, timeout, as_json)
+        if packings or packings_url
+        else None
     )
     if as_json:
         print_json(loaded | {"packings": fetched and vars(fetched)})
@@ -156,14 +158,16 @@ def update(
         raise click.exceptions.Exit(InputError.exit_code)
 
 
-def _fetch_packings(table_url: str, url: str | None, timeout: float, as_json: bool) -> "Fetched":
+def _fetch_packings(
+    table: "ReferenceTable", table_url: str, url: str | None, timeout: float, as_json: bool
+) -> "Fetched":
     from ...services.database import open_database
     from ...services.download import without_secrets
     from ...workflows.referencing import ARCHIVE, fetch_packings
 
     url = url or urljoin(table_url, ARCHIVE)
     with open_database() as engine:
-        fetched = fetch_packings(engine, url, timeout, track, _warn)
+        fetched = fetch_packings(engine, table.entries, url, timeout, track, _warn)
     if not as_json:
         click.echo(f"Imported {counted(fetched.imported, 'packing')} from {without_secrets(url)}")
         for count, note in (

@@ -13,7 +13,7 @@ from ...packing.refinement.digits import MAX_DIGITS, RECORD_DIGITS
 from ...packing.refinement.outcome import Refined
 from ...packing.text import percent
 from ..batch import for_each, read_as_option, read_files, vetted
-from ..options import json_option
+from ..options import force_option, json_option
 from ..output import print_json, print_table
 from ..stages import Watch, limit_option, watching
 
@@ -36,9 +36,16 @@ from ..stages import Watch, limit_option, watching
 )
 @limit_option
 @read_as_option
+@force_option
 @json_option
 def refine(
-    file: Path, digits: int, out: Path | None, seconds: float, read_as: str | None, as_json: bool
+    file: Path,
+    digits: int,
+    out: Path | None,
+    seconds: float,
+    read_as: str | None,
+    force: bool,
+    as_json: bool,
 ) -> None:
     """Lift a packing to its local optimum, to as many as 1,000 digits.
 
@@ -54,7 +61,7 @@ def refine(
 
     def refine_one(reading: Reading | InputError, watch: Watch) -> None:
         reading = vetted(reading)
-        refined, path = refine_file(reading, digits, out, watch)
+        refined, path = refine_file(reading, digits, out, force, watch)
         _report(reading, refined, path, as_json)
         if not refined.converged:
             why = "stopped before a" if watch.should_stop() else "no"

@@ -10,13 +10,14 @@ import click
 
 from ...packing.clock import after
 from ...packing.errors import InputError
+from ...packing.formats.overwriting import check_packing_path
 from ...packing.formats.writing import format_of, render, save
 from ...packing.measures import down, measures
 from ...packing.proof.certificate import Certificate, certify
 from ...packing.searching.job import Candidate
 from ...packing.tables.paper import TIE, paper_table
 from ...packing.tables.proven import FLOAT_SHORTFALL, is_proven_optimal
-from ..options import json_option, method_option, parse_size, parse_time, seed_option
+from ..options import force_option, json_option, method_option, parse_size, parse_time, seed_option
 from ..waiting import compiling, interruptible
 
 DEFAULT_SECONDS = 10.0
@@ -39,6 +40,7 @@ DEFAULT_SECONDS = 10.0
     metavar="FILE",
     help="Write the packing here: .json, .txt, .csv or .pck.",
 )
+@force_option
 @json_option
 def search(
     n: int,
@@ -47,6 +49,7 @@ def search(
     seed: int | None,
     method: str,
     out: Path | None,
+    force: bool,
     as_json: bool,
 ) -> None:
     """Search one size on one core, with no services.
@@ -55,16 +58,20 @@ def search(
     """
     if out:
         _check_writable(out)
+    if out and not force:
+        check_packing_path(out, n)
     seed = secrets.randbelow(2**31) if seed is None else seed
     seconds = seconds or (math.inf if work else DEFAULT_SECONDS)
     certificate = certify(_hunt(n, seconds, work or math.inf, seed, method).points)
     extra = {"method": method, "seed": seed}
-    if out:
-        save(out, certificate, extra=extra)
     if as_json:
         click.echo(render(certificate, "json", extra=extra), nl=False)
     else:
         click.echo(_summary(certificate, method, seed))
+    if out and not force:
+        check_packing_path(out, n, new=certificate)
+    if out:
+        save(out, certificate, extra=extra)
 
 
 def _check_writable(out: Path) -> None:

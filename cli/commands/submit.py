@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ...packing.errors import InputError, PackfarmError
-from ..options import json_option, parse_time, sizes_argument
+from ..options import force_option, json_option, parse_time, sizes_argument
 from ..output import brief_sizes, counted, duration, plain, print_json
 from ..tracking import track
 
@@ -46,6 +46,7 @@ def _parse_bytes(text: str) -> int:
 @click.option(
     "--split", type=_parse_bytes, metavar="SIZE", help="Write several zips of at most, say, 15MB."
 )
+@force_option
 @json_option
 def submit(
     sizes: list[int] | None,
@@ -56,19 +57,21 @@ def submit(
     refine_for: float,
     no_refine: bool,
     split: int | None,
+    force: bool,
     as_json: bool,
 ) -> None:
-    """Write the new records in RANGE (default: all) that beat every reference table.
+    """Write your new records in RANGE (default: all) that beat everything the farm knows.
 
-    Each file is read back and proved at the radius that it states. It names the author of the
-    published packing that it comes from. Nothing is sent.
+    Yours are the farm's own finds, and the packings imported under your name. Each file is read
+    back and proved at the radius that it states. It names the author of the published packing that
+    it comes from. Nothing is sent.
     """
     from ...services.database import open_database
     from ...workflows import submitting
 
     author = submitting.check_author(author)
     seconds = 0 if no_refine else refine_for
-    request = submitting.Request(sizes, author, out, again, unlisted, seconds, split)
+    request = submitting.Request(sizes, author, out, again, unlisted, seconds, split, force)
     with open_database() as engine:
         submission = submitting.submit(engine, request, track, _announce)
     for path in submission.zips:
@@ -98,20 +101,23 @@ def _describe(submission: "Submission", out: Path) -> None:
         click.echo(
             f"Wrote {counted(len(sizes), 'packing')} to {plain(out)}: n = {brief_sizes(sizes)}"
         )
-        click.echo(f"Each is proved to beat every loaded table; see {plain(submission.summary)}")
+        click.echo(f"Each is proved to beat its value to beat; see {plain(submission.summary)}")
         zips = "files to send are" if submission.zips[1:] else "file to send is"
         click.echo(f"Nothing was sent. The {zips} {', '.join(map(plain, submission.zips))}")
     elif any(vars(submission).values()):
         click.echo("Nothing new to submit")
     else:
-        click.echo("Nothing to submit: no record beats every loaded table by more than rounding")
+        click.echo(
+            "Nothing to submit: no record beats the tables and the paper by more than rounding"
+        )
     for sizes, note in (
         (submission.not_refined, "Written without refinement"),
         (submission.other_pattern, "Another pattern than the published packing's"),
         (submission.same_pattern, "The same pattern as a published packing"),
-        (submission.no_better, "No better than another author's packing, so not yours to send"),
         (submission.shared_credit, "Also credited to the author that it comes from"),
         (submission.author_unknown, "From a file that names nobody (import it with --author)"),
+        (submission.not_yours, "Left out as imported, and not under your name"),
+        (submission.no_better, "Left out as no better than someone else's packing, digits aside"),
         (submission.only_trimmed, "Left out as only trimmed (`packfarm run` tries their holes)"),
         (submission.written_before, "Left out as written before (--again includes them)"),
         (submission.unlisted, "Left out as listed in no table (--unlisted includes them)"),

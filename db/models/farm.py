@@ -59,6 +59,7 @@ sizes = Table(
     *required(Double, "cpu_seconds", "seconds_at_record", "m"),
     *required(Time, "last_job_at"),
     *required(Boolean, "fresh_neighbour"),
+    *optional(Text, "method"),
 )
 
 yields = Table(

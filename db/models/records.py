@@ -13,6 +13,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 from .columns import Time, key, metadata, optional, required, serial
@@ -24,7 +25,8 @@ def _origin() -> list[Column[Any]]:
         *required(Time, "found_at"),
         *required(Text, "method"),
         *optional(Text, "strategy", "worker", "author", "version"),
-        *optional(BigInteger, "run_id", "job_id", "seed"),
+        *optional(BigInteger, "run_id", "job_id", "seed", "published_id"),
+        *required(Boolean, "imported"),
     ]
 
 
@@ -35,7 +37,6 @@ records = Table(
     *required(Numeric, "m"),
     *required(ARRAY(Numeric), "x", "y"),
     *_origin(),
-    *optional(BigInteger, "published_id"),
 )
 
 record_history = Table(
@@ -49,4 +50,5 @@ record_history = Table(
     UniqueConstraint("n", "m"),
     Index("record_history_run", "run_id"),
     Index("record_history_time", "found_at"),
+    Index("record_history_source", "published_id", postgresql_where=text("imported")),
 )

@@ -1,12 +1,13 @@
 """A matplotlib figure as a file fit for a paper."""
 
 import io
+import mmap
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..files import write_whole
+from ..files import check_replaceable, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +24,7 @@ _STYLE = {
     "svg.hashsalt": "packfarm",
 }
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_MARK = "drawn by packfarm"  # each format keeps its creator's name as plain text
 
 
 def picture_format(path: Path) -> str:
@@ -30,6 +32,18 @@ def picture_format(path: Path) -> str:
     if format not in PICTURE_FORMATS:
         raise InputError(f"{path}: the name must end in one of .{', .'.join(PICTURE_FORMATS)}")
     return format
+
+
+def check_picture_path(path: Path, force: bool) -> None:
+    """Refuse a name that is no picture's, and without `force` a file that packfarm did not draw."""
+    picture_format(path)
+    if not force:
+        check_replaceable(path, _objection)
+
+
+def _objection(path: Path) -> str | None:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return None if content.find(_MARK.encode()) >= 0 else f"it was not {_MARK}"
 
 
 def save_figure(path: Path, paint: Callable[["Figure"], None]) -> None:
@@ -42,5 +56,6 @@ def save_figure(path: Path, paint: Callable[["Figure"], None]) -> None:
     with style.context(["default", _STYLE]):
         figure = Figure()
         paint(figure)
-        figure.savefig(data, format=format, dpi=DPI, metadata=_UNDATED.get(format))
+        metadata = {"Creator": _MARK, **_UNDATED.get(format, {})}
+        figure.savefig(data, format=format, dpi=DPI, metadata=metadata)
     write_whole(path, data.getvalue())

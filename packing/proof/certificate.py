@@ -98,11 +98,12 @@ def integer_grid(points: Iterable[Point]) -> tuple[int, list[tuple[int, int]]]:
     """A number of decimal places, and the points times ten to that power, exactly."""
     points = list(points)
     with localcontext(EXACT):  # an exact sum has as many decimals as its longest term
-        places = max(FLOAT_PLACES, _places(sum(chain.from_iterable(points), Decimal(0))))
+        places = max(FLOAT_PLACES, places_of(sum(chain.from_iterable(points), Decimal(0))))
     return places, [(int(EXACT.scaleb(x, places)), int(EXACT.scaleb(y, places))) for x, y in points]
 
 
-def _places(value: Decimal) -> int:
+def places_of(value: Decimal) -> int:
+    """The number of its decimals."""
     return -int(value.as_tuple().exponent)
 
 
@@ -143,9 +144,9 @@ def _coordinate(given: Any, number: int) -> Decimal:
     value = Decimal(text)
     if not 0 <= value <= 1:
         raise InputError(f"point {number}: {text[:40]} lies outside the unit square")
-    if is_float and _places(value) > FLOAT_PLACES:
+    if is_float and places_of(value) > FLOAT_PLACES:
         value = EXACT.quantize(value, EXACT.scaleb(1, -FLOAT_PLACES))
-    if _places(value) > MAX_PLACES:
+    if places_of(value) > MAX_PLACES:
         raise InputError(f"point {number} has more than {MAX_PLACES:,} decimals")
     return value.copy_abs() if value else Decimal(0)
 

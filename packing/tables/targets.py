@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .paper import TIE, paper_table
+from .paper import TIE
 from .proven import is_proven_optimal
 
 # Diameters. No best-known packing of 31 to 400 circles wastes more, and those are well searched.
@@ -82,9 +82,8 @@ def _judge(
 ) -> tuple[tuple[bool, float, float], list[str]]:
     """A key to sort by, and the reasons. A gain that is known to exist outranks any guess."""
     n = size.n
-    known, what = max((lattice, "a plain lattice"), (float(paper_table().get(n, 0)), "the paper"))
-    is_sure = known > max(size.high, size.m) + float(TIE)
-    reasons = [f"{what} is {_percent(known / size.m_to_beat - 1)} above it"] if is_sure else []
+    is_sure = lattice > max(size.high, size.m) + float(TIE)
+    reasons = [f"a plain lattice is {_percent(lattice / size.m_to_beat - 1)} above it"] * is_sure
 
     waste = _waste(n, max(size.m_to_beat, size.m))
     room = max(0.0, waste - SETTLED_WASTE)

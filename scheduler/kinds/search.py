@@ -107,7 +107,7 @@ class Searching(Kind):
         if job.n in state.held:
             state.pools.admit(job.n, checked.candidates)
         if is_first:
-            if abs(checked.best_m - size.m) <= SAME_M:
+            if abs(checked.best_m - size.m) <= SAME_M and job.method == state.plan.method:
                 size.repeats += checked.repeats
             self._count(job, checked.seconds, winner)
         return winner is not None
@@ -134,7 +134,8 @@ class Searching(Kind):
 
     def save(self) -> None:
         if self._unsaved_jobs:
-            sizes = [_row(self.state[n], jobs) for n, jobs in self._unsaved_jobs.items()]
+            method = {"method": self.state.plan.method}
+            sizes = [_row(self.state[n], jobs) | method for n, jobs in self._unsaved_jobs.items()]
             effort.save(self.state.connection, sizes, self._unsaved_yields)
             self._unsaved_jobs, self._unsaved_yields = Counter(), []
 

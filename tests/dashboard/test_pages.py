@@ -159,10 +159,12 @@ def test_each_colouring_has_its_picture_and_its_legend(client):
         assert client.get(f"/pictures/csq7.svg?colour={colour}").text.count("<circle") == 7
 
 
-def test_the_overview_plots_every_size_with_the_unlisted_apart(client):
+def test_the_overview_plots_every_size_with_the_unlisted_apart(database, client):
     page = client.get("/")
     assert "value to beat 1 above 0 tied 1 below 5 in no table" in words(page)
     assert re.search(r'class="dots unlisted" d="(.*?)"', page.text)[1].count("M") == 5
+    assert "from the proved optimum; no table lists n = 7" in words(client.get("/n/7"))
+    rows(database, "DELETE FROM paper; SELECT combine_references()")
     assert "from t of 2023-06-01, at n = 8; no table lists n = 7" in words(client.get("/n/7"))
 
 

@@ -7,13 +7,17 @@ import showcase
 from farms import offer, rows
 from packfarm.dashboard.app import create_app
 from packfarm.dashboard.snapshots import Snapshots
+from packfarm.db.records import Origin
 from packings import grid
 from sqlalchemy import text
 from tables import load_table
 
+IN_THE_RUN = Origin("auto", run_id=1)
+
 
 @pytest.fixture
 def report(cli, database):
+    rows(database, "DELETE FROM paper WHERE n > 10")  # so that plain grids can lead
     showcase.fill(database)
     return lambda *options: json.loads(cli("report", *options, "--json").stdout)
 
@@ -42,7 +46,7 @@ def test_only_listed_sizes_count_as_above_the_tables(report):
 def test_a_lead_dates_from_the_first_record_that_had_it(report, load, database):
     load("u", {25: 0.22})
     for side in ("0.8", "0.9", "1"):
-        offer(database, grid(25, side))
+        offer(database, grid(25, side), IN_THE_RUN)
     [(passed,)] = rows(database, "SELECT found_at FROM record_history WHERE n = 25 AND m = 0.225")
     found = report()
     assert [row["n"] for row in found["above"]] == [25, 6]
@@ -55,7 +59,8 @@ def test_more_digits_alone_are_no_improvement(report, database):
         offer(database, grid(n, "0.9"))
     with database.begin() as connection:
         connection.execute(text("UPDATE runs SET started_at = now()"))
-    assert offer(database, grid(16, "0.90000000000001")) and offer(database, grid(25, "0.91"))
+    for packing in (grid(16, "0.90000000000001"), grid(25, "0.91")):
+        assert offer(database, packing, IN_THE_RUN)
     assert report()["improved"] == [25]
 
 

@@ -89,17 +89,17 @@ def test_a_size_that_the_run_was_steered_away_from_still_gets_its_digits(schedul
 def test_chase_follows_the_tables_that_are_loaded_and_dropped_during_the_run(
     scheduler, broker, cli, tmp_path
 ):
-    loop = scheduler(47, 48, chase=True)
+    loop = scheduler(247, 248, chase=True)
     table = tmp_path / "table.csv"
-    table.write_text("n,m\n47,0.1712700000\n")
+    table.write_text("n,m\n247,0.0722700000\n")
     assert cli("reference", "load", table, "--name", "new").returncode == 0
     loop.review(60)
-    assert (loop.state[47].reference, loop.state[48].reference) == (0.17127, None)
+    assert (loop.state[247].reference, loop.state[248].reference) == (0.07227, None)
     sizes = [n for _, n in play(loop, broker, 30)]
-    assert sizes.count(47) > 1.5 * sizes.count(48)
+    assert sizes.count(247) > 1.5 * sizes.count(248)
     assert cli("reference", "drop", "new").returncode == 0
     loop.review(60)
-    assert loop.state[47].reference is None
+    assert loop.state[247].reference is None
 
 
 def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker, monkeypatch):

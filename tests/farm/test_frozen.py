@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from farms import offer, rows, value
-from packfarm.db import backup, schema
+from packfarm.db import backup, backup_zip, schema
 from packfarm.packing.formats.reading import read_file
 from packfarm.services.database import open_database, parse_url
 from packings import grid
@@ -115,7 +115,7 @@ def later_release(database, monkeypatch, tmp_path):
             f"    op.execute('ALTER TABLE records ADD CHECK (n <> {refused_size})')\n"
         )
         monkeypatch.setattr(schema, "MIGRATIONS", folder)
-        for module in (schema, backup):
+        for module in (schema, backup, backup_zip):
             monkeypatch.setattr(module, "REVISIONS", [*module.REVISIONS, "9000"])
 
     return install
@@ -138,6 +138,6 @@ def test_an_older_backup_that_fails_to_migrate_restores_nothing(database, later_
 
 
 def test_a_table_of_a_backup_can_be_read_without_a_database():
-    with FIRST.open("rb") as file:
-        found = {row["n"]: row["method"] for row in backup.read_table(file, "records")}
+    with FIRST.open("rb") as file, backup_zip.opened(file) as folder:
+        found = {row["n"]: row["method"] for row in backup_zip.rows(folder, "records")}
     assert found == {"2": "refinement", "3": "auto", "5": "import", "7": "auto"}

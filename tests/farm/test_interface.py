@@ -1,13 +1,14 @@
-"""Programs that were written against an earlier release keep working.
+"""Programs that follow the latest release's manual keep working.
 
-Each release's folder in frozen/ has its `interface.txt`. This test leaves the present one in its
-temporary folder, from where a new release takes its copy.
+frozen/interface.txt has what that manual shows. This test leaves the present list in its temporary
+folder, from where a new release takes its copy.
 """
 
 import shutil
 from pathlib import Path
 
 import interface
+from farms import rows
 from packfarm.cli.program import packfarm
 from packfarm.dashboard.app import create_app
 from packfarm.dashboard.snapshots import Snapshots
@@ -19,8 +20,10 @@ def test_every_public_name_flag_key_address_and_column_is_still_there(
     database, broker, cli, tmp_path, monkeypatch
 ):
     folder = tmp_path / "files"
-    shutil.copytree(FROZEN / "0001", folder, ignore=shutil.ignore_patterns("*.txt", "*.xz"))
+    shutil.copytree(FROZEN / "0001", folder, ignore=shutil.ignore_patterns("*.xz"))
     monkeypatch.chdir(folder)
+    # So that there is something to submit:
+    rows(database, "UPDATE paper SET m = m - 0.01, optimal_m = optimal_m - 0.01 WHERE n <= 3")
     snapshots = Snapshots(database.url.render_as_string(hide_password=False))
     present = {
         *interface.command_lines(packfarm),
@@ -32,7 +35,5 @@ def test_every_public_name_flag_key_address_and_column_is_still_there(
     snapshots.engine.dispose()
     (tmp_path / "interface.txt").write_text("".join(f"{line}\n" for line in sorted(present)))
 
-    releases = list(FROZEN.glob("*/interface.txt"))
-    assert releases
-    for release in releases:
-        assert [line for line in release.read_text().splitlines() if line not in present] == []
+    released = (FROZEN / "interface.txt").read_text().splitlines()
+    assert released and [line for line in released if line not in present] == []

@@ -69,13 +69,15 @@ def update(database, cli, site):
 
 
 @pytest.fixture
-def submit(cli, tmp_path):
+def submit(without_paper, cli, tmp_path):
     """Gives each size's novelty, its source, and the authors in its file."""
 
     def submit():
         out = tmp_path / "out"
         result = cli("submit", "--author", "Ada", "--out", out, "--again", "--json")
-        with open(json.loads(result.stdout)["summary"], encoding="utf-8") as file:
+        if not (path := json.loads(result.stdout)["summary"]):
+            return {}
+        with open(path, encoding="utf-8") as file:
             summary = list(csv.DictReader(file))
         return {
             int(row["n"]): (
@@ -133,15 +135,15 @@ def test_a_web_page_in_place_of_the_archive_is_a_failed_download(update, site):
     assert result.returncode == 3 and "answered with a web page" in result.stderr
 
 
-def test_a_mere_copy_and_a_change_of_author_are_pointed_out(database, cli, tmp_path):
-    for n, packing in ((9, grid(9)), (16, loose(16))):
-        (tmp_path / f"{n}.txt").write_text(text(packing))
-        cli("import", tmp_path / f"{n}.txt", "--author", "Bo")
-    load_table(cli, tmp_path, {9: "0.490000", 16: "0.330000"})
-    result = cli("submit", "--author", "Ada", "--out", tmp_path / "out")
-    assert "not yours to send: n = 9\n" in result.stdout
-    result = cli("import", tmp_path / "9.txt", "--author", "Cy")
-    assert "now credited to Cy, and not Bo" in result.stderr
+def test_a_new_holder_is_not_credited_with_the_packing_that_they_beat(database, update, site):
+    update()
+    (site.folder / "author.txt").write_text("9 Dee\n16 Dee\n25 Dee\n")
+    (site.folder / "radius.txt").write_text(RADII.replace("25 0.1", "25 0.100000000000"))
+    files = {"csq9.txt": text(loose(9)), "csq16.txt": text(grid(16)), "csq25.txt": text(loose(25))}
+    make_tar(site.folder / "csq_coords.tar.gz", files)
+    assert update().returncode == 0
+    credited = rows(database, "SELECT n, author FROM published_packings ORDER BY n, m")
+    assert credited == [(9, HOSTILE), (16, "Bo, Cy"), (16, "Dee"), (25, None)]
 
 
 @pytest.mark.parametrize("cores", [1, 2])
@@ -166,52 +168,25 @@ def test_an_archive_in_an_archive_is_named_as_that(cli, tmp_path):
     assert result.returncode == 2 and "an archive inside an archive" in result.stderr
 
 
-def test_a_polished_copy_is_submitted_as_that_and_names_its_author(cli, update, submit, tmp_path):
+def test_a_copy_is_not_submitted_even_once_it_is_refined(cli, update, submit):
     update()
-    assert submit() == {
-        9: ("same pattern", f"'{HOSTILE}", f"{HOSTILE}, Ada"),
-        16: ("same pattern", "Bo, Cy", "Bo, Cy, Ada"),
-    }
-    assert json.loads(cli("compare", 16, "--json").stdout)["verdict"] == "same pattern"
+    assert submit() == {}
+    assert json.loads(cli("compare", 16, "--json").stdout)["verdict"] == "same"
 
 
 def test_credit_follows_descent_and_not_likeness(database, cli, submit, tmp_path):
     spread = [(0, 0), (0.34, 0), (0.67, 0), (1, 0), (0, 1), (0.34, 1), (0.67, 1), (1, 1), (1, 0.5)]
-    files = {"a.txt": text(certify(spread)), "b.txt": text(loose(16))}
+    files = {"a.txt": text(certify(spread)), "b.txt": text(loose(25))}
     cli("import", make_zip(tmp_path / "theirs.zip", files), "--author", "Bo", "--no-refine")
-    source = value(database, "SELECT id FROM published_packings WHERE n = 16")
+    source = value(database, "SELECT id FROM published_packings WHERE n = 25")
     offer(database, grid(9), replace(Origin("hop"), published_id=source))
-    for n in (16, 25):
-        offer(database, grid(n))
-    load_table(cli, tmp_path, {9: "0.490000", 16: "0.330000", 25: "0.240000"})
-    assert submit() == {
-        9: ("other pattern", "Bo", "Bo, Ada"),
-        16: ("same pattern", "", "Ada"),
-        25: ("unknown", "", "Ada"),
-    }
+    offer(database, grid(16))
+    load_table(cli, tmp_path, {9: "0.490000", 16: "0.330000"})
+    assert submit() == {9: ("other pattern", "Bo", "Bo, Ada"), 16: ("unknown", "", "Ada")}
     cli("export", 9, "--format", "pck", "--out", tmp_path, "--author", "Ada")
     assert (tmp_path / "csq9.pck").read_text().splitlines()[1] == "Bo, Ada"
-    cli("export", 9, "--format", "pck", "--out", tmp_path)
+    cli("export", 9, "--format", "pck", "--out", tmp_path, "--force")
     assert (tmp_path / "csq9.pck").read_text().splitlines()[1] == "Bo, packfarm"
-
-
-def test_an_import_is_credited_by_what_is_known_of_it(database, cli, submit, tmp_path):
-    for name, packing, options in [
-        ("theirs.txt", loose(9), ["--author", "Bo"]),
-        ("polished.txt", grid(9), []),
-        ("nameless.txt", grid(16), []),
-        ("own.txt", grid(25), ["--author", "Ada"]),
-    ]:
-        (tmp_path / name).write_text(text(packing))
-        cli("import", tmp_path / name, "--no-refine", *options)
-    load_table(cli, tmp_path, {9: "0.490000", 16: "0.330000", 25: "0.240000"})
-    assert submit() == {
-        9: ("same pattern", "Bo", "Bo, Ada"),
-        16: ("same pattern", "nameless.txt", "Ada"),
-        25: ("unknown", "", "Ada"),
-    }
-    cli("import", tmp_path / "nameless.txt", "--author", "Cy")
-    assert submit()[16] == ("same pattern", "Cy", "Cy, Ada")
 
 
 @pytest.mark.parametrize("command", ["restore", "merge"])
@@ -235,8 +210,11 @@ def test_packings_and_descent_reach_another_farm(
     monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
     with ZipFile(tmp_path / "farm.zip") as backup:
         files = {name: backup.read(name) for name in backup.namelist()}
-    files["published_packings.csv"] = files["published_packings.csv"].replace(b"\\x", b"\\x00")
-    damaged = cli(command, make_zip(tmp_path / "damaged.zip", files))
-    assert damaged.returncode == 2 and "damaged" in damaged.stderr and stored() == []
+    for old, new in ((b"\\x", b"\\x00"), (b",16,0.3", b",16,0.4")):
+        forged = files | {
+            "published_packings.csv": files["published_packings.csv"].replace(old, new)
+        }
+        damaged = cli(command, make_zip(tmp_path / "damaged.zip", forged))
+        assert damaged.returncode == 2 and "damaged" in damaged.stderr and stored() == []
     assert cli(command, tmp_path / "farm.zip").returncode == 0
     assert stored() == before

@@ -119,7 +119,7 @@ def test_a_bad_table_is_refused_by_line(data, message):
 
 
 @pytest.fixture
-def load(cli, tmp_path):
+def load(cli, tmp_path, without_paper):
     return partial(load_table, cli, tmp_path)
 
 
@@ -383,7 +383,7 @@ def test_a_download_has_no_file_that_a_kill_could_leave_behind(
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     site.reply = OK + TABLE
     with pytest.raises(KeyboardInterrupt) as interruption:
-        fetch_packings(database, site.url, 30, track, print)
+        fetch_packings(database, [], site.url, 30, track, print)
     assert interruption.value.args == ([],)
 
 

@@ -329,3 +329,16 @@ def test_pruning_bounds_the_jobs_and_keeps_the_totals(scheduler, database, broke
     loop.enter(Phase.TIDYING)
     assert value(database, "SELECT count(*) FROM jobs") == 3
     assert value(database, "SELECT jobs FROM farm_progress") == 10
+
+
+def test_one_methods_repeats_say_nothing_of_anothers(database, scheduler, broker):
+    loop = scheduler(37, method="mbs")
+    hand_in(broker, result(take(broker), repeats=20))
+    loop.turn(0)
+    assert scheduler(37, method="mbs").state[37].repeats == 20
+    assert scheduler(37).state[37].repeats == 0
+
+
+def test_a_chase_knows_the_paper_without_any_table(scheduler):
+    assert scheduler(37).state[37].reference is None
+    assert scheduler(37, chase=True).state[37].reference == pytest.approx(0.1964291844)

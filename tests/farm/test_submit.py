@@ -13,7 +13,7 @@ from tables import load_table
 
 
 @pytest.fixture
-def submit(database, cli, tmp_path):
+def submit(without_paper, cli, tmp_path):
     def submit(*options, author="Ada Szabó"):
         return cli("submit", "--author", author, "--out", tmp_path / "out", *options)
 
@@ -53,7 +53,7 @@ def test_only_what_beats_every_table_is_written_refined_and_true(database, cli, 
 
 def test_the_next_submission_has_only_what_is_new(database, cli, submit, tmp_path):
     offer(database, grid(9, "0.99"))
-    offer(database, grid(16), Origin("import", author="Cy"))
+    offer(database, grid(16), Origin("import", author="Cy, Ada Szabó", imported=True))
     load_table(cli, tmp_path, {9: "0.4900000", 16: "0.3300000"})
     assert sizes(submit("--no-refine", "--json")) == [9, 16]
     assert (tmp_path / "out" / "csq16.pck").read_text("utf-8").splitlines()[1] == "Cy, Ada Szabó"

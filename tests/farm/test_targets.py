@@ -53,12 +53,12 @@ def test_targets_prints_a_range_without_proven_sizes_and_with_unlisted_ones_last
 ):
     refused = cli("targets")
     assert refused.returncode == 2 and "packfarm reference load" in refused.stderr
-    load_table(cli, tmp_path, {n: paper_table()[n] for n in range(25, 41)} | {37: "0.19600000"})
+    load_table(cli, tmp_path, {n: paper_table()[n] for n in range(25, 41)} | {250: "0.06900000"})
 
     picked = cli("targets", "--count", 3)
-    assert picked.stdout.startswith("37,") and len(parse_sizes(picked.stdout.strip())) == 3
-    assert "37  the paper is 0.22% above it" in picked.stderr
-    ranked = json.loads(cli("targets", "33,34,37,50", "--json").stdout)
-    assert [target["n"] for target in ranked] == [37, 34, 50]
+    assert picked.stdout.startswith("250,") and len(parse_sizes(picked.stdout.strip())) == 3
+    assert "250  a plain lattice is" in picked.stderr
+    ranked = json.loads(cli("targets", "33,34,50,250", "--json").stdout)
+    assert [target["n"] for target in ranked] == [250, 34, 50]
     assert ranked[-1]["reason"] == "no table lists this size"
     assert cli("targets", "25-30").returncode == 2

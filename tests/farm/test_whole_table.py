@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from farms import offer, rows, value
-from packfarm.db import backup, records
+from packfarm.db import backup, backup_zip, records
 from packfarm.db.audit import faults
 from packfarm.db.records import Origin
 from packfarm.packing.bounds import hexagonal_packing, lower_bound
@@ -246,8 +246,8 @@ def test_a_backup_holds_shared_points_once_and_gives_them_all_back(
     with database.connect() as connection, path.open("wb") as file:
         backup.write_backup(connection, file)
     assert zipfile.ZipFile(path).getinfo("records.csv").file_size < 150_000
-    with path.open("rb") as file:
-        read = [(row["x"], row["y"]) for row in backup.read_table(file, "records")]
+    with path.open("rb") as file, backup_zip.opened(file) as folder:
+        read = [(row["x"], row["y"]) for row in backup.records_in_full(folder)]
     assert read == rows(database, "SELECT x::text, y::text FROM records ORDER BY n DESC")
     monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
     with open_database() as other:

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 from choosing import choose
 from packfarm.packing.searching.job import Candidate
 from packfarm.packing.searching.strategies import STRATEGIES, Needs
@@ -120,3 +121,10 @@ def test_large_sizes_starve_no_small_ones_and_are_first_tried_evenly():
 def test_the_default_time_fits_the_range():
     assert policy.default_duration(range(2, 201)) == 600
     assert policy.default_duration(range(2, 21)) < 60
+
+
+def test_repeats_do_not_count_against_a_size_that_a_chase_knows_to_be_behind():
+    repeated, fresh = (SizeState(n, 0.1, reference=0.11) for n in (100, 101))
+    repeated.repeats = 10**6
+    given = time_given(repeated, fresh, chase=True)
+    assert given[100] == pytest.approx(given[101], rel=0.05)
