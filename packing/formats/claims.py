@@ -30,16 +30,14 @@ def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Verdict, str 
     faults = _faults(listing, extent, frame)
     if not faults:
         return "holds", None
-    values = [c for centre in listing.centres for c in centre]
-    float_error = _SINGLE_ERROR if _are_single_precision(values) else _DOUBLE_ERROR
-    beyond_floats = _faults(listing, extent, frame, float_error=float_error)
-    beyond_digits = _faults(listing, extent, frame, step=_coordinate_step(values))
     gross = _faults(listing, extent, frame, share=_MOST_ROUNDED)
-    real = [
-        text
-        for kind, text in faults.items()
-        if kind in gross or kind in beyond_floats.keys() & beyond_digits
-    ]
+    doubtful = {*_faults(listing, extent, frame, float_error=_DOUBLE_ERROR)} - {*gross}
+    values = [c for centre in listing.centres for c in centre]
+    if doubtful and _are_single_precision(values):
+        doubtful &= {*_faults(listing, extent, frame, float_error=_SINGLE_ERROR)}
+    if doubtful:
+        doubtful &= {*_faults(listing, extent, frame, step=_coordinate_step(values))}
+    real = [text for kind, text in faults.items() if kind in gross or kind in doubtful]
     return ("false", " and ".join(real)) if real else ("rounding", " and ".join(faults.values()))
 
 
@@ -74,11 +72,8 @@ def _faults(
         )
 
     def shortfall(distance: Fraction) -> Decimal | None:
-        distance -= _ROOT_TWO * blur
-        if distance <= 0 or distance**2 <= extent.least_square():
-            return None
-        nearest = _decimal(extent.least_square()).sqrt()
-        return _decimal(distance**2 - extent.least_square()) / (_decimal(distance) + nearest)
+        by = extent.shortfall(distance - _ROOT_TWO * blur)
+        return _decimal(by) if by else None
 
     m, stated_radius = listing.stated.get("m"), listing.stated.get("radius")
     if m and span > 0 and (by := shortfall((weakened("m", m.value) - float_error) * span)):

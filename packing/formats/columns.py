@@ -1,7 +1,8 @@
 """Rows of cells to circles: which column is the index, x, y or the radius."""
 
 from . import mistakes
-from .cells import FLAT_ADVICE, Row, join_fractions
+from .cells import FLAT_ADVICE, Row
+from .finder import Table
 from .labels import likely_meaning
 from .limits import check_points
 from .listing import Listing, Remark, three_dimensions
@@ -9,42 +10,45 @@ from .numbers import looks_numeric, parse_number
 from .text import ContentError
 
 _CIRCLE_SIZES = ("radius", "diameter")
-_COLUMN_ADVICE = "; if not, name the columns, as in --read-as x,y,skip" + FLAT_ADVICE
+_COLUMN_ADVICE = f"; if not, name the columns, as in --read-as x,y,skip{FLAT_ADVICE}"
+_CONSTANT = 1e-6  # relative; a column that varies by no more may be a radius
 
 
-def take_rows(listing: Listing, header: Row | None, rows: list[Row]) -> None:
+def take_rows(listing: Listing, table: Table) -> None:
     """Read rows by the columns that the user names, or else the header, or else their look."""
-    if not rows:
+    if not table.rows:
         return
-    check_points(len(rows))
-    hints = listing.hints
-    if header and not hints.columns:
-        header, rows = join_fractions(header, rows)
-    labels = list(hints.columns) or (header.cells if header else [])
-    if labels:
-        source = header.place if header and not hints.columns else "--read-as"
-        if all(len(row.cells) == len(labels) + 1 for row in rows) and _is_index(rows):
+    check_points(len(table.rows))
+    told = list(listing.hints.columns)
+    table = Table(None, table.rows) if told else table.with_fractions()
+    header, rows = table.header, table.rows
+    if labels := header.cells if header else told:
+        source = header.place if header else "--read-as"
+        if all(len(row.cells) == len(labels) + 1 for row in rows) and _index(rows):
             labels = ["", *labels]  # Packomania and R leave the index unnamed
-        names = labels if hints.columns else _names(listing, source, labels)
+        names = _meanings(listing, source, labels) if header else labels
         _check_widths(source, names, rows)
     else:
-        margin = min(next((i for i, cell in enumerate(row.cells) if cell), 0) for row in rows)
-        rows = [row._replace(cells=row.cells[margin:]) for row in rows] if margin else rows
-        labels = names = _guess_names(listing, rows)
+        while not any(row.cells[0] for row in rows) and all(row.cells[1:] for row in rows):
+            rows = [row._replace(cells=row.cells[1:]) for row in rows]  # a spreadsheet's margin
+        labels = names = _guess_meanings(listing, rows)
     x, y = names.index("x"), names.index("y")
-    if header and not hints.columns:
+    if header:
         mistakes.check_for_summary(rows, has_names=0 not in (x, y))
-    for row in rows:
-        listing.add(row.place, row.cells[x], row.cells[y])
+    listing.places = [row.place for row in rows]
+    listing.centres = [
+        (parse_number(row.cells[x], row.place), parse_number(row.cells[y], row.place))
+        for row in rows
+    ]
     for column, (label, name) in enumerate(zip(labels, names, strict=True)):
-        if name not in ("x", "y", "skip"):
+        if name not in ("x", "y", "index", "skip"):
             _take_column(listing, label, name, _values(rows, column))
-    if not hints.columns:
-        mistakes.check_for_sum(listing, rows[-1].place)
+    if not told:
+        mistakes.check_for_sum(listing)
 
 
-def _names(listing: Listing, place: str, labels: list[str]) -> list[str]:
-    """The meaning of each column, or "" where it has none."""
+def _meanings(listing: Listing, place: str, labels: list[str]) -> list[str]:
+    """The meaning of each column of a header, or "" where it has none."""
     names = [listing.hints.meaning(label) or "" for label in labels]
     if "z" in names:
         raise three_dimensions(place)
@@ -60,11 +64,11 @@ def _names(listing: Listing, place: str, labels: list[str]) -> list[str]:
 
 def _check_widths(source: str, names: list[str], rows: list[Row]) -> None:
     needed = max(i for i, name in enumerate(names) if name in ("x", "y", "radius")) + 1
-    for place, cells, _ in rows:
-        if not needed <= len(cells) <= len(names):
-            reason = f"{source} names {len(names)} columns, but this has {len(cells)}"
-            advice = mistakes.COMMA_ADVICE if mistakes.is_split_at_decimal_commas(cells) else ""
-            raise ContentError(place, reason + advice)
+    for row in rows:
+        if not needed <= len(row.cells) <= len(names):
+            reason = f"{source} names {len(names)} columns, but this has {len(row.cells)}"
+            advice = mistakes.COMMA_ADVICE if mistakes.is_split_at_decimal_commas(row) else ""
+            raise ContentError(row.place, reason + advice)
 
 
 def _values(rows: list[Row], column: int) -> dict[str, str]:
@@ -88,81 +92,72 @@ def _take_column(listing: Listing, label: str, name: str, values: dict[str, str]
             listing.remarks.append(Remark(place, label, text))
 
 
-def _guess_names(listing: Listing, rows: list[Row]) -> list[str]:
+def _guess_meanings(listing: Listing, rows: list[Row]) -> list[str]:
     """The columns of rows `x y`, with perhaps an index before, and a radius before or after."""
     width, first = _common_width(rows), rows[0].place
     if not listing.stated and not listing.bare:
         mistakes.check_for_table(rows)
-    index = ["index"] if width > 2 and _is_index(rows) else []
-    if index:
-        _check_index(rows)
-    has_radius = "radius" in (*listing.stated, *(bare.label for bare in listing.bare))
+    if numbers := _index(rows) if width > 2 else []:
+        _check_index(rows, numbers)
+    index = ["index"] if numbers else []
+    if width - len(index) == 2:
+        return [*index, "x", "y"]
     if width - len(index) == 4:
         raise three_dimensions(f"{first}: four numbers and no index", _COLUMN_ADVICE)
-    if width - len(index) not in (2, 3):
+    if width - len(index) != 3:
         raise ContentError(first, f"expected `x y`, `x y radius` or `index x y`{_COLUMN_ADVICE}")
-    if width - len(index) == 3 and _starts_with_radius(rows, len(index)):
-        return [*index, "radius", "x", "y"]
-    if width - len(index) == 3 and not has_radius:
-        _check_third_column(rows)
-    return [*index, "x", "y", "radius"][:width]
+    columns = [_floats(rows, width - 1)]
+    if len(columns[0]) > 1:
+        columns = [_floats(rows, width - 3), _floats(rows, width - 2), *columns]
+        radius, span = max(columns[0]), max(max(axis) - min(axis) for axis in columns[1:])
+        could_fit = radius * (len(rows) ** 0.5 - 1) < span  # unlike an n or a type in each row
+        if could_fit and not _first_that_is_no_radius(columns[0]):
+            return [*index, "radius", "x", "y"]
+    has_radius = "radius" in (*listing.stated, *(bare.label for bare in listing.bare))
+    if not has_radius and (place := _first_that_is_no_radius(columns[-1])):
+        if min(columns[-1]) <= 0:
+            raise three_dimensions(columns[-1][min(columns[-1])], _COLUMN_ADVICE)
+        reason = "the last column varies, so these are unequal radii or points in three dimensions"
+        raise ContentError(place, reason + _COLUMN_ADVICE)
+    return [*index, "x", "y", "radius"]
+
+
+def _floats(rows: list[Row], column: int) -> dict[float, str]:
+    return {float(parse_number(text, at)): at for text, at in _values(rows, column).items()}
+
+
+def _first_that_is_no_radius(column: dict[float, str]) -> str | None:
+    """Where a column stops being positive and constant, if it does."""
+    first = next(iter(column))
+    return next((at for size, at in column.items() if abs(size - first) >= _CONSTANT * first), None)
 
 
 def _common_width(rows: list[Row]) -> int:
     widths = [len(row.cells) for row in rows]
     width = max(dict.fromkeys(widths), key=widths.count)
-    for place, cells, text in rows:
-        if (
-            "," in text
-            and mistakes.is_split_at_decimal_commas(cells)
-            and max(map(len, cells[1:])) > 4
-        ):
-            raise ContentError(place, f"the commas are ambiguous{mistakes.COMMA_ADVICE}")
-        if len(cells) != width or not looks_numeric(cells[0]):
-            for cell in cells:
-                parse_number(cell, place)
-            raise ContentError(
-                place,
-                f"the other rows have {width} values, this has {len(cells)}"
-                + FLAT_ADVICE * (width != 2 or len(cells) > 2),
-            )
+    for row in rows:
+        if mistakes.is_split_at_decimal_commas(row) and max(map(len, row.cells[1:])) > 4:
+            raise ContentError(row.place, f"the commas are ambiguous{mistakes.COMMA_ADVICE}")
+        if len(row.cells) != width or not (row.is_numeric or looks_numeric(row.cells[0])):
+            for cell in row.cells:
+                parse_number(cell, row.place)
+            advice = FLAT_ADVICE if max(width, len(row.cells)) > 2 else ""
+            reason = f"the other rows have {width} values, this has {len(row.cells)}"
+            raise ContentError(row.place, reason + advice)
     return width
 
 
-def _is_index(rows: list[Row]) -> bool:
-    """Whether the first column numbers the rows, be it with a slip or two."""
-    numbers = {row.number for row in rows}
-    in_range = len(numbers & set(range(len(rows) + 1)))
-    return None not in numbers and in_range >= min(len(rows), max(3, 0.75 * len(rows)))
+def _index(rows: list[Row]) -> list[int]:
+    """The first column, if it numbers the rows, be it with a slip or two. Else nothing."""
+    numbers = [number for row in rows if (number := row.number) is not None]
+    in_range = sum(number <= len(rows) for number in {*numbers})
+    is_index = len(numbers) == len(rows) and in_range >= min(len(rows), max(3, 0.75 * len(rows)))
+    return numbers if is_index else []
 
 
-def _check_index(rows: list[Row]) -> None:
-    numbered = sorted((row.number or 0, position) for position, row in enumerate(rows))
+def _check_index(rows: list[Row], numbers: list[int]) -> None:
+    numbered = sorted((number, position) for position, number in enumerate(numbers))
     for expected, (number, position) in enumerate(numbered, min(numbered[0][0], 1)):
         if number != expected:
             reason = f"row {number} stands where row {expected} should"
             raise ContentError(rows[position].place, f"the count disagrees: {reason}")
-
-
-def _starts_with_radius(rows: list[Row], column: int) -> bool:
-    """Whether only the first of three columns is constant, at a radius that could fit."""
-    if len(_values(rows, -1)) == 1:
-        return False
-    (r, *others), xs, ys = (
-        {float(parse_number(text, place)) for text, place in _values(rows, column + at).items()}
-        for at in range(3)
-    )
-    span = max(max(xs) - min(xs), max(ys) - min(ys))
-    is_constant = all(abs(other - r) < 1e-6 * r for other in others)
-    return is_constant and len(ys) > 1 and 0 < r * (len(rows) ** 0.5 - 1) < span
-
-
-def _check_third_column(rows: list[Row]) -> None:
-    """Nothing says that it is a radius, so it is one only if it is positive and constant."""
-    values = {parse_number(text, place): place for text, place in _values(rows, -1).items()}
-    for value, place in values.items():
-        if value <= 0:
-            raise three_dimensions(place, _COLUMN_ADVICE)
-        if abs(value / next(iter(values)) - 1) > 1e-6:
-            reason = "the last column varies, so these are unequal radii or points in three"
-            raise ContentError(place, f"{reason} dimensions{_COLUMN_ADVICE}")

@@ -1,32 +1,25 @@
-"""Structured layouts: JSON, ours and others', and numpy's .npy and .npz."""
+"""Packings as JSON, ours and others'."""
 
-import io
 import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from math import prod
-from tokenize import TokenError
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError
 from ..problem import MAX_N
 from .cells import FLAT_ADVICE, Row
 from .columns import take_rows
+from .finder import Table
 from .labels import CLAIMS, Hints, likely_meaning
 from .limits import MAX_VALUES, check_points
 from .listing import Listing, Remark, three_dimensions
 from .numbers import with_fractions
-from .sources import ZIP, npz_members
 from .text import ContentError, quoted
 from .vectors import cut_into_rows
 
 FORMAT_VERSION = 1  # of the JSON that packfarm writes
 
-_UNNAMED = {"arr_0.npy": "centres", "arr_1.npy": "radii"}  # of np.savez(file, centres, radii)
-_MOST_OTHER_ARRAYS, _SMALL_ARRAY_BYTES = 8, 1000
 _LONGEST_PATH = 200  # characters of nested keys; it bounds the recursion
 _PAIR = re.compile(r"^\[(-?\d+), ([1-9]\d*)\]$")
 _OPENING = re.compile(r'(?:\s*//.*\n){0,20}\s*(\{\s*["}]|\[\s*[\[{\]])')
@@ -39,10 +32,10 @@ def is_json(text: str) -> bool:
 
 
 def parse_json(text: str, hints: Hints) -> Listing:
-    return _read_document(_load(text), hints)
+    return read_document(_load(text), hints)
 
 
-def _read_document(document: Any, hints: Hints) -> Listing:
+def read_document(document: Any, hints: Hints) -> Listing:
     """Read an object with `points` or `centers`, or a bare list of them."""
     if not isinstance(document, dict):
         document = {"coordinates": document}
@@ -80,17 +73,17 @@ def _read_document(document: Any, hints: Hints) -> Listing:
             raise ContentError(place, f"expected a pair [x, y]{FLAT_ADVICE}")
         if listing.native and len(point) > 2:
             raise three_dimensions(place)
-        rows.append(Row(place, [_number(value) for value in point]))
+        rows.append(Row(place, [each if type(each) is str else _number(each) for each in point]))
     if not listing.native:  # whose other keys, such as the density, follow from m
         listing.remarks = remarks + [same for same, uses in of_points.items() if uses == len(rows)]
-    take_rows(listing, None, rows)
+    take_rows(listing, Table(None, rows))
     return listing
 
 
 def _load(text: str) -> Any:
     if max(text.count(","), text.count("[") + text.count("{")) > MAX_VALUES:
         raise InputError(f"the file is over the limit of {MAX_N:,} points or {MAX_VALUES:,} values")
-    text = re.sub(r"(?m)^[ \t]*//.*", "", text)
+    text = re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text
     try:
         # Numbers stay text, so that no digit is lost to a float.
         return json.loads(
@@ -188,48 +181,3 @@ def _token(value: Any) -> str:
     return (
         value if isinstance(value, str) else "{…}" if isinstance(value, dict) else json.dumps(value)
     )
-
-
-def parse_numpy(data: bytes, hints: Hints) -> Listing:
-    """Read an .npy of shape (n, 2), or (n, 3) with radii, or an .npz with the keys of JSON."""
-    if not data.startswith(ZIP):
-        rows = _array(data)
-        if not (isinstance(rows, list) and (hints.flat or isinstance(rows[0], list))):
-            raise InputError(f"the array has shape {np.shape(rows)}, not (n, 2){FLAT_ADVICE}")
-        return _read_document(rows, hints)
-    arrays: dict[str, Any] = {}
-    for name, content in npz_members(data):
-        key = _UNNAMED.get(name, name.removesuffix(".npy"))
-        try:
-            is_wanted = len(arrays) < _MOST_OTHER_ARRAYS or likely_meaning(key) or hints.told(key)
-            if is_wanted or len(content) < _SMALL_ARRAY_BYTES:
-                arrays[key] = _array(content)
-        except InputError as error:
-            if likely_meaning(name.removesuffix(".npy")):  # a solver's other arrays do not matter
-                raise InputError(f"{quoted(name)}: {error}") from None
-    return _read_document(
-        arrays.popitem()[1] if len(arrays) == 1 else with_fractions(arrays), hints
-    )
-
-
-def _array(data: bytes) -> Any:
-    """The values as text, in nested lists. Pickled objects are never loaded."""
-    file = io.BytesIO(data)
-    try:
-        old = np.lib.format.read_magic(file) == (1, 0)
-        header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        shape, by_column, dtype = header(file)
-    except (ValueError, SyntaxError, TokenError, TypeError, RecursionError):
-        raise InputError("the header of this .npy file is damaged") from None
-    if dtype.kind not in "fiuUb" or not dtype.itemsize:
-        raise InputError(f"the array holds {dtype.name}, not real numbers")
-    if len(shape) > 2 or min(shape, default=1) < 1 or (shape[1:] and min(shape) > 4):
-        raise InputError(f"the array has shape {shape}; expected (n, 2)")
-    check_points(max(shape, default=1) // (4 if prod(shape) == max(shape, default=1) else 1))
-    if len(data) - file.tell() != prod(shape) * dtype.itemsize:
-        raise InputError(f"the count disagrees with the header: no array of shape {shape} follows")
-    array = np.frombuffer(file.read(), dtype).reshape(shape, order="F" if by_column else "C")
-    is_on_its_side = array.ndim == 2 and shape[1] > max(shape[0], 3)
-    if dtype.kind == "U" and np.frombuffer(array.tobytes(), f"{dtype.str[0]}u4").max() > 0x10FFFF:
-        raise InputError("the text of this array is damaged")
-    return (array.T if is_on_its_side else array).astype(str).squeeze().tolist()

@@ -1,15 +1,16 @@
 """A file's convention, and its centres as points in the unit square."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
-from functools import cache
+from functools import cached_property
 from itertools import chain
+from math import ceil
 from typing import Any
 
+from ..errors import InputError
 from ..problem import check_size
-from ..proof.certificate import EXACT, MAX_PLACES, Certificate, certify, integer_grid
+from ..proof.certificate import EXACT, MAX_PLACES, Certificate, Point, certify, integer_grid
 from ..proof.closest import closest_offsets
 from .labels import speaks_of_walls
 from .listing import Listing, Remark
@@ -29,7 +30,28 @@ class Extent:
     high: Fraction
     span: Fraction  # the longer side of the box
     least: Fraction  # to about the file's digits
-    least_square: Callable[[], Fraction]  # exact, but slow
+    least_bounds: tuple[Fraction, Fraction]  # between which it surely lies
+    centres: list[Point]
+
+    def shortfall(self, distance: Fraction) -> Fraction | None:
+        """By about how much the least distance is short of this one. None if it surely is not."""
+        low, high = self.least_bounds
+        if distance > high + 1000 * (high - low):
+            return distance - self.least
+        if distance <= low or distance**2 <= self._least_square:
+            return None
+        return (distance**2 - self._least_square) / (distance + self.least)
+
+    @cached_property
+    def _least_square(self) -> Fraction:
+        """The least distance squared, exactly. It is slow, so only a near tie asks for it."""
+        grid: list[Any]
+        places, grid = integer_grid(self.centres)
+        one = 10**places
+        if Ratio in map(type, chain(*self.centres)):
+            grid = [(Fraction(x) * one, Fraction(y) * one) for x, y in self.centres]
+        offsets = closest_offsets(grid, ceil(self.span * one))
+        return Fraction(min(x * x + y * y for x, y in offsets), one * one)
 
     @property
     def fills_unit_square(self) -> bool:
@@ -55,37 +77,40 @@ class Frame:
 
 def normalise(listing: Listing) -> tuple[Certificate, Extent]:
     """Move and scale the centres' bounding box into the unit square, and prove their m."""
-    centres = list(listing.centres)
+    centres = listing.centres
     check_size(len(centres))
-    grid: list[Any]
-    places, grid = integer_grid(centres)
-    one = 10**places
-    if Ratio in map(type, chain(*centres)):
-        grid = [(Fraction(x) * one, Fraction(y) * one) for x, y in centres]
-    xs, ys = zip(*grid, strict=True)
-    left, bottom = min(xs), min(ys)
-    low, high = min(left, bottom), max(*xs, *ys)
-    span = max(max(xs) - left, max(ys) - bottom)
+    xs: Any
+    ys: Any
+    xs, ys = zip(*centres, strict=True)
+    if Ratio in map(type, chain(xs, ys)):
+        xs, ys = list(map(Fraction, xs)), list(map(Fraction, ys))
+    with localcontext(EXACT):
+        left, bottom, right, top = min(xs), min(ys), max(xs), max(ys)
+        low, high, span = min(left, bottom), max(right, top), max(right - left, top - bottom)
+        is_rescaled = span > 0 and not listing.native and (low, high, span) != (0, 1, 1)
+        points: Any = centres
+        if is_rescaled:
+            digits = max(map(significant_digits, chain(*centres)))
+            kept = min(max(digits + _RESCALING_DIGITS, _LEAST_PLACES), MAX_PLACES)
+            points = zip(_rescaled(xs, span, kept), _rescaled(ys, span, kept), strict=True)
+    try:
+        certificate = certify(points)
+    except InputError:
+        listing.check_for_duplicates()  # which names their lines
+        raise
+    scale = Fraction(span if is_rescaled else 1)
+    least, unit = Fraction(certificate.m) * scale, Fraction(10) ** last_place(certificate.m) * scale
+    # Rounding the points changes a distance by less than 2 units, and m is rounded down by 1.
+    bounds = least - (2 * unit if is_rescaled else 0), least + 3 * unit
+    extent = Extent(Fraction(low), Fraction(high), Fraction(span), least, bounds, centres)
+    return certificate, extent
 
-    @cache
-    def least_square() -> Fraction:
-        return Fraction(min(x * x + y * y for x, y in closest_offsets(grid, span)), one * one)
 
-    if listing.native or (low, high, span) == (0, one, one):
-        certificate = certify(centres)
-        least = Fraction(certificate.m)
-    else:
-        digits = max(map(significant_digits, chain(*centres)))
-        kept = min(max(digits + _RESCALING_DIGITS, _LEAST_PLACES), MAX_PLACES)
-        twice = 2 * 10**kept
-        axes = (
-            [EXACT.scaleb(((c - start) * twice + span) // (2 * span), -kept) for c in axis]
-            for axis, start in ((xs, left), (ys, bottom))
-        )
-        certificate = certify(zip(*axes, strict=True))
-        least = Fraction(certificate.m) * span / one
-    low, high, longer = (Fraction(length, one) for length in (low, high, span))
-    return certificate, Extent(low, high, longer, least, least_square)
+def _rescaled(axis: list[Any], span: Any, places: int) -> list[Decimal]:
+    """Decimals or Fractions, less the least and over `span`, rounded to so many places."""
+    twice, below = type(span)(2 * 10**places), 2 * span
+    offset = span - min(axis) * twice
+    return [EXACT.scaleb((each * twice + offset) // below, -places) for each in axis]
 
 
 def find_frame(listing: Listing, extent: Extent, unclear: list[Remark]) -> Frame:

@@ -1,23 +1,15 @@
-"""Text layouts: plain lists, CSV, Packomania's .txt and .pck, and `N L` solution files."""
+"""Packings as text: plain lists, CSV, Packomania's .txt and .pck, and `N L` solution files."""
 
 import re
 
 from . import mistakes
-from .cells import (
-    COMMENT,
-    Row,
-    check_opening,
-    find_separator,
-    is_numeric,
-    numbered_lines,
-    split_cells,
-    split_rows,
-)
+from .brackets import with_a_line_for_each_point
+from .cells import Row, find_separator, split_cells, split_rows
 from .columns import take_rows
+from .finder import Table, TableFinder, two_tables
 from .labels import Hints
-from .limits import MAX_OPENING_LINES, check_points
+from .limits import check_points
 from .listing import Listing
-from .mistakes import is_damaged_row
 from .numbers import is_whole, looks_numeric, parse_number
 from .remarks import is_sum
 from .statements import take_count_line, take_lone_number, take_statements
@@ -26,115 +18,118 @@ from .vectors import vector_rows
 from .worded import without_labels
 
 _USUAL_COLUMNS = ("index", "n", "x", "y", "z", "radius", "diameter", "skip")
-_AUTHOR = re.compile(r"(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
+_AUTHOR = re.compile(r"\s*+(?:authors?|credit|found by)\s*[:=](.*)", re.IGNORECASE)
+_SPACED_HEADING = re.compile(r"(?i)\b([xyz]) (?=coord|pos)")  # `X coordinate` is one heading
 
 
 def parse_lines(text: str, hints: Hints) -> Listing:
     """Read a text file. Titles and statements come first, then perhaps a header, then rows."""
     if hints.flat:
-        separator, found = " ", vector_rows(text, hints)
+        separator, lines = " ", vector_rows(text, hints)
     else:
-        lines = numbered_lines(text)
-        separator = find_separator(lines, hints.xy_columns)
-        found = without_labels(split_rows(lines, separator), hints)
+        numbered = with_a_line_for_each_point(text)
+        separator = find_separator(numbered, hints.xy_columns)
+        lines = without_labels(split_rows(numbered, separator), hints)
     listing = Listing(hints)
-    header: Row | None = None
-    rows: list[Row] = []
-    credit_follows = False  # in a .pck, the line below the radius names the authors
-    for position, row in enumerate(found):
-        place, cells, line = row
-        is_opening = not rows and not header
-        if comment := COMMENT.match(line):
-            line = line[comment.end() :]
-            cells = split_cells(line, separator)
-        is_strict = bool(comment) or credit_follows
-        if author := _AUTHOR.match(line.strip()):
-            listing.author = author[1].rstrip(";,\t")
-        elif not comment and is_numeric(cells):
-            if is_opening and len(cells) == 1:
-                credit_follows = take_lone_number(listing, place, cells[0])
-            else:
-                rows.append(row)
-        elif not rows and (names := _header(line, separator, hints, is_strict)):
-            header = Row(place, names)
-        elif is_opening and position >= MAX_OPENING_LINES:
-            check_opening(position, place)
-        elif is_opening and credit_follows and not comment and _is_credit(line, cells):
-            listing.author, credit_follows = line.strip().rstrip(";,\t").strip('"'), False
-        elif not comment and _is_row_with_text(cells, header, hints):
-            rows.append(row)
-        elif take_statements(listing, Row(place, cells, line)) or comment or not cells:
-            continue
-        elif rows and _header(line, separator, hints, strict=False):
-            raise ContentError(place, mistakes.TWO_TABLES)
-        elif separator == "|" and "|" not in line and not is_damaged_row(line.split()):
-            continue  # prose around a table of Markdown
-        elif rows:
-            rows.append(row)  # so that its fault is named
-        else:
-            mistakes.check_title(row)
-        check_points(len(rows) - 1)  # the first may be a count
+    table, *others = _CircleFinder(separator, listing).find(lines) or [Table()]
+    if others:
+        raise two_tables(table.place, others[0].place)
+    rows = table.rows
     mistakes.check_decimal_marks(rows)
-    if hints.flat:
-        take_rows(listing, None, rows)
-    elif rows:
-        rows = rows[1:] if take_count_line(listing, rows) else rows
-        if not header and separator == "," and _numbers_the_columns(rows):
-            rows = rows[1:]
-        rows = rows[:-1] if _ends_with_sum(rows) else rows
-        if not header and not hints.columns:
+    if rows and not hints.flat:
+        if take_count_line(listing, rows):
+            del rows[0]
+        if not table.header and separator == "," and _starts_with_column_numbers(rows):
+            del rows[0]
+        if _ends_with_sum(rows):
+            del rows[-1]
+        if not table.header and not hints.columns:
             mistakes.check_for_second_index(rows)
-        take_rows(listing, header, rows)
-        mistakes.check_for_second_packing(listing, rows)
+    take_rows(listing, table)
+    if not hints.flat:
+        mistakes.check_for_second_packing(listing)
     return listing
+
+
+class _CircleFinder(TableFinder):
+    """Finds a packing's rows, and gives the listing what the other lines state."""
+
+    content = "coordinates"
+
+    def __init__(self, separator: str, listing: Listing) -> None:
+        super().__init__(separator)
+        self._listing = listing
+        self._author_is_next = False  # in a .pck, the line below the radius names the authors
+
+    def is_data(self, line: Row, table: Table) -> bool:
+        check_points(len(table.rows) - 2)  # a count may stand above the circles, and a sum below
+        if line.is_numeric:
+            return len(line.cells) > 1 or bool(table.rows or table.header)
+        has_columns = table.header or len(line.cells) == len(self._listing.hints.columns)
+        has_numbers = sum(map(looks_numeric, line.cells)) >= 2
+        return bool(has_columns) and has_numbers and not _AUTHOR.match(line.text)
+
+    def as_header(self, line: Row, table: Table) -> Row | None:
+        if _AUTHOR.match(line.text) or (line.is_comment and table.rows):
+            return None
+        return super().as_header(line._replace(text=_SPACED_HEADING.sub(r"\1", line.text)), table)
+
+    def is_header(self, line: Row, separator: str, table: Table) -> bool:
+        """It names x and y. Where it might be prose, its other words must be usual columns."""
+        names = [self._listing.hints.meaning(cell) for cell in line.cells]
+        if "x" not in names or "y" not in names:
+            return False
+        unusual = sum(name not in _USUAL_COLUMNS for name in names)
+        if line.is_comment or (self._author_is_next and not table.rows):
+            return not unusual
+        are_adjacent = abs(names.index("x") - names.index("y")) == 1
+        return separator == self.separator != " " or unusual <= (1 if are_adjacent else 0)
+
+    def take_other(self, line: Row, table: Table) -> None:
+        is_opening = not (table.rows or table.header or line.is_comment)
+        if author := _AUTHOR.match(line.text):
+            self._listing.author = author[1].rstrip(";,\t ")
+        elif is_opening and line.is_numeric:
+            self._author_is_next = take_lone_number(self._listing, line.place, line.cells[0])
+        elif is_opening and self._author_is_next and _is_name(line):
+            self._listing.author = line.text.strip().rstrip(";,\t").strip('"')
+            self._author_is_next = False
+        elif not take_statements(self._listing, line) and line.cells and not line.is_comment:
+            is_prose = self.is_markdown_prose(line)
+            if is_prose and not mistakes.is_damaged_row(line.text.split()):
+                return
+            if table.rows:
+                table.rows.append(line)
+            else:
+                mistakes.check_title(line)
 
 
 def author_line(author: str) -> str:
     """A .pck's second line. It gets a label where the name alone would read as something else."""
-    cells = split_cells(author, " ")
-    is_name = author[0].isalpha() and _is_credit(author, cells) and not is_numeric(cells)
-    is_plain = is_name and not _AUTHOR.match(author) and not _header(author, " ", Hints(), True)
-    return author if is_plain else f"author: {author}"
+    line = Row.of("", split_cells(author, " "), author)
+    is_header = _CircleFinder(" ", Listing(Hints())).as_header(line, Table())
+    is_name = author[0].isalpha() and _is_name(line) and not line.is_numeric
+    return author if is_name and not (is_header or _AUTHOR.match(author)) else f"author: {author}"
 
 
-def _header(line: str, separator: str, hints: Hints, strict: bool) -> list[str] | None:
-    """The cells of a line that names x and y, and if `strict`, only usual columns besides."""
-    line = re.sub(r"(?i)\b([xyz]) (?=coord|pos)", r"\1", line)
-    for candidate in (separator, ",", " "):
-        cells = split_cells(line, candidate)
-        names = [hints.meaning(cell) for cell in cells]
-        if "x" in names and "y" in names:
-            unknown = sum(name not in _USUAL_COLUMNS for name in names)
-            adjacent = abs(names.index("x") - names.index("y")) == 1
-            is_table = candidate == separator != " " or (adjacent and unknown == 1)
-            if not unknown or (is_table and not strict):
-                return cells
-    return None
-
-
-def _is_row_with_text(cells: list[str], header: Row | None, hints: Hints) -> bool:
-    is_named = header or len(cells) == len(hints.columns)
-    return bool(is_named) and sum(map(looks_numeric, cells)) >= 2
-
-
-def _is_credit(line: str, cells: list[str]) -> bool:
-    return line.lstrip()[:2].isalpha() or not is_damaged_row(cells)
+def _is_name(line: Row) -> bool:
+    return line.text.lstrip()[:2].isalpha() or not mistakes.is_damaged_row(line.cells)
 
 
 def _ends_with_sum(rows: list[Row]) -> bool:
     """Whether the last line is the sum of the radii, and not a row that was cut short."""
     if len(rows) < 3 or len(rows[-1].cells) != 1 or len(rows[-2].cells) < 3:
         return False
-    return is_sum(
-        rows[-1].cells[0], len(rows) - 1, parse_number(rows[-2].cells[-1], rows[-2].place)
-    )
+    radius = parse_number(rows[-2].cells[-1], rows[-2].place)
+    return is_sum(rows[-1].cells[0], len(rows) - 1, radius)
 
 
-def _numbers_the_columns(rows: list[Row]) -> bool:
+def _starts_with_column_numbers(rows: list[Row]) -> bool:
     """Whether the first row is the header that pandas gives columns without names."""
-    (place, cells, text), *others = rows
-    is_alone = len(others) > 1 and not any(is_whole(c) for row in others for c in row.cells)
-    if cells == ["0", "1"] and is_alone and text.lstrip()[0] not in "([{":
-        raise ContentError(place, "ambiguous: write `x,y` for a header, or `0.0,1.0` for a point")
-    is_indexed = all(row.cells[0] for row in others)
-    return is_indexed and cells in (["", "0", "1"], ["", "0", "1", "2"])
+    first, *others = rows
+    may_be_header = first.cells == ["0", "1"] and first.text.lstrip()[0] not in "([{"
+    if may_be_header and others[1:] and not any(is_whole(c) for row in others for c in row.cells):
+        reason = "ambiguous: write `x,y` for a header, or `0.0,1.0` for a point"
+        raise ContentError(first.place, reason)
+    is_header = first.cells in (["", "0", "1"], ["", "0", "1", "2"])
+    return is_header and all(row.cells[0] for row in others)

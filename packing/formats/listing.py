@@ -39,7 +39,8 @@ class Listing:
     """Centres at the file's own scale, and the file's statements about them."""
 
     hints: Hints
-    centres: dict[Point, str] = field(default_factory=dict)  # each with where it stands
+    centres: list[Point] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)  # where each centre stands
     stated: dict[str, Statement] = field(default_factory=dict)  # m, radius, side
     counts: dict[Decimal, str] = field(default_factory=dict)  # each stated n, and where
     remarks: list[Remark] = field(default_factory=list)
@@ -49,12 +50,6 @@ class Listing:
     of_circles: bool = False  # the file calls them centres, or gives each its radius
     unlabelled: str | None = None  # the stated quantity that was told from its place alone
     first_radius: tuple[Decimal, str] | None = None
-
-    def add(self, place: str, x: str, y: str) -> None:
-        centre = parse_number(x, place), parse_number(y, place)
-        if centre in self.centres:
-            raise ContentError(place, f"duplicate point, the same as {self.centres[centre]}")
-        self.centres[centre] = place
 
     def add_radius(self, place: str, quantity: str, text: str) -> None:
         """Take one circle's own radius or diameter."""
@@ -80,6 +75,13 @@ class Listing:
         strongest = min if quantity == "side" else max
         self.stated[quantity] = strongest(new, self.stated.get(quantity, new))
         return value
+
+    def check_for_duplicates(self) -> None:
+        first: dict[Point, int] = {}
+        for at, centre in enumerate(self.centres):
+            if first.setdefault(centre, at) != at:
+                reason = f"duplicate point, the same as {self.places[first[centre]]}"
+                raise ContentError(self.places[at], reason)
 
     def check_count(self) -> None:
         if not self.centres:

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .cells import FLAT_ADVICE, Row, is_numeric, numbers_in, split_cells
+from .cells import FLAT_ADVICE, Row, are_numbers, pieces_of, split_cells
+from .finder import two_tables
 from .listing import Listing
 from .numbers import is_whole, looks_numeric, parse_number
 from .text import ContentError, quoted
@@ -15,7 +16,6 @@ _SUMMARY = re.compile(
     r"(?i)(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std|count)[\W\d]*"
 )
 _BEGUN_NUMBER = re.compile(r"[-+]?\d+[./]\d+[^\d./]*$")  # 0.5x or 1/0, but no date
-TWO_TABLES = "the file holds two tables: give each a file of its own"
 COMMA_ADVICE = "; with decimal commas, separate the columns by semicolons"
 _SUMMARY_ADVICE = "delete it, or if it is a circle, name the columns, as in --read-as skip,x,y"
 
@@ -31,28 +31,26 @@ def is_damaged_row(cells: list[str]) -> bool:
 
 def check_title(row: Row) -> None:
     """A first row with a slip in it must not pass for a title, which would lose a circle."""
-    place, cells, line = row
+    cells, line = row.cells, row.text.strip()
     in_brackets = re.fullmatch(r"\W*(\d+\W+)?[(\[{].*\d[.,]\d.*[)\]}]\W*", line[:200])
-    is_marked = all(re.fullmatch(r"\W*\d+[.,]\d{3,}\W*", cell) for cell in cells)
-    is_long = sum(map(looks_numeric, numbers_in(line))) > 3 and line.count(".") > 3
-    if in_brackets or is_marked:  # such as 0.312- for a negative number
-        advice = FLAT_ADVICE * is_long
-        raise ContentError(place, f"{quoted(line.strip())} is not a pair of coordinates{advice}")
-    glued = any(sum(map(looks_numeric, split_cells(" ".join(cells), s))) > 1 for s in ";,")
-    if glued or is_damaged_row(cells):
+    is_marked = all(re.fullmatch(r"\W*\d+[.,]\d{3,}\W*", cell) for cell in cells)  # as 0.312- is
+    is_glued = any(sum(map(looks_numeric, split_cells(" ".join(cells), s))) > 1 for s in ";,")
+    if in_brackets or is_marked:
+        reason = f"{quoted(line)} is not a pair of coordinates"
+    elif is_glued or is_damaged_row(cells):
         slip = next(cell for cell in cells if cell and not looks_numeric(cell))
         advice = "if it is the name of a row, say so with --read-as skip,x,y or the like"
-        raise ContentError(
-            place, f"{quoted(slip)} is not a coordinate; {advice}{FLAT_ADVICE * is_long}"
-        )
+        reason = f"{quoted(slip)} is not a coordinate; {advice}"
+    else:
+        return
+    is_long = sum(map(looks_numeric, pieces_of(line))) > 3 and line.count(".") > 3
+    raise ContentError(row.place, reason + (FLAT_ADVICE if is_long else ""))
 
 
 def check_decimal_marks(rows: list[Row]) -> None:
-    if (
-        len(rows) > 3
-        and all(re.fullmatch(r"-?\d,\d+", row.text.strip()) for row in rows)
-        and any(len(row.cells) == 2 and len(row.cells[1]) > 4 for row in rows)
-    ):
+    """Refuse both marks in one file, and rows of x and y that may each be one number."""
+    is_column = len(rows) > 3 and all(re.fullmatch(r"\s*-?\d,\d+\s*", row.text) for row in rows)
+    if is_column and any(len(row.cell(1)) > 4 for row in rows):
         raise ContentError(rows[0].place, f"the commas are ambiguous{FLAT_ADVICE}")
     point, comma = (
         next((row.place for row in rows for c in row.cells if mark in c and looks_numeric(c)), None)
@@ -63,8 +61,9 @@ def check_decimal_marks(rows: list[Row]) -> None:
         raise ContentError(comma, f"{reason}; use one decimal mark throughout")
 
 
-def is_split_at_decimal_commas(cells: list[str]) -> bool:
-    return len(cells) > 2 and all(cell.lstrip("+-−").isdecimal() for cell in cells)
+def is_split_at_decimal_commas(row: Row) -> bool:
+    has_commas = len(row.cells) > 2 and "," in row.text
+    return has_commas and all(cell.lstrip("+-−").isdecimal() for cell in row.cells)
 
 
 def check_for_table(rows: list[Row]) -> None:
@@ -90,7 +89,7 @@ def _is_table_of_values(rows: list[Row]) -> bool:
 
 
 def _has_size_and_value(row: Row) -> bool:
-    return bool(row.number) and is_numeric(row.cells) and parse_number(row.cells[1], row.place) > 0
+    return bool(row.number) and are_numbers(row.cells) and parse_number(row.cells[1], row.place) > 0
 
 
 def check_for_summary(rows: list[Row], has_names: bool) -> None:
@@ -112,33 +111,33 @@ def check_for_summary(rows: list[Row], has_names: bool) -> None:
 
 def check_for_second_index(rows: list[Row]) -> None:
     """Refuse rows whose numbers count up, and then start again."""
-    numbers = [row.number for row in rows]
-    if len(rows[0].cells) > 2 and numbers[0] in (0, 1) and numbers[0] in numbers[3:-1]:
-        again = numbers.index(numbers[0], 3)
-        counted = [*range(numbers[0], numbers[0] + again), numbers[0], numbers[0] + 1]
-        if numbers[: again + 2] == counted:
-            raise ContentError(rows[again].place, TWO_TABLES)
-
-
-def check_for_second_packing(listing: Listing, rows: list[Row]) -> None:
-    """Refuse blocks of lines that each fill the square, and fit together far worse than apart."""
-    lines = [int(row.place.removeprefix("line ")) for row in rows]
-    starts = np.flatnonzero(np.diff(lines) > 1) + 1
-    if not 0 < len(starts) < len(rows) / 2:
+    if len(rows[0].cells) < 3 or (first := rows[0].number) is None or first > 1:
         return
-    blocks = np.split(points := np.array([*listing.centres], float), starts)
+    again = next((at for at, row in enumerate(rows) if row.number != first + at), 0)
+    if again >= 3 and [row.number for row in rows[again : again + 2]] == [first, first + 1]:
+        raise two_tables(rows[0].place, rows[again].place)
+
+
+def check_for_second_packing(listing: Listing) -> None:
+    """Refuse blocks of lines that each fill the square, and fit together far worse than apart."""
+    lines = [int(place.removeprefix("line ")) for place in listing.places]
+    starts = np.flatnonzero(np.diff(lines) > 1) + 1
+    if not 0 < len(starts) < len(lines) / 2:
+        return
+    blocks = np.split(points := np.array(listing.centres, float), starts)
     if all((np.ptp(block, axis=0) > 0.8 * np.ptp(points, axis=0)).all() for block in blocks):
         from ..comparison import least_distance  # slow to load
 
         if 3 * least_distance(points) < min(map(least_distance, blocks)):
-            raise ContentError(rows[starts[0]].place, TWO_TABLES)
+            raise two_tables(listing.places[0], listing.places[starts[0]])
 
 
-def check_for_sum(listing: Listing, place: str) -> None:
+def check_for_sum(listing: Listing) -> None:
     """Refuse a last row that has no label, but is the sum of the others and lies beyond them."""
     *others, last = listing.centres
     if len(others) >= 4 and all(
         total > max(column) and abs(sum(column) - total) < total / 1000
         for total, column in zip(last, zip(*others, strict=True), strict=True)
     ):
-        raise ContentError(place, f"this row is the sum of the others: {_SUMMARY_ADVICE}")
+        reason = f"this row is the sum of the others: {_SUMMARY_ADVICE}"
+        raise ContentError(listing.places[-1], reason)

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..proof.certificate import EXACT
-from .cells import numbers_in
+from .cells import pieces_of
 from .labels import Hints
 from .lines import parse_lines
 from .listing import Listing, Statement
@@ -24,7 +24,7 @@ def parse_pac(text: str, hints: Hints) -> Listing:
     assert head
     line = text.count("\n", 0, head.start()) + 1
     place = f"line {line}"
-    shape, *cells = numbers_in(head[1]) or [""]
+    shape, *cells = pieces_of(head[1]) or [""]
     if not re.match("(?i)square|rectangle", shape) or not re.match("(?i)circle", head[2]):
         problem = f"this packs {quoted(head[2])} into {quoted(shape)}"
         raise ContentError(place, f"{problem}; packfarm packs circles in a square only")
@@ -36,8 +36,7 @@ def parse_pac(text: str, hints: Hints) -> Listing:
     listing = parse_lines(rows, replace(hints, columns=hints.columns or ("radius", "x", "y")))
     listing.stated["side"] = Statement(EXACT.add(half, half), half)
     if x0 or y0:
-        listing.centres = {
-            (EXACT.subtract(x, x0), EXACT.subtract(y, y0)): at
-            for (x, y), at in listing.centres.items()
-        }
+        listing.centres = [
+            (EXACT.subtract(x, x0), EXACT.subtract(y, y0)) for x, y in listing.centres
+        ]
     return listing

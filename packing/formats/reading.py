@@ -9,14 +9,16 @@ from pathlib import Path
 from ..errors import InputError, PackfarmError
 from ..proof.certificate import Certificate
 from .claims import Verdict, judge
-from .documents import is_json, parse_json, parse_numpy
+from .decoding import WINDOWS, decode
+from .documents import is_json, parse_json
 from .frames import find_frame, normalise
 from .labels import parse_hints
 from .lines import parse_lines
+from .npy import parse_numpy
 from .pac import is_pac, parse_pac
 from .remarks import divide_centres, settle
 from .sources import NESTED, ZIP, Source, decompressed, is_tar, sources
-from .text import NO_AUTHOR, ContentError, credit, decode, tidy
+from .text import NO_AUTHOR, ContentError, credit, tidy
 
 _MOST_NAMED = 3  # of the claims that are not understood; a solver's log may hold hundreds
 
@@ -98,7 +100,7 @@ def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
             f"not understood, and so not judged: {', '.join(unclear)}; "
             "say what it is with --read-as LABEL=radius (or m, diameter, side or skip)"
         )
-    if encoding == "cp1252" and author and not author.isascii():
+    if encoding == WINDOWS and author and not author.isascii():
         notes.append("the author's name was read as Windows-1252; if it is wrong, save it as UTF-8")
     note = "; ".join(notes) or None
     convention = frame.description + ", as numerators over its denominator" * (denominator > 1)

@@ -21,9 +21,7 @@ def divide_centres(listing: Listing) -> int:
         power = likely_meaning(remark.label) == "denominator" and _POWER.fullmatch(remark.value)
         if power and all(_is_numerator(c) for centre in listing.centres for c in centre):
             below = int(power[1]) ** int(power[2]) if power[1] else int(Decimal(power[0]))
-            listing.centres = {
-                (_over(x, below), _over(y, below)): at for (x, y), at in listing.centres.items()
-            }
+            listing.centres = [(_over(x, below), _over(y, below)) for x, y in listing.centres]
             listing.remarks.remove(remark)
             return below
     return 1

@@ -18,7 +18,7 @@ from ..text import printable
 from .labels import likely_meaning
 from .limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_FILES, MAX_FILE_BYTES, MAX_NPZ_BYTES
 
-Source = tuple[str, bytes | InputError]  # a name, and its content or why that cannot be had
+Source = tuple[str, bytes | InputError]  # a file's name, and its content or why that cannot be had
 Files = Iterator[tuple[str, bytes | InputError | None]]  # with None for one that is passed over
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -82,18 +82,14 @@ def _is_packing(inner: PurePath) -> bool:
 
 
 def _folder(folder: Path) -> Files:
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        yield str(folder), InputError(error.strerror)
-        return
-    for path in paths:
-        if os.path.isdir(path) and not (path.is_symlink() or _NOT_PACKINGS.match(path.name)):
-            yield from _folder(path)
-        elif _is_packing(PurePath(path.name)) and os.path.isfile(path):
-            yield from _file(path)
-        else:
-            yield str(path), None
+    unreadable: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=unreadable.append):
+        left = [f for f in folders if _NOT_PACKINGS.match(f) or Path(parent, f).is_symlink()]
+        folders[:] = sorted({*folders} - {*left})
+        for path in (Path(parent, name) for name in sorted(files + left)):
+            is_wanted = _is_packing(PurePath(path.name)) and os.path.isfile(path)
+            yield from _file(path) if is_wanted else [(str(path), None)]
+    yield from ((error.filename, InputError(error.strerror)) for error in unreadable)
 
 
 def _file(path: Path) -> Files:
@@ -140,6 +136,7 @@ def _zip(path: Path) -> Files:
 
 
 def npz_members(data: bytes) -> Iterator[tuple[str, bytes]]:
+    """The name and the .npy file of each array."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except _DAMAGE:
@@ -148,7 +145,7 @@ def npz_members(data: bytes) -> Iterator[tuple[str, bytes]]:
         raise InputError(NESTED)
     if sum(member.file_size for member in archive.infolist()) > MAX_NPZ_BYTES:
         raise InputError(f"the arrays are over the size limit of {MAX_NPZ_BYTES // 10**6} MB")
-    return ((member.filename, _raised(_unzipped(archive, member))) for member in archive.infolist())
+    return ((m.filename[:-4], _raised(_unzipped(archive, m))) for m in archive.infolist())
 
 
 def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes | InputError:
@@ -163,7 +160,7 @@ def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes | Inpu
 
 
 class _Header(tarfile.TarInfo):
-    """A tar's header. Python reads a long name whole, so its size is checked first."""
+    """A tar's header, with a limit. tarfile alone took 900 MB for one name in a 4 MB file."""
 
     @classmethod
     def frombuf(cls, *arguments: Any) -> Any:
@@ -182,6 +179,6 @@ def _tar(path: Path, stream: Any) -> Files:
                 is_wanted = member.isfile() and _is_packing(PurePath(member.name))
                 content = _content(archive.extractfile(member), member.size) if is_wanted else None
                 yield f"{path}/{member.name.removeprefix('./')}", content
-    # Python takes a broken header for the end. Reading on also tests the compression's checksum.
+    # tarfile takes a cut in or before a header for the end, and leaves gzip's checksum unread.
     if set(stream.read(MAX_FILE_BYTES)) != {0}:
         raise EOFError

@@ -2,7 +2,7 @@
 
 import re
 
-from .cells import FLAT_ADVICE, MAX_COLUMNS, Row, is_numeric
+from .cells import FLAT_ADVICE, MAX_COLUMNS, Row
 from .labels import CLAIMS, likely_meaning, speaks_of_sum
 from .listing import Listing, Remark
 from .numbers import is_whole, looks_numeric, parse_number
@@ -47,7 +47,7 @@ def _take(listing: Listing, row: Row, before: str, value: str, values_in_line: i
         return True
     if quantity == "skip":
         return True
-    if is_numeric(row.cells) and len(row.cells) > 1:  # a row that was commented out
+    if row.is_numeric and len(row.cells) > 1:  # a row that was commented out
         return False
     is_likely, is_assigned = likely_meaning(label) in _STATED, bool(re.search("[:=≈]", before))
     if is_likely or is_assigned or not is_whole(value):
@@ -69,17 +69,17 @@ def take_lone_number(listing: Listing, place: str, text: str) -> bool:
 
 def take_count_line(listing: Listing, rows: list[Row]) -> bool:
     """Take a first line `N L` or `N radius`, if that is what it is rather than a point."""
-    (place, cells, _), *others = rows
+    (place, cells, *_), *others = rows
     count = rows[0].number if len(cells) == 2 and others else None
     if count is None or count < 2:
         return False
     if len(others[0].cells) == 2:
-        xs = [parse_number(row.cells[0], row.place) for row in others]
+        xs = (parse_number(row.cells[0], row.place) for row in others)
         if not is_whole(cells[0]):  # a count saved as a float, if it is far outside the square
-            is_count = count == len(xs) and count > 2 * max(map(abs, xs))
+            is_count = count == len(others) and count > 2 * max(map(abs, xs))
         else:
             are_whole = all(is_whole(row.cells[0]) for row in others)
-            is_count = count > max(xs) or (count == len(xs) and not are_whole)
+            is_count = (count == len(others) and not are_whole) or count > max(xs)
         if not is_count:
             return False
     listing.state(place, "n", cells[0])

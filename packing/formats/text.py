@@ -1,4 +1,4 @@
-"""Bytes to text, as editors and spreadsheets save it, and text that is safe to show."""
+"""A file's text: tidied for the readers, and quoted safely in their refusals."""
 
 import re
 import unicodedata
@@ -16,17 +16,6 @@ _FRACTIONS = {  # as Python, LaTeX, Julia and people write 1/6
     "frac{": r"\\[dt]?frac\{(-?\d+)\}\{(\d+)\}",
     "/": r"(\d)(?: / |//)(\d)",
 }
-# Left to choose among all code pages, charset_normalizer misreads most files from Windows.
-_ENCODINGS = [
-    "utf_8",
-    "utf_16",
-    "utf_16_le",
-    "utf_16_be",
-    "utf_32",
-    "utf_32_le",
-    "utf_32_be",
-    "cp1252",
-]
 
 
 class ContentError(InputError):
@@ -36,19 +25,9 @@ class ContentError(InputError):
         super().__init__(f"{place}: {reason}")
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """The text with Unix line ends, and its encoding."""
-    from charset_normalizer import from_bytes  # slow to load
-
-    # By default it turns down text with many signs, such as a list of negative numbers.
-    match = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
-    if match is None or "\0" in (text := str(match)):
-        raise InputError("this is not a text file in UTF-8, UTF-16, UTF-32 or Windows-1252")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), match.encoding
-
-
 def tidy(text: str) -> str:
-    """The text without invisible marks and code fences, and with plain fractions."""
+    """The text with Unix line ends and plain fractions, and no invisible marks or code fences."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
     for mark, fraction in _FRACTIONS.items():

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ..errors import InputError
 from ..problem import MAX_N
-from .cells import COMMENT, Row, check_length, numbers_in, split_cells, split_lines
+from .cells import COMMENT, Row, check_length, pieces_of, split_cells, split_lines
 from .labels import Hints
 from .limits import check_points
 from .numbers import looks_numeric
@@ -41,15 +41,16 @@ def vector_rows(text: str, hints: Hints) -> Iterator[Row]:
     for at, line in split_lines(text):
         place, name = f"line {at}", _NAME.match(line)
         rest = _END.split(line[name.end() if name else 0 :], 1)[0]
-        cells = [] if COMMENT.match(line) else numbers_in(rest, width * (MAX_N + 1))
+        cells = [] if (comment := COMMENT.match(line)) else pieces_of(rest, width * (MAX_N + 1))
         is_statement = name and len(cells) < 4 and rest.lstrip()[:1] not in ("(", "[", "{")
         check_points(len(cells) // width)
         if cells and not is_statement and 2 * sum(map(_is_meant_as_number, cells)) > len(cells):
             numbers += [(place, cell) for cell in cells]
             check_points(len(numbers) // width)
-        elif cells or COMMENT.match(line):
-            yield Row(place, split_cells(check_length(at, line), " "), f"# {line}")
+        elif cells or comment:
+            line = check_length(at, line)[comment.end() if comment else 0 :]
+            yield Row.of(place, split_cells(line, " "), line, is_comment=True)
     if len(numbers) % width == 1 and numbers[0][1] == str(len(numbers) // width) != "0":
         del numbers[0]  # the count
     for row in cut_into_rows(numbers, hints):
-        yield Row(row[0][0], [cell for _, cell in row])
+        yield Row(row[0][0], [cell for _, cell in row], is_numeric=True)  # or else refused

@@ -8,8 +8,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
-from .cells import COMMENT, TRAILING_COMMENT, Row, is_numeric, numbers_in
+from .cells import TRAILING_COMMENT, Row, are_numbers, pieces_of
 from .labels import Hints, is_about_the_whole, likely_meaning, words_of
 from .limits import MAX_OPENING_LINES, check_points
 from .numbers import is_whole, looks_numeric
@@ -20,85 +21,94 @@ _BETWEEN_NUMBERS = re.compile(r"(?i)\b(?:[xyr]|radius|cent(?:er|re)|and|at|is|of
 _NAMED_VALUE = re.compile(r"(?i)\d[.,]\d|\bdiam|\b[dz] ?[:=]")  # which a label must not swallow
 _WORD = re.compile(r"(?<![\w.])[^\W\d]")
 _ONE_CIRCLE = {"circle", "point", "centre", "center", "disc", "disk", "rattler"}
-_SAMPLE_ROWS = 60  # beyond the longest opening
 _MOST_IN_A_LABEL = 4  # whole numbers, as in `Circle 3 of 12`
 
 
-def without_labels(given: Iterator[Row], hints: Hints) -> Iterator[Row]:
-    """The same rows, where each labelled one has only its numbers, after any index in its label."""
-    opening = list(islice(given, MAX_OPENING_LINES + _SAMPLE_ROWS))
-    headings = (row.cells for row in opening if _has_words(row))
+class _Worded(NamedTuple):
+    """A line with words, taken apart."""
+
+    words: str  # those before its first number or colon, which like rows share
+    ordinal: str  # the first whole number in its label, or ""
+    numbers: list[str]  # those that end the line, or none unless there are two or more
+
+
+def without_labels(lines: Iterator[Row], hints: Hints) -> Iterator[Row]:
+    """The same lines, where a labelled row has only its numbers, after any index in its label."""
+    opening = list(islice(lines, MAX_OPENING_LINES + 10))
+    lines = chain(opening, lines)
+    headings = (line.cells for line in opening if not (line.is_numeric or line.is_comment))
     header = list(hints.columns) or next(filter(hints.xy_columns, headings), [])
     xy = hints.xy_columns(header)
 
-    def is_worded(row: Row) -> bool:
+    def is_worded(line: Row) -> bool:
         """Whether it has words for which there is no column."""
-        fits = len(row.cells) <= len(header) and all(looks_numeric(row.cell(at)) for at in xy)
-        return not fits and _has_words(row)
+        if line.is_numeric or line.is_comment:
+            return False
+        return len(line.cells) > len(header) or not all(looks_numeric(line.cell(at)) for at in xy)
 
-    sample = list(filter(is_worded, opening))
-    plain = sum(len(row.cells) > 1 and not COMMENT.match(row.text) for row in opening) - len(sample)
-    if sum(len(_split(row.text)[1]) > 1 for row in sample) <= max(plain, 1):
-        return chain(opening, given)
-    rows, keys = [], {}
-    split: dict[int, tuple[str, list[str]]] = {}
-    for at, row in enumerate(chain(opening, given)):
-        rows.append(row)
-        if is_worded(row):
-            keys[at], (label, cells) = _key(row.text), _split(row.text)
-            split |= {at: (label, cells)} if len(cells) > 1 else {}
-            check_points(len(keys) - MAX_OPENING_LINES)
-    uses = Counter(keys[at] for at in split)
-    are_names = 2 * len(uses) > len(split)  # as A, B and C are
-    usual = None if are_names else uses.most_common(1)[0][0]
-    pieces = len(numbers_in(rows[next(reversed(split))].text))
-    for at, key in keys.items():
-        place, _, text = rows[at]
-        told = hints.told(key)
-        if at not in split:
-            is_alike = len(numbers_in(text)) == pieces and re.search(r"\d[.,]\d", text)
-            is_name = are_names and not (likely_meaning(key) or is_about_the_whole(key))
-            if (key and key == usual and re.search(r"\d", text)) or (is_name and is_alike):
-                raise ContentError(place, f"{quoted(text.strip())} is not a pair of coordinates")
-        elif told == "centres" or (not told and key == usual):
-            continue
-        elif told or is_about_the_whole(key) or _is_statement(key, text, split[at][1]):
-            rows[at] = rows[at]._replace(text=f"# {text}")
-            del split[at]
-        elif uses[key] == 1 and not are_names and not _ONE_CIRCLE & {*key.split()}:
-            advice = f'say which with --read-as "{key[:40]}=centres" or "{key[:40]}=skip"'
-            raise ContentError(place, f"{quoted(text.strip())} may be a circle or not: {advice}")
-    indices = [re.search(r"\d{1,9}", label) for label, _ in split.values()]
-    numbers = {int(index[0]) for index in indices if index}
-    is_indexed = len(numbers) == len(split) and min(numbers) <= 1 and max(numbers) < 2 * len(split)
-    is_indexed &= not hints.columns or hints.columns[0] in ("index", "skip")
-    for (at, (_, cells)), index in zip(split.items(), indices, strict=True):
-        rows[at] = rows[at]._replace(cells=[index[0], *cells] if index and is_indexed else cells)
+    sample = [_take_apart(line.text) for line in opening if is_worded(line)]
+    plain = sum(len(line.cells) > 1 and not line.is_comment for line in opening) - len(sample)
+    if sum(bool(each.numbers) for each in sample) <= max(plain, 1):
+        return lines
+    rows, worded = [], {}
+    for at, line in enumerate(lines):
+        rows.append(line)
+        if is_worded(line):
+            worded[at] = _take_apart(line.text)
+            check_points(len(worded) - MAX_OPENING_LINES)
+    circles = _circles(rows, worded, hints)
+    indices = {int(each.ordinal) for each in circles.values() if each.ordinal}
+    is_indexed = len(indices) == len(circles) and max(indices, default=0) < 2 * len(circles)
+    is_indexed &= bool(indices & {0, 1}) and hints.columns[:1] in ((), ("index",), ("skip",))
+    for at, (_, index, numbers) in worded.items():
+        if at in circles:
+            rows[at] = Row.of(
+                rows[at].place, [index, *numbers] if is_indexed else numbers, rows[at].text
+            )
+        elif numbers:
+            rows[at] = rows[at]._replace(is_comment=True)
     return iter(rows)
 
 
-def _has_words(row: Row) -> bool:
-    return not is_numeric(row.cells) and not COMMENT.match(row.text)
-
-
-def _split(line: str) -> tuple[str, list[str]]:
-    """The label, and the numbers that end the line."""
+def _take_apart(line: str) -> _Worded:
     line = TRAILING_COMMENT.sub("", line).rstrip(". ")
-    has_words = bool(_WORD.search(line))
-    for _, start in zip(range(_MOST_IN_A_LABEL + 1), _NUMBER_START.finditer(line), strict=False):
+    words = " ".join(words_of(re.split(r"[\d:=]", re.sub(r"^\W*\d+\W", "", line[:200]))[0]))
+    starts = _NUMBER_START.finditer(line) if _WORD.search(line) else iter(())
+    for start in islice(starts, _MOST_IN_A_LABEL + 1):
         label, rest = line[: start.start()], line[start.start() :]
-        cells = numbers_in(_BETWEEN_NUMBERS.sub(" ", rest))
-        if is_numeric(cells) and has_words and not _NAMED_VALUE.search(label):
-            return label, cells[0].split(",") if len(cells) == 1 else cells
-    return "", []
+        numbers = pieces_of(_BETWEEN_NUMBERS.sub(" ", rest))
+        if len(numbers) == 1 and re.fullmatch(r"-?[01],[01]", numbers[0]):  # a corner
+            numbers = numbers[0].split(",")
+        if len(numbers) > 1 and are_numbers(numbers) and not _NAMED_VALUE.search(label):
+            index = re.search(r"\d{1,9}", label)
+            return _Worded(words, index[0] if index else "", numbers)
+    return _Worded(words, "", [])
 
 
-def _key(line: str) -> str:
-    """The words before the line's first number or colon."""
-    return " ".join(words_of(re.split(r"[\d:=]", re.sub(r"^\W*\d+\W", "", line[:200]))[0]))
+def _circles(rows: list[Row], worded: dict[int, _Worded], hints: Hints) -> dict[int, _Worded]:
+    """Those of the worded lines that are circles. Refuses one that may be, or that was meant to."""
+    labelled = [at for at, each in worded.items() if each.numbers]
+    uses = Counter(worded[at].words for at in labelled)
+    are_names = 2 * len(uses) > len(labelled)  # as A, B and C are
+    usual = None if are_names else uses.most_common(1)[0][0]
+    circles = {}
+    for at, (words, _, numbers) in worded.items():
+        place, text, told = rows[at].place, rows[at].text.strip(), hints.told(words)
+        if not numbers:
+            is_name = are_names and not (told or likely_meaning(words) or is_about_the_whole(words))
+            if (words == usual or is_name) and re.search(r"\d[.,]\d", text):
+                raise ContentError(place, f"{quoted(text)} is not a pair of coordinates")
+        elif told == "centres" or (words == usual and not told):
+            circles[at] = worded[at]
+        elif not (told or is_about_the_whole(words) or _is_statement(words, text, numbers)):
+            if uses[words] == 1 and not are_names and not _ONE_CIRCLE & {*words.split()}:
+                advice = f'say which with --read-as "{words[:40]}=centres" or "{words[:40]}=skip"'
+                raise ContentError(place, f"{quoted(text)} may be a circle or not: {advice}")
+            circles[at] = worded[at]
+    return circles
 
 
-def _is_statement(key: str, line: str, cells: list[str]) -> bool:
+def _is_statement(words: str, line: str, numbers: list[str]) -> bool:
     """Whether it is like `n = 12, radius = 0.1` or `radius: 0,25`, and no point called N or R."""
-    is_named = likely_meaning(key) not in (None, "x", "y", "index", "centre", "centres")
-    return is_named and is_whole(cells[0]) and (len(key) > 1 or "=" in line)
+    is_named = likely_meaning(words) not in (None, "x", "y", "index", "centre", "centres")
+    return is_named and is_whole(numbers[0]) and (len(words) > 1 or "=" in line)

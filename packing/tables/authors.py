@@ -3,10 +3,11 @@
 import re
 
 from ..errors import InputError
-from ..formats.cells import numbered_lines
+from ..formats.cells import split_lines
+from ..formats.decoding import decode
 from ..formats.limits import MAX_TABLE_BYTES
 from ..formats.sources import decompressed
-from ..formats.text import credit, decode, tidy
+from ..formats.text import credit, tidy
 
 _LINE = re.compile(r"[ \t]*(\d{1,9})[ \t,;|]+(.*)")
 _QUOTED = re.compile(r'^"([^"]*)"$')
@@ -14,7 +15,7 @@ _QUOTED = re.compile(r'^"([^"]*)"$')
 
 def read_authors(data: bytes) -> dict[int, str]:
     text = tidy(decode(decompressed(data, MAX_TABLE_BYTES))[0])
-    rows = filter(None, (_LINE.match(line) for _, line in numbered_lines(text)))
+    rows = filter(None, (_LINE.match(line) for _, line in split_lines(text)))
     names = {int(row[1]): credit(_QUOTED.sub(r"\1", row[2].strip())) for row in rows}
     if not names or text.lstrip().startswith("<"):
         raise InputError("it is no list of sizes and their authors")

@@ -45,24 +45,23 @@ class Layout:
     headings: tuple[str, ...] = ()
 
 
-def read_header(cells: list[str], column: str | None, holds: Quantity | None) -> Layout | None:
+def read_header(
+    cells: list[str], column: str | None, holds: Quantity | None, strict: bool = False
+) -> Layout | None:
     """The layout that a row's cells name, or None if they are no header.
 
     `column` and `holds` are the user's word on which column has the value, and what that is.
-    A comment is a header only if it holds nothing else.
+    If `strict`, as for a comment, they are a header only if they name nothing else.
     """
-    if is_comment := "".join(cells[:1]).startswith("#"):
-        cells = " ".join(cells).lstrip("#").split()
     words = [_words(cell) for cell in cells]
     names = [" ".join(each) for each in words]
     size = next((names.index(name) for name in (*_SIZE, *_INSTANCE) if name in names), None)
-    if size is None or (
-        is_comment and len(cells) - 1 > sum(bool(_quantity(w, holds)) for w in words)
-    ):
+    others = sum(bool(each) and not _quantity(each, holds) for each in words)
+    if size is None or (strict and others > 1):
         return None
     if column is None:
         quantity, values = _value_columns(words, holds)
-        if holds and not values and len(cells) == 2 and not is_comment:
+        if holds and not values and len(cells) == 2 and not strict:
             values = (1 - size,)
     else:
         values = tuple(at for at, each in enumerate(words) if each == _words(column))[:1]
@@ -78,14 +77,10 @@ def names_square(title: str) -> bool | None:
     return "csq" in codes if codes - {None} else None
 
 
-def names_size(cells: list[str]) -> bool:
-    return any(" ".join(_words(cell)) in _SIZE for cell in cells)
-
-
 def no_header(row: Row, column: str | None) -> InputError:
     """The refusal of a table whose header, this row, was not understood."""
     listed = ", ".join(quoted(cell) for cell in row.cells[:20] if cell)
-    if not names_size(row.cells):
+    if not any(" ".join(_words(cell)) in _SIZE for cell in row.cells):
         return ContentError(row.place, f'no column is headed "n"; the columns are {listed}')
     fault = f"is headed {quoted(column)}" if column else "is headed as a radius or m"
     advice = f"choose one of {listed} with --column, and say what it holds, as in --holds side"

@@ -11,28 +11,27 @@ from fractions import Fraction
 from ..bounds import lower_bound, upper_bound
 from ..errors import InputError
 from ..formats.cells import (
-    COMMENT,
     MARKDOWN_RULE,
+    Line,
     Row,
     check_length,
-    check_opening,
     find_separator,
-    join_fractions,
-    numbered_lines,
     split_cells,
+    split_lines,
     split_rows,
 )
+from ..formats.decoding import decode
+from ..formats.finder import Table, TableFinder, two_tables
 from ..formats.limits import MAX_TABLE_BYTES
 from ..formats.numbers import Ratio, last_place, looks_numeric, parse_number, whole_value
 from ..formats.sources import decompressed
-from ..formats.text import ContentError, decode, quoted, tidy
+from ..formats.text import ContentError, quoted, tidy
 from ..problem import MAX_N, MIN_N
 from ..proof.certificate import EXACT
 from .headings import (
     Layout,
     Quantity,
     in_a_square,
-    names_size,
     names_square,
     no_header,
     read_header,
@@ -94,31 +93,24 @@ def read_table(
     """
     text = tidy(decode(decompressed(data, MAX_TABLE_BYTES))[0])
     lines = [
-        (at, check_length(at, unicodedata.normalize("NFKC", line)))
-        for at, line in numbered_lines(text)
+        (at, unicodedata.normalize("NFKC", check_length(at, line)))
+        for at, line in split_lines(text)
     ]
     above_rules = {f"line {at - 1}" for at, line in lines if MARKDOWN_RULE.fullmatch(line)}
     if re.match(r"\s*<(?!!--)", text) and not above_rules:
         raise InputError("it is a web page, not a table")
     lines, left_out = _sections_about_square(lines) if above_rules else (lines, 0)
-    header, body, tables = _find_table(lines, above_rules, column, holds)
-    layout = Layout(quantity=holds or "radius")
-    if header:
-        header, body = join_fractions(header, body)
-        if not (named := read_header(header.cells, column, holds)):
-            raise no_header(header, column)
-        layout, body = named, [row for row in body if not _is_prose(row, named)]
-    elif column and body:
-        raise ContentError(body[0].place, "--column needs a header above this row")
-    else:
-        body = [row for row in body if not _is_prose(row, layout)]
+    finder = _ValueFinder(lines, above_rules, column, holds)
+    tables = finder.find(map(finder.split_at_blanks, split_rows(lines, finder.separator)))
+    table, layout = finder.choose(tables)
+    body = [row for row in table.rows if not _is_prose(row, layout)]
     rows = in_a_square(body, layout.headings)
     values: dict[int, tuple[str, Decimal]] = {}
     for row in rows:
         if MIN_N <= (n := _size(row, layout)) <= MAX_N:
             value = _best_value(row, layout)
             if values.setdefault(n, (row.place, value))[1] != value:
-                joined = f", in the file's {tables} tables" * (tables > 1)
+                joined = f", in the file's {len(tables)} tables" * (len(tables) > 1)
                 raise ContentError(
                     row.place, f"n = {n} has another value on {values[n][0]}{joined}"
                 )
@@ -128,7 +120,7 @@ def read_table(
     entries = [_entry(n, v, layout.quantity, last, at) for n, (at, v) in sorted(values.items())]
     optima = {n: optimum.m for n, optimum in proven_optima().items()}
     check_possible(entries, optima, "optimum")
-    return ReferenceTable(entries, layout, left_out + len(body) - len(rows), tables)
+    return ReferenceTable(entries, layout, left_out + len(body) - len(rows), len(tables))
 
 
 def check_possible(
@@ -146,7 +138,7 @@ def check_possible(
                 )
 
 
-def _sections_about_square(lines: list[tuple[int, str]]) -> tuple[list[tuple[int, str]], int]:
+def _sections_about_square(lines: list[Line]) -> tuple[list[Line], int]:
     """Markdown without its sections on other containers, and the number of rows in those."""
     kept, left_out, is_square = [], 0, True
     for at, line in lines:
@@ -159,51 +151,72 @@ def _sections_about_square(lines: list[tuple[int, str]]) -> tuple[list[tuple[int
     return kept, left_out
 
 
-def _find_table(
-    lines: list[tuple[int, str]], above_rules: set[str], column: str | None, holds: Quantity | None
-) -> tuple[Row | None, list[Row], int]:
-    """The header, the rows below it, and the number of tables. Those of one header are joined."""
+class _ValueFinder(TableFinder):
+    """Finds the rows that give a value for a size."""
 
-    def numbers_under(cells: list[str]) -> Sequence[int]:
-        return layout.values[:1] if (layout := read_header(cells, column, holds)) else ()
+    content = "table"
 
-    separator = find_separator(lines, numbers_under)
-    tables: list[tuple[Row | None, list[Row]]] = [(None, [])]
-    for position, row in enumerate(split_rows(lines, separator)):
-        if not (tables[1:] or tables[0][1]):
-            check_opening(position, row.place, "table")
-        if separator not in row.text:
-            if above_rules:
-                continue  # prose around a table of Markdown
-            row = Row(row.place, split_cells(row.text, " "), row.text)
-        header, body = tables[-1]
-        if not _is_data(row) and (numbers_under(row.cells) or row.place in above_rules):
-            tables.append((row, []))
-        elif not COMMENT.match(row.text) and (
-            body or _is_data(row) or (header and any(map(looks_numeric, row.cells)))
+    def __init__(
+        self, lines: list[Line], above_rules: set[str], column: str | None, holds: Quantity | None
+    ) -> None:
+        self._above_rules = above_rules  # the places of Markdown's headers
+        self._column, self._holds = column, holds
+        self._title: Row | None = None  # the last line above the rows, if no header is understood
+        super().__init__(find_separator(lines, self._numbers_under))
+
+    def _numbers_under(self, cells: list[str], strict: bool = False) -> Sequence[int]:
+        layout = read_header(cells, self._column, self._holds, strict)
+        return layout.values[:1] if layout else ()
+
+    def split_at_blanks(self, line: Row) -> Row:
+        """A row that was added by hand may lack the separator of the others."""
+        has_separator = self.separator in line.text
+        return line if has_separator else line._replace(cells=split_cells(line.text, " "))
+
+    def is_data(self, line: Row, table: Table) -> bool:
+        return _is_data(line) and not (self._above_rules and self.is_markdown_prose(line))
+
+    def is_header(self, line: Row, separator: str, table: Table) -> bool:
+        if self._above_rules and (separator != "|" or self.is_markdown_prose(line)):
+            return False
+        strict = line.is_comment or (separator != self.separator and self.separator in line.text)
+        return line.place in self._above_rules or bool(self._numbers_under(line.cells, strict))
+
+    def take_other(self, line: Row, table: Table) -> None:
+        if line.is_comment or (self._above_rules and self.is_markdown_prose(line)):
+            return
+        if table.rows or (table.header and any(map(looks_numeric, line.cells))):
+            table.rows.append(line)
+        elif not table.header:
+            self._title = line
+
+    def choose(self, tables: list[Table]) -> tuple[Table, Layout]:
+        """The one table with values, in which those of one header are joined, and its columns."""
+        known = [
+            each for each in tables if not each.header or self._numbers_under(each.header.cells)
+        ]
+        first, *others = known or tables or [Table()]
+        for other in others:
+            if not (first.header and other.header and other.header.cells == first.header.cells):
+                raise two_tables(first.place, other.place)
+            first.rows += other.rows
+        title = self._title
+        if (
+            not first.header
+            and title
+            and first.rows
+            and len(title.cells) == len(first.rows[0].cells)
         ):
-            body.append(row)
-        elif not COMMENT.match(row.text) and not (header and numbers_under(header.cells)):
-            tables[-1] = row, body  # a title, or a header that is not understood
-    tables = [(header, body) for header, body in tables if body]
-    if not tables:
-        return None, [], 0
-    named = [(header, body) for header, body in tables if not header or numbers_under(header.cells)]
-    (first, body), *others = named or tables
-    for header, more in others:
-        if not (header and first and header.cells == first.cells):
-            reason = f"the file holds two tables, here and on {(first or body[0]).place}"
-            raise ContentError((header or more[0]).place, f"{reason}: keep one of them")
-        body += more
-    width = len(body[0].cells)
-    is_title = (
-        not named
-        and first
-        and (
-            len(first.cells) != width or (width < 3 and not column and not names_size(first.cells))
-        )
-    )
-    return None if is_title else first, body, len(tables)
+            is_header = len(title.cells) > 2 or self._column
+            first.header = title if is_header else None
+        table = first.with_fractions()
+        if not table.header:
+            if self._column and table.rows:
+                raise ContentError(table.place, "--column needs a header above this row")
+            return table, Layout(quantity=self._holds or "radius")
+        if not (layout := read_header(table.header.cells, self._column, self._holds)):
+            raise no_header(table.header, self._column)
+        return table, layout
 
 
 def _is_data(row: Row) -> bool:
@@ -250,7 +263,7 @@ def _entry(n: int, value: Decimal, quantity: Quantity, last: int, place: str) ->
     """`last` is the power of ten of the last digit of the table's longest value."""
     unit = Decimal(1).scaleb(last if last_place(value) >= -ROUND_PLACES else last_place(value))
     stated = f"the {quantity} {value:.30g}"
-    advice = "name it in a header (n, m or radius), or use --column or --holds"
+    advice = "name it in a header (n, m or radius), or use --column, or --holds side or the like"
     reason = f"no packing of {n} has {stated}; if the column holds something else, {advice}"
     m = Decimal(str(value))
     if quantity != "m":

@@ -31,6 +31,8 @@ TABLE = b"1 0.500000000000\n4 0.250000000000\n9 0.166666666666\n16 0.12500000000
         b"Best radii\n# N radius\n" + TABLE.replace(b" ", b"\t") + b"\n20000 0.003\n",
         TABLE.replace(b" ", b";").replace(b".", b",").replace(b"\n", b"\r\n"),
         TABLE.replace(b".", b","),
+        b"N Radio\n" + TABLE,
+        b"n,radius\n4,0.25\n9 0.166666666666\n16,0.125",
         TABLE.decode().encode("utf-16"),
         b'\xef\xbb\xbfWho,Radius,N\n"Ada, Bo",0.25,4\nCy,0.166666666666,9.0\nDi,0.125,16',
         b"n,radius,m\n4,0.25,1\n9,0.17,0.5\n16,0.125,3.33333333333e-1\n",

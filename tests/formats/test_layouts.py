@@ -153,6 +153,12 @@ def test_a_guessed_code_page_is_owned_up_to():
     assert read(published.pck()).note is None
 
 
+@pytest.mark.parametrize("author", ["√ Team ✓", "€", "דוד", "Ö. Ün"])
+def test_valid_utf_8_is_never_taken_for_a_code_page(author):
+    reading = read(f"# author: {author}\n{published.plain()}")
+    assert (reading.author, reading.note) == (author, None)
+
+
 def test_a_credit_cannot_command_the_terminal():
     assert read(published.pck(author="\x1b[31mAnn\x07 \u202eLee")).author == "Ann Lee"
 
