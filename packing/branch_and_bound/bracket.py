@@ -21,8 +21,8 @@ from .tree import Tree, theorem_of
 GAP = Decimal("1e-6")  # upper − lower at which the work is done
 
 FIRST_TURNS = 200  # calls of `Tree.grow` for each tree of the first round
-BISECTIONS = 4  # trees in a round besides the last one,
-LAST_SHARE = 12  # which gets this many times the turns of each
+BISECTIONS = 4  # trees in a round, besides the one just above the best packing
+LAST_SHARE = 12  # that one gets this many times the turns of each of the others
 PIECE_LEMMAS = 2000  # checked between two looks at the clock
 
 

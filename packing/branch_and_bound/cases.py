@@ -77,7 +77,10 @@ def with_room(sieve: Sieve, lemmas: int) -> Sieve:
 
 @kernel
 def add_lemmas(sieve: Sieve, tile_sets: Integers) -> None:
-    """Strike out whatever contains one of the tile sets, wherever it is moved or mirrored."""
+    """Strike out whatever contains one of the tile sets, (lemmas,), moved or mirrored.
+
+    The sieve must come from `with_room`.
+    """
     is_entered = False
     for tile_set in tile_sets:
         for placed in placements(tile_set, sieve.columns, sieve.rows):

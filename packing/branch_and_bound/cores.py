@@ -29,13 +29,15 @@ DEPTHS = 9  # of the halving of up to 64 tiles, and the empty tile set
 
 # A region cuts its neighbours again once it loses this share of its span, or of its earlier loss.
 # That is far less than the checker waits for, so most cores need steps, but there are half as many.
-_OF_SPAN, _OF_EARLIER = 1 / 100, 0.3
+_OF_SPAN = 1 / 100
+_OF_EARLIER = 0.3
 _ROUNDING = 1e-4  # a smaller loss is noise
 _NEARLY_ONE = 0.99997  # the square of the target, less what single precision can add
 
 # Tiles are dropped from where a choice is sparse, and from the top rows first, since the cases
-# that come next differ there. Crowding is felt over so many targets, and a row outweighs so much.
-_REACH, _ROW_WEIGHT = 2.0, 0.5
+# that come next differ there.
+_REACH = 2.0  # in targets: how far a point crowds others
+_ROW_WEIGHT = 0.5  # the crowding that makes up for lying one row higher
 _PATIENCE = 6  # tiles in a row that prove to be needed, after which the more crowded ones are kept
 
 _NX, _NY = NORMALS.astype(np.float32).copy()

@@ -75,7 +75,7 @@ def new_stack(n: int) -> Stack:
 
 @bare_kernel
 def begin(stack: Stack, tiles: Integers, tile_set: int) -> int:
-    """Make the tile set's tiles the only open node. Gives their count."""
+    """Make the only open node of those `tiles`, (tiles, 2, SIDES), in the set. Gives how many."""
     count = 0
     for tile in range(len(tiles)):
         if tile_set >> tile & 1:

@@ -29,13 +29,13 @@ def box(left: int, right: int, bottom: int, top: int) -> Integers:
 
 @bare_inline
 def extent(region: Integers, axis: int) -> tuple[int, int]:
-    """The ends of the region's box in x (axis 0) or y (1)."""
+    """The ends of the box of a region (2, SIDES) in x (axis 0) or y (1)."""
     return region[axis, BOTTOM if axis else LEFT], region[axis, TOP if axis else RIGHT]
 
 
 @bare_inline
 def gaps(one: Integers, other: Integers) -> tuple[int, int]:
-    """The distance between the two boxes in x and in y."""
+    """The distance between the boxes of two regions (2, SIDES) in x and in y."""
     dx = max(one[0, LEFT] - other[0, RIGHT], other[0, LEFT] - one[0, RIGHT], 0)
     dy = max(one[1, BOTTOM] - other[1, TOP], other[1, BOTTOM] - one[1, TOP], 0)
     return dx, dy

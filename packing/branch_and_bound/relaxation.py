@@ -26,7 +26,10 @@ Chords = np.ndarray
 
 @bare_kernel
 def find_chords(regions: Integers, limit: int, chords: Chords) -> int:
-    """List the chords that some points of the regions would break. Gives their count."""
+    """List the chords that some points of the regions would break. Gives their count.
+
+    `regions` is (points, 2, SIDES), and `chords` has room for one a pair.
+    """
     count = 0
     for i in range(len(regions)):
         for j in range(i):
@@ -57,7 +60,11 @@ def find_chords(regions: Integers, limit: int, chords: Chords) -> int:
 
 @kernel
 def linear_program(regions: Integers, chords: Chords) -> tuple[Floats, Floats, Floats]:
-    """The chords as slack + rows·x ≥ 0 with |x| ≤ reach, for x from the middles of the boxes."""
+    """The chords as slack + rows·x ≥ 0 with |x| ≤ reach, for x from the middles of the boxes.
+
+    `regions` is (points, 2, SIDES). Gives rows (chords, 2 · points), slack (chords,) and reach
+    (2 · points,).
+    """
     reach = np.empty(2 * len(regions))
     for i in range(len(regions)):
         for axis in range(2):
@@ -80,7 +87,8 @@ def linear_program(regions: Integers, chords: Chords) -> tuple[Floats, Floats, F
 def solve(regions: Integers, chords: Chords, points: Floats, bits: int) -> None:
     """Put in `points` those that meet the chords by the widest margin, and weigh the chords.
 
-    The weights are the LP's duals, rounded down to `bits` binary places.
+    The weights are the LP's duals, rounded down to `bits` binary places. `regions` is
+    (points, 2, SIDES), `chords` is (chords,), and `points` is (points, 2).
     """
     rows, slack, reach = linear_program(regions, chords)
     moves, duals = widest_margin(rows, slack, reach)
@@ -93,7 +101,10 @@ def solve(regions: Integers, chords: Chords, points: Floats, bits: int) -> None:
 
 @kernel
 def solve_for_width(regions: Integers, chords: Chords, i: int, axis: int, bits: int) -> float:
-    """The share of a box's width that the chords allow. Weighs them to cut its worse end."""
+    """The share of a box's width that the chords allow. Weighs them to cut its worse end.
+
+    `regions` is (points, 2, SIDES), of which the box is that of number i. `chords` is (chords,).
+    """
     rows, slack, reach = linear_program(regions, chords)
     least, below, most, above = extremes(rows, slack, reach, 2 * i + axis)
     weigh(chords, below if least + most > 0 else above, bits)
@@ -118,6 +129,7 @@ def apply_weights(regions: Integers, chords: Chords) -> bool:
 
     Any weights ≥ 0 give a true inequality Σ gᵢ·uᵢ ≥ level, so wrong duals only weaken the test.
     If the regions can reach that level, each is cut down to the part that lets them.
+    `regions` is (points, 2, SIDES), and `chords` is (chords,).
     """
     forces = np.zeros((len(regions), 2), np.int64)
     spare = 0

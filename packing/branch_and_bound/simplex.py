@@ -17,7 +17,7 @@ _ZERO = 1e-9  # a smaller price or pivot is rounding
 _MOST_STEPS = 10  # a variable; only cycling takes so many
 
 
-class Program(NamedTuple):
+class LinearProgram(NamedTuple):
     """An LP whose variables are x, then s, then each row's surplus over s."""
 
     tableau: Floats  # how the basic variables, and in the last line the goal, change with the free
@@ -32,6 +32,7 @@ class Program(NamedTuple):
 def widest_margin(rows: Floats, slack: Floats, reach: Floats) -> tuple[Floats, Floats]:
     """Maximise s, where slack + rows·x ≥ s and |x| ≤ reach. Gives x and the rows' duals.
 
+    `rows` is (r, v), `slack` and the duals are (r,), and `reach` and x are (v,).
     It starts from x = 0, so a variable that no tight row needs stays in the middle of its box.
     """
     lp = _new_program(rows, slack, reach)
@@ -43,7 +44,10 @@ def widest_margin(rows: Floats, slack: Floats, reach: Floats) -> tuple[Floats, F
 def extremes(
     rows: Floats, slack: Floats, reach: Floats, k: int
 ) -> tuple[float, Floats, float, Floats]:
-    """The least x[k] where slack + rows·x ≥ 0 and |x| ≤ reach, the greatest, and their duals."""
+    """The least x[k] where slack + rows·x ≥ 0 and |x| ≤ reach, the greatest, and their duals.
+
+    `rows` is (r, v), `slack` and the duals are (r,), and `reach` is (v,).
+    """
     lp, s = _new_program(rows, slack, reach), len(reach)
     _maximise(lp, s, 1.0)
     lp.low[s] = min(0.0, lp.value[s])
@@ -54,7 +58,7 @@ def extremes(
 
 
 @kernel
-def _new_program(rows: Floats, slack: Floats, reach: Floats) -> Program:
+def _new_program(rows: Floats, slack: Floats, reach: Floats) -> LinearProgram:
     count, size = rows.shape
     tableau, variables = np.zeros((count + 1, size + 1)), np.zeros((3, size + 1 + count))
     value, low, high = variables[0], variables[1], variables[2]
@@ -69,11 +73,11 @@ def _new_program(rows: Floats, slack: Floats, reach: Floats) -> Program:
             tableau[k, j] = rows[k, j]
         tableau[k, size] = -1.0
         value[size + 1 + k] = slack[k] - value[size]
-    return Program(tableau, value, low, high, order[: size + 1], order[size + 1 :])
+    return LinearProgram(tableau, value, low, high, order[: size + 1], order[size + 1 :])
 
 
 @kernel
-def _maximise(lp: Program, variable: int, sign: float) -> Floats:
+def _maximise(lp: LinearProgram, variable: int, sign: float) -> Floats:
     """Go on from the basis at hand to the greatest sign · variable. Gives the rows' duals."""
     tableau, count, size = lp.tableau, len(lp.basic), len(lp.free) - 1
     for j in range(size + 1):

@@ -112,8 +112,9 @@ def first_uncovered(
 ) -> int:
     """The first case in the range with a choice that contains none of the lemmas, or else -1.
 
-    A case is passed over if its middle has a smaller mirror image. Most middles are settled by the
-    short lemmas, which miss the bottom or the top.
+    `lemmas` is (placements,): the tile sets of all their placements. A case is passed over if its
+    middle has a smaller mirror image. Most middles are settled by the short lemmas, which miss the
+    bottom or the top.
     """
     top, bottom, middle_rows = columns * rows - side, (1 << side) - 1, rows - 2 * side // columns
     words = (bottom >> 6) + 1

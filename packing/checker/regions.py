@@ -1,8 +1,9 @@
 """Regions, and how they are cut, in 64-bit integers. The search for a proof uses these too.
 
-A region is a convex polygon that holds a point, as the x and y of 16 vertices. Side d has the
-outward normal NORMALS[:, d] and runs from vertex d − 1 to vertex d. Coordinates lie in [0, GRID],
-and `limit` is at most (1.5 GRID)², so no sum or product here reaches 2⁶³.
+A region is a convex polygon that holds a point. It has the shape (2, 16): the x and y of its
+vertices. Side d has the outward normal NORMALS[:, d] and runs from vertex d − 1 to vertex d.
+Coordinates lie in [0, GRID], and `limit`, the square of the distance to keep, is at most
+(1.5 GRID)². So no sum or product here reaches 2⁶³.
 """
 
 from math import sqrt
@@ -27,12 +28,13 @@ Array = np.ndarray
 
 @inner
 def centre(region: Array) -> tuple[int, int]:
+    """The middle of the box of a region (2, 16), rounded down."""
     return (region[X, LEFT] + region[X, RIGHT]) // 2, (region[Y, BOTTOM] + region[Y, TOP]) // 2
 
 
 @inner
 def highest(region: Array, gx: int, gy: int) -> int:
-    """The greatest value of g·u, where u leads from the region's centre to one of its points."""
+    """The greatest value of g·u, where u leads from the centre of a region (2, 16) into it."""
     x, y = centre(region)
     return greatest((row(region, X) - x) * gx + (row(region, Y) - y) * gy)
 
@@ -44,7 +46,7 @@ def _levels(region: Array) -> Any:
 
 @inner
 def span(region: Array) -> int:
-    """The sum of the levels, which falls with a cut from any side."""
+    """The sum of the levels of a region (2, 16), which falls with a cut from any side."""
     return total(_levels(region))
 
 
@@ -111,7 +113,7 @@ def _cut(region: Array, gone: int, other: Array, gx: int, gy: int, level: int) -
 
 @inner
 def keep_side(region: Array, gx: int, gy: int, lowest: int) -> None:
-    """Keep the points with g·u ≥ lowest, which must hold of some vertex."""
+    """Cut a region (2, 16) down to where g·u ≥ lowest, which must hold of some vertex."""
     x, y = centre(region)
     level = lowest + gx * x + gy * y
     _cut(region, row(region, X) * gx + row(region, Y) * gy < level, region, gx, gy, level)
@@ -132,7 +134,7 @@ def _near_vertices(region: Array, other: Array, limit: int) -> int:
 
 @inner
 def keep_away(region: Array, other: Array, limit: int) -> bool:
-    """Drop what is closer than the bound to all of `other`. False if nothing is left."""
+    """Drop what is too close to all of `other`. Both are (2, 16). False if nothing is left."""
     near = _near_vertices(region, other, limit)
     if near != ALL:
         _cut(region, near, other, 0, 0, limit)
@@ -153,7 +155,11 @@ def _within_reach(regions: Array, other: Array, limit: int) -> int:
 
 @inner
 def settle(regions: Array, spans: Array, whole: int, limit: int) -> bool:
-    """Let each region that has shrunk enough cut the others. False if one vanishes."""
+    """Let each region that has shrunk enough cut the others. False if one vanishes.
+
+    `regions` is (points, 2, 16). `spans`, (points,) or longer, has the span of each when it last
+    cut the others, or NEVER. Both change in place. `whole` is the span of a tile.
+    """
     is_busy = True
     while is_busy:
         is_busy = False
@@ -180,5 +186,6 @@ def whole_root(square: int) -> int:
 
 @inner
 def copy(source: Array, region: Array) -> None:
+    """Write `source` over `region`. Both are (2, 16)."""
     set_row(region, X, row(source, X))
     set_row(region, Y, row(source, Y))

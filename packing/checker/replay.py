@@ -154,7 +154,8 @@ def _replay(
 def replay_all(tiles: Array, boxes: Array, limit: int, numbers: Array, ends: Array) -> Array:
     """For each lemma numbers[ends[k] : ends[k + 1]], the nodes that it leaves open, or BROKEN.
 
-    `boxes`, of shape (images, n, 4), are those around the fixed points of the listed packings.
+    `tiles` is (tiles, 2, 16), `ends` is (lemmas + 1,), and the answer is (lemmas,). `boxes`,
+    (images, n, 4), are those around the fixed points of the listed packings.
     """
     nodes, spans = np.empty((DEPTH, 64, 2, 16), np.int64), np.empty((DEPTH, 64), np.int64)
     outcomes = np.empty(len(ends) - 1, np.int64)

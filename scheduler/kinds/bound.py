@@ -24,7 +24,10 @@ from ..validation import Invalid, Result, prove, whole_number
 from . import Kind
 
 # Of CPU. Jobs are short at first, since a job gains nothing from the lemmas of those beside it.
-LEAST_SECONDS, MOST_SECONDS, SHARE_OF_SPENT = 0.25, 30.0, 0.02
+LEAST_SECONDS = 0.25
+MOST_SECONDS = 30.0
+SHARE_OF_SPENT = 0.02  # between those two, a job gets this share of the proof's time so far
+
 MOST_KNOWN = 500_000  # lemmas that go with a job: those with the fewest tiles
 ENCODING_SHARE = 0.1  # of the scheduler's time, at most, goes into encoding those
 NEARLY = 5e-13  # a packing this little short of the target is in the way of its proof
@@ -32,7 +35,8 @@ MOST_NODES = 10**12  # of one job: more is no honest count
 
 # The spot check replays so many lemmas of a piece, of up to so many numbers. It takes those with
 # the fewest tiles, since a false one of those would mislead the other workers most.
-SPOT_LEMMAS, SPOT_NUMBERS = 4, 50
+SPOT_LEMMAS = 4
+SPOT_NUMBERS = 50
 
 
 @dataclass(frozen=True)
