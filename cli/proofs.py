@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ..packing.branch_and_bound.solved import SOLVED_SIZES
 from .output import counted
 
 BOUND_SOURCES = {
@@ -22,9 +23,19 @@ def located(optima: int, is_exact: bool) -> str:
     """What a proof of the optima says, in a clause."""
     packings = counted(optima, "optimal packing")
     if is_exact:
-        return f"exactly {packings}, with exact coordinates, symmetries and rattlers aside"
+        return f"exactly {packings}, known in algebraic numbers, symmetries and rattlers aside"
     ties = "; their m agree to 1e-40, and are not proved exactly equal" if optima > 1 else ""
     return f"at most {packings}, located to 1e-40, symmetries and rattlers aside{ties}"
+
+
+def published_optima(n: int) -> str | None:
+    """Where to find the project's own proof for this size, if it has one."""
+    if n not in SOLVED_SIZES:
+        return None
+    return (
+        f"every optimal packing of {n} is located in records/optima/ of packfarm's source, "
+        f"and `packfarm prove {n} --optima` proves that again"
+    )
 
 
 def proof_rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

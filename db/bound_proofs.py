@@ -13,7 +13,8 @@ from sqlalchemy import Connection, text
 from ..packing.checker.theorem import Piece, Theorem
 
 _SELECT = """
-    SELECT id, n, upper, tile_columns, tile_rows, lower, optima, cpu_seconds, nodes, checked_at
+    SELECT id, n, upper, tile_columns, tile_rows, lower, optima, exact, cpu_seconds, nodes,
+        checked_at
     FROM bound_proofs
 """
 
@@ -31,7 +32,8 @@ class Proof:
 
 def _proof(row: Any) -> Proof:
     optima = tuple(map(_parsed, row.optima))
-    theorem = Theorem(row.n, row.upper, row.tile_columns, row.tile_rows, row.lower, optima)
+    exact = None if row.exact is None else _parsed(row.exact) or {}
+    theorem = Theorem(row.n, row.upper, row.tile_columns, row.tile_rows, row.lower, optima, exact)
     return Proof(row.id, theorem, row.cpu_seconds, row.nodes, row.checked_at is not None)
 
 
@@ -86,6 +88,7 @@ def begin(connection: Connection, theorem: Theorem, pieces: Iterable[Piece] | No
         VALUES (:n, :upper, :columns, :rows, :lower, :optima) RETURNING id
     """)
     proof_id: int = connection.execute(insert, row).scalar_one()
+    set_exact_form(connection, proof_id, theorem.exact)
     for piece in pieces or [Piece(0, theorem.cases, None)]:
         add_piece(connection, proof_id, piece)
     return proof_id
@@ -95,6 +98,11 @@ def add_optimum(connection: Connection, proof_id: int, entry: dict[str, Any]) ->
     """It goes last, since the lemmas name a listed packing by its place."""
     query = text("UPDATE bound_proofs SET optima = array_append(optima, :entry) WHERE id = :id")
     connection.execute(query, {"id": proof_id, "entry": _written(entry)})
+
+
+def set_exact_form(connection: Connection, proof_id: int, form: Any) -> None:
+    query = text("UPDATE bound_proofs SET exact = :form WHERE id = :id")
+    connection.execute(query, {"id": proof_id, "form": None if form is None else _written(form)})
 
 
 def clear_optima(connection: Connection, proof_id: int) -> None:

@@ -3,10 +3,13 @@
 from copy import deepcopy
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
+import numpy as np
 from packfarm.packing import certify
 from packfarm.packing.branch_and_bound import listing
 from packfarm.packing.branch_and_bound.tiles import mirrored
+from packfarm.packing.checker.optima import fixed_points
 from packfarm.packing.checker.regions import GRID
 from packfarm.packing.checker.replay import CAPTURE
 from packfarm.packing.checker.theorem import Piece
@@ -171,4 +174,102 @@ OF_THE_OPTIMA = {
         lambda t, p: (replace(t, upper=round(t.lower, 20), lower=None, optima=()), p),
         "lemma",
     ),
+}
+
+
+def with_form(change):
+    def forge(theorem, pieces):
+        form = deepcopy(theorem.exact)
+        change(form, theorem)
+        return replace(theorem, exact=form), pieces
+
+    return forge
+
+
+def with_keys(**values):
+    return with_form(lambda form, _: form.update(values))
+
+
+def scale(form, factor):
+    """Every numerator and the denominator, which changes no number unless the factor is 0."""
+    coordinates = (value for points in form["packings"] for point in points for value in point)
+    for polynomial in (form["m"], form["denominator"], *coordinates):
+        polynomial[:] = [factor * coefficient for coefficient in polynomial]
+
+
+def with_tiny_change(choose):
+    def change(form, _):
+        scale(form, 10**90)
+        polynomial = choose(form)
+        polynomial[:] = [sum(polynomial[:1]) + 1, *polynomial[1:]]
+
+    return with_form(change)
+
+
+def inner_coordinate(form):
+    values = (value for point in form["packings"][-1] for value in point)
+    return next(value for value in values if value not in ([], form["denominator"]))
+
+
+def wall_coordinate(form):
+    return next(value for point in form["packings"][0] for value in point if value == [])
+
+
+def conjugate(form, _):
+    """Another root closes the same contacts, with other points."""
+    roots = np.roots(form["polynomial"][::-1])
+    root = max(root.real for root in roots if not root.imag and root.real < 9)
+    assert root > float(form["root"][1]) + 1e-6
+    form["root"] = [f"{root - 1e-9:.12f}", f"{root + 1e-9:.12f}"]
+
+
+def with_rational_root(form, _):
+    """The polynomial gains a root that is far closer to θ than 1e-40, and that one is named."""
+    near = Fraction(form["root"][0][:82])
+    factor = np.array([-near.numerator, near.denominator], object)
+    form["polynomial"] = np.convolve(np.array(form["polynomial"], object), factor).tolist()
+    form["root"] = [form["root"][0][:82]] * 2
+
+
+def as_listed(form, theorem):
+    """The listed decimals themselves, which close the contacts only to 40 places."""
+    unit = 10**100
+    form.update(polynomial=[0, 1], root=["0", "0"], denominator=[unit])
+    form["m"] = [int(Fraction(theorem.lower) * unit)]
+    form["packings"] = [
+        [[[int(value * unit)] for value in point] for point in fixed_points(entry)]
+        for entry in theorem.optima
+    ]
+
+
+# For n = 17, which has two optimal packings.
+OF_THE_EXACT_FORM = {
+    "m changed by 1e-90": (with_tiny_change(lambda form: form["m"]), "not closed exactly"),
+    "a point moved by 1e-90": (with_tiny_change(inner_coordinate), "not closed exactly"),
+    "a point 1e-90 off its wall": (with_tiny_change(wall_coordinate), "not closed exactly"),
+    "the listed decimals": (with_form(as_listed), "not closed exactly"),
+    "a rational root beside the true one": (with_form(with_rational_root), "not closed exactly"),
+    "another root": (with_form(conjugate), "is not shown to"),
+    "an interval without a root": (with_keys(root=["0.3", "0.3"]), "to have a root"),
+    "the interval reversed": (with_form(lambda f, _: f["root"].reverse()), "to have a root"),
+    "an interval too wide": (with_keys(root=["0.3061", "0.3062"]), "`m` is not shown"),
+    "a negative end": (with_keys(root=["-1", "0.31"]), "`root` is not"),
+    "the polynomial 0": (with_keys(polynomial=[0, 0]), "to have a root"),
+    "a degree too high": (with_keys(polynomial=[1] * 66), "not a list of up to 65"),
+    "a coefficient too long": (with_form(lambda f, _: scale(f, 10**300)), "in range"),
+    "a coefficient with a point": (with_keys(m=[1.0]), "whole numbers"),
+    "every number 0": (with_form(lambda f, _: scale(f, 0)), "`denominator`"),
+    "a negative denominator": (with_form(lambda f, _: scale(f, -1)), "`denominator`"),
+    "a negative m": (with_form(lambda f, _: f.update(m=[-c for c in f["m"]])), "`m` is not"),
+    "one packing for both": (
+        with_form(lambda f, _: f.update(packings=f["packings"][:1] * 2)),
+        "the exact form",
+    ),
+    "a mirror image": (
+        with_form(lambda f, _: [point.reverse() for point in f["packings"][0]]),
+        "within 1e-40",
+    ),
+    "a packing dropped": (with_form(lambda f, _: f["packings"].pop()), "`packings` lacks"),
+    "a point dropped": (with_form(lambda f, _: f["packings"][0].pop()), "`packings` lacks"),
+    "an empty form": (with_form(lambda f, _: f.clear()), "the exact form"),
 }

@@ -4,6 +4,7 @@ from decimal import Decimal
 from functools import cache
 
 from packfarm.packing.branch_and_bound.bracket import target_above
+from packfarm.packing.branch_and_bound.exact_form import with_exact_form
 from packfarm.packing.branch_and_bound.listing import place_in_list, theorem_below, with_optimum
 from packfarm.packing.branch_and_bound.tree import Tree, theorem_of
 from packfarm.packing.refinement.refine import refine
@@ -53,3 +54,9 @@ def located(theorem):
 @cache
 def optima_proof(n):
     return located(theorem_below(n, paper_table()[n] - TIE))
+
+
+@cache
+def exact_proof(n):
+    theorem, pieces = optima_proof(n)
+    return with_exact_form(theorem), pieces

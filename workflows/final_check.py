@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Engine
 
 from ..db import bound_proofs, bounds, reports, workers
 from ..db.bound_proofs import Proof
+from ..packing.branch_and_bound.exact_form import with_exact_form
 from ..packing.checker import verdict
 from ..packing.checker.lemmas import LemmaChecker
 from ..packing.checker.theorem import Fault, Piece, Theorem
@@ -26,24 +27,26 @@ def check_and_store(
 ) -> list[Flaw]:
     """Check a proof with no open piece, as the database holds it, and store its bound if it holds.
 
-    Otherwise this gives its flaws, and the cases that they leave uncovered are open again. If
-    that cannot mend it, the proof is discarded.
+    Its listed packings first get their exact form, if one is found. If the proof does not hold,
+    this gives its flaws, and the cases that they leave uncovered are open again. Where that cannot
+    mend it, the proof is discarded.
     """
     began = time.process_time()
     with engine.begin() as connection:
         proof = bound_proofs.load(connection, proof_id, lock=True)
         if not proof or bound_proofs.open_ranges(connection, proof_id):
             return []  # another command has got there first
-        had_holes = _fill_holes(connection, proof)
+        had_holes, theorem = _fill_holes(connection, proof), with_exact_form(proof.theorem)
         try:
             with closing(bound_proofs.pieces(connection, proof_id)) as pieces:
-                flaws = list(verdict.flaws(proof.theorem, pieces, should_stop, threads, report))
-        except verdict.Stopped:
+                flaws = list(verdict.flaws(theorem, pieces, should_stop, threads, report))
+        except verdict.CheckStopped:
             return []
         except Fault as fault:
             flaws = [Flaw(None, str(fault))]
         bound_proofs.add_effort(connection, proof_id, time.process_time() - began, 0)
         if not flaws:
+            bound_proofs.set_exact_form(connection, proof_id, theorem.exact)
             bounds.store(connection, proof_id)
         elif all(flaw.start is None for flaw in flaws):
             bound_proofs.discard(connection, proof_id)

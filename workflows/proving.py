@@ -56,6 +56,11 @@ class Standing:
         return (len(self.proof.theorem.optima) or None) if self.proof and self.closed else None
 
     @property
+    def exact(self) -> bool:
+        """Whether there are exactly that many."""
+        return bool(self.optima and self.proof and self.proof.theorem.exact)
+
+    @property
     def cpu_seconds(self) -> float:
         return self.proof.cpu_seconds if self.proof else 0.0
 

@@ -101,7 +101,7 @@ def _rows(facts: Facts, analysis: "Analysis | None") -> Iterator[tuple[str, Any]
     yield from ((key, facts[key]) for key in ("n", "m", "radius", "density"))
     yield "side ρ (unit circles)", facts["rho"]
     yield "side σ (unit distance)", facts["sigma"]
-    yield "digits", "refined to 40 or more" if facts["refined"] else "proven, but not refined"
+    yield "digits", "refined to 40 or more" if facts["refined"] else "proved, but not refined"
     upper = f"{facts['upper_bound']:f}, {BOUND_SOURCES[facts['upper_bound_source']]}"
     yield "bounds on the best m", f"{facts['lower_bound']:f} to {upper}"
     yield "optimal", in_the_literature(facts)

@@ -25,20 +25,23 @@ def check(file: Path, as_json: bool) -> None:
     from ...worker.machine import usable_cores
 
     log = ProgressLog(LINE_SECONDS, LINE_SECONDS)
-    verdict = check_file(file, usable_cores(), log.report, _compile)
-    theorem, is_valid = verdict.theorem, not verdict.fault
+    checked = check_file(file, usable_cores(), log.report, _compile)
+    theorem, is_valid = checked.theorem, not checked.fault
     optima = len(theorem.optima) if theorem and theorem.optima and is_valid else None
+    is_exact = bool(optima and theorem and theorem.exact)
     if as_json:
         n, upper = (theorem.n, theorem.upper) if theorem else (None, None)
-        more = {"optima": optima, "lower": theorem.lower if theorem else None}
-        print_json({"n": n, "upper": upper, "valid": is_valid, "reason": verdict.fault} | more)
+        more = {"optima": optima, "exact": is_exact, "lower": theorem.lower if theorem else None}
+        print_json({"n": n, "upper": upper, "valid": is_valid, "reason": checked.fault} | more)
     elif theorem and is_valid:
         bound = plain(theorem.upper)
         click.echo(f"Valid: no packing of {theorem.n} points has an m of {bound} or more")
         if optima:
-            click.echo(f"The best m is at least {plain(theorem.lower)}: {located(optima, False)}")
-    if verdict.fault:
-        raise PackfarmError(f"{plain(file)} does not hold: {verdict.fault}")
+            click.echo(
+                f"The best m is at least {plain(theorem.lower)}: {located(optima, is_exact)}"
+            )
+    if checked.fault:
+        raise PackfarmError(f"{plain(file)} does not hold: {checked.fault}")
 
 
 def _compile() -> None:

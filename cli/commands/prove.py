@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from ...scheduler.run import Progress
     from ...workflows.proving import Standing
 
-LEAST_GAP, MOST_GAP = Decimal("1e-12"), Decimal("0.05")
+LEAST_GAP = Decimal("1e-12")
+MOST_GAP = Decimal("0.05")
 LINE_SECONDS = 4.0  # between two lines of progress, at least
 
 
@@ -139,11 +140,11 @@ def _print(standing: "Standing", as_json: bool) -> None:
     ends = {"n": standing.n, "lower": standing.lower, "upper": standing.upper}
     if as_json:
         more = ("closed", "checked", "share_done", "cpu_seconds", "cpu_seconds_left", "optima")
-        print_json(ends | {key: getattr(standing, key) for key in more})
+        print_json(ends | {key: getattr(standing, key) for key in (*more, "exact")})
         return
     gap = Context(prec=2, rounding=ROUND_CEILING).subtract(standing.upper, standing.lower)
     ending = "closed and checked" if standing.closed else "not closed: the same command goes on"
     rows = [*ends.items(), ("gap", f"{gap:.1e}, {ending}")]
     if standing.optima:
-        rows.append(("optima", located(standing.optima, False)))
+        rows.append(("optima", located(standing.optima, standing.exact)))
     print_table((), [*rows, ("work", _progress(standing))])

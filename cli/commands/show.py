@@ -9,7 +9,14 @@ import click
 from ...packing.errors import InputError
 from ..options import json_option, parse_size
 from ..output import counted, duration, gain, plain, print_json, print_table
-from ..proofs import BOUND_SOURCES, NOT_JAMMED, in_the_literature, located, proof_rows
+from ..proofs import (
+    BOUND_SOURCES,
+    NOT_JAMMED,
+    in_the_literature,
+    located,
+    proof_rows,
+    published_optima,
+)
 
 LISTED_IMPROVEMENTS = 10
 
@@ -25,7 +32,8 @@ def show(n: int, as_json: bool) -> None:
     with read_database() as connection:
         stored = records.stored(connection, n)
         if stored is None:
-            raise InputError(f"n = {n} has no record yet: hunt for one with `packfarm run {n}`")
+            missing = f"n = {n} has no record yet: hunt for one with `packfarm run {n}`"
+            raise InputError("; ".join(filter(None, (missing, published_optima(n)))))
         [row], history = reports.best_known(connection, [n]), reports.history(connection, n)
         source = published.source_of(connection, n)
     if as_json:
@@ -51,10 +59,12 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     yield from ((key, row[key]) for key in ("n", "m", "radius", "density"))
     yield "side ρ (unit circles)", row["rho"]
     yield "side σ (unit distance)", row["sigma"]
-    yield "digits", "refined to 40 or more" if row["refined"] else "proven, but not refined"
+    yield "digits", "refined to 40 or more" if row["refined"] else "proved, but not refined"
     yield "lower bound", row["lower_bound"]
     yield "upper bound", f"{plain(row['upper_bound'])}, {BOUND_SOURCES[row['upper_bound_source']]}"
-    yield "proved by packfarm", _own_proof(row)
+    yield "proved by this farm", _own_proof(row)
+    if not row["optima"] and (published := published_optima(row["n"])):
+        yield "solved", published
     yield "optimal", in_the_literature(row)
     for table in ("paper", "reference"):
         if row[f"{table}_m"]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checker.optima import IMAGES, Optimum, fixed_points
+from ..checker import optima
 from ..checker.replay import CAPTURE
 from ..checker.theorem import Theorem
 from ..kernels.jit import bare_inline, bare_kernel
@@ -32,8 +32,11 @@ class Listed:
 
     def __init__(self, theorem: Theorem, tiles: Integers) -> None:
         n = theorem.n
-        optima = [Optimum(fixed_points(entry), entry["radius"]) for entry in theorem.optima]
-        boxes = [(each.boxes(number) * n)[:n] for each in optima for number in range(IMAGES)]
+        boxes = [
+            (optima.boxes(optima.fixed_points(entry), entry["radius"], number) * n)[:n]
+            for entry in theorem.optima
+            for number in range(optima.IMAGES)
+        ]
         self._boxes = np.array(boxes, np.int64).reshape(-1, n, 2, 2)
         low, high = self._boxes[:, :, None, :, 0], self._boxes[:, :, None, :, 1]
         meets = ((low <= tiles.max(axis=2)) & (tiles.min(axis=2) <= high)).all(axis=3)
@@ -54,7 +57,7 @@ def _overhang(region: Integers, box: Integers, axis: int) -> int:
 
 @bare_kernel
 def capturing_step(regions: Integers, goals: Goals) -> int:
-    """The step that captures the node, or 0 if there is none."""
+    """The step that captures the node of these regions (points, 2, SIDES), or else 0."""
     for image in range(len(goals.steps)):
         for box in goals.boxes[image]:
             is_held = False
@@ -81,7 +84,8 @@ def _point_at(points: Floats, box: Integers) -> int:
 def farthest_outside(regions: Integers, points: Floats, goals: Goals) -> tuple[int, int]:
     """If the points are a listed packing: the region and axis most in the way of its capture.
 
-    Otherwise the region is -1, as it is if none of those in the way can be halved.
+    Otherwise the region is -1, as it is if none of those in the way can be halved. `regions` is
+    (points, 2, SIDES), and `points` is (points, 2), in steps of the grid.
     """
     for boxes in goals.boxes:
         most, worst = 0, (-1, 0)

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checker.lemmas import MOST_COLUMNS, MOST_ROWS
 from ..checker.regions import GRID
 from ..kernels.jit import bare_inline, bare_kernel, kernel
 from .regions import Integers, box
-
-MOST_COLUMNS, MOST_ROWS = 7, 8  # a tile set must fit a 64-bit integer
 
 # No tiling serves a target below the diagonal of the smallest tile, which this rounds up.
 LEAST_TARGET = Decimal("0.18983")
@@ -101,7 +100,7 @@ def transposed(tile_set: int, columns: int, rows: int) -> int:
 
 @kernel
 def placements(tile_set: int, columns: int, rows: int) -> Integers:
-    """Every tile set that a shift and a symmetry of the tiling make of this one."""
+    """Every tile set that a shift and a symmetry make of this one: (placements,), with repeats."""
     found, count = np.empty(8 * columns * rows, np.int64), 0
     left = 0
     for row in range(rows):

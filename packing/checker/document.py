@@ -1,4 +1,4 @@
-"""A certificate as a file: a line of JSON for the theorem, each listed packing and each piece."""
+"""A certificate as lines of JSON: the theorem, its listed packings and exact form, its pieces."""
 
 import json
 import re
@@ -10,7 +10,10 @@ from typing import Any
 from .theorem import MOST_OPTIMA, Fault, Piece, Theorem
 
 FORMAT = "packfarm upper bound"
-GAP_VERSION, OPTIMA_VERSION = 1, 2  # a proof of a gap alone needs nothing of the later version
+# A certificate is written in the first version that can hold it.
+GAP_VERSION = 1
+OPTIMA_VERSION = 2
+EXACT_VERSION = 3
 
 # In characters. A line takes up to 30 times as many bytes once it is parsed.
 LONGEST_LINE = 2**24
@@ -24,10 +27,13 @@ def lines_of(theorem: Theorem, pieces: Iterable[Piece]) -> Iterator[str]:
     head |= {"upper": f"{theorem.upper:f}", "columns": theorem.columns, "rows": theorem.rows}
     if theorem.lower is not None:
         head |= {"lower": f"{theorem.lower:f}", "optima": len(theorem.optima)}
-        head["format_version"] = OPTIMA_VERSION
+        head["format_version"] = OPTIMA_VERSION if theorem.exact is None else EXACT_VERSION
     yield json.dumps(head) + "\n"
-    for entries in (theorem.optima, map(vars, pieces)):
-        yield from (json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries)
+    for number, entry in enumerate(theorem.optima, 2):
+        yield _short_enough(number, _line(entry))
+    if theorem.exact is not None:
+        yield _line(theorem.exact)
+    yield from (_line(vars(piece)) for piece in pieces)
 
 
 def within_limits(lines: Iterable[str]) -> Iterator[str]:
@@ -52,18 +58,19 @@ def read(lines: Iterable[str]) -> tuple[Theorem, Iterator[Piece]]:
     if head.get("format") != FORMAT:
         raise Fault(f'it is not a certificate: its first line lacks "format": "{FORMAT}"')
     version = _whole(number, head, "format_version")
-    if version not in (GAP_VERSION, OPTIMA_VERSION):
+    if version not in (GAP_VERSION, OPTIMA_VERSION, EXACT_VERSION):
         raise Fault("its format is not one that this packfarm knows: upgrade packfarm")
     upper, lower, count = _decimal(number, head, "upper"), None, 0
     n, columns, rows = (_whole(number, head, key) for key in ("n", "columns", "rows"))
-    if version == OPTIMA_VERSION:
+    if version >= OPTIMA_VERSION:
         lower, count = _decimal(number, head, "lower"), _whole(number, head, "optima")
     if count > MOST_OPTIMA:
         raise Fault(f"it is over the limit of {MOST_OPTIMA} listed packings")
-    optima = tuple(_listed(*line) for line in islice(filled, count))
+    optima = tuple(_entry(at, _short_enough(at, text)) for at, text in islice(filled, count))
     if len(optima) < count:
         raise Fault(f"the file ends before its {count} listed packings do")
-    return Theorem(n, upper, columns, rows, lower, optima), (
+    exact = next(entries, (0, {}))[1] if version == EXACT_VERSION else None
+    return Theorem(n, upper, columns, rows, lower, optima, exact), (
         Piece(_whole(number, entry, "start"), _whole(number, entry, "stop"), entry.get("lemmas"))
         for number, entry in entries
     )
@@ -78,11 +85,16 @@ def _entry(number: int, text: str) -> dict[str, Any]:
     raise Fault(f"line {number} is not a whole JSON object, as each line of a certificate is")
 
 
-def _listed(number: int, text: str) -> dict[str, Any]:
+def _line(entry: Any) -> str:
+    return json.dumps(entry, separators=(",", ":")) + "\n"
+
+
+def _short_enough(number: int, text: str) -> str:
+    """The same line, which is that of a listed packing."""
     if len(text) > LONGEST_LISTING:
         limit = f"{LONGEST_LISTING:,} characters"
         raise Fault(f"line {number} is over the limit of {limit} for a listed packing")
-    return _entry(number, text)
+    return text
 
 
 def _decimal(number: int, entry: dict[str, Any], key: str) -> Decimal:

@@ -37,10 +37,10 @@ def check_file(
     with path.open("rb") as stream:
         try:
             if stream.seekable():  # a pipe meets the limits only as it is replayed
-                for _ in lines_of(stream, path):
+                for _ in read_lines(stream, path):
                     pass
                 stream.seek(0)
-            theorem, pieces = document.read(lines_of(stream, path))
+            theorem, pieces = document.read(read_lines(stream, path))
             prepare()
             from .verdict import check  # a refusal is spared loading numba
 
@@ -61,7 +61,7 @@ def _uncompressed(stream: IO[bytes], path: Path, mode: str) -> Any:
     return compression(stream, mode) if compression else nullcontext(stream)
 
 
-def lines_of(stream: IO[bytes], path: Path) -> Iterator[str]:
+def read_lines(stream: IO[bytes], path: Path) -> Iterator[str]:
     """No more of a line is read than shows that it is too long. The stream stays open."""
     try:
         with _uncompressed(stream, path, "rb") as plain:

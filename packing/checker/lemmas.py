@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .optima import IMAGES, NEARNESS, check_optima
+from .optima import IMAGES, NEARNESS, boxes, check_optima
 from .regions import GRID
 from .replay import BROKEN, replay_all
 from .theorem import Fault, Theorem
 
-MOST_COLUMNS, MOST_ROWS = 7, 8
-MOST_DECIMALS = 30  # of `upper` alone,
-MOST_FINE_DECIMALS = 100  # and of `lower` and `upper` together
+MOST_COLUMNS = 7  # of tiles: a tile set must fit a 64-bit integer
+MOST_ROWS = 8
+MOST_DECIMALS = 30  # of `upper`, in a proof of a gap
+MOST_FINE_DECIMALS = 100  # of `lower` and of `upper`, in a proof of the optima
 
 
 class LemmaChecker:
@@ -34,12 +35,12 @@ class LemmaChecker:
         )
         self.optima = check_optima(theorem)
         # An image with fewer than n fixed points repeats some, so that all have the same shape.
-        boxes = [
-            (optimum.boxes(number) * theorem.n)[: theorem.n]
+        around = [
+            (boxes(optimum.fixed, optimum.radius, number) * theorem.n)[: theorem.n]
             for optimum in self.optima
             for number in range(IMAGES)
         ]
-        self._boxes = np.array(boxes, np.int64).reshape(-1, theorem.n, 4)
+        self._boxes = np.array(around, np.int64).reshape(-1, theorem.n, 4)
 
     def read(self, lemma: Any) -> int:
         """The tile set of what has the form of a lemma. Its steps are not replayed."""

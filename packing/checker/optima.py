@@ -2,7 +2,7 @@
 
 A packing with an m of `lower` or more that has a point within the radius of each fixed point has
 those points within NEARNESS of them, and an m below `upper`. docs/explanation/optima.md has the
-proof, and the letters in the comments are those of that page.
+proof, and the letters in the comments are those of docs/certificates.md.
 """
 
 import re
@@ -39,19 +39,22 @@ class Contact:
 
 
 @dataclass(frozen=True)
-class Optimum:
+class ListedPacking:
     """A listed packing whose local statement holds."""
 
     fixed: list[Point]
     radius: int  # in steps of the grid
+    contacts: list[tuple[int, int | str]]  # each a place in `fixed`, and another or a wall
+    is_rigid_nearby: bool  # whether its constants serve any points within NEARNESS too
 
-    def boxes(self, number: int) -> list[tuple[int, int, int, int]]:
-        """For each fixed point of an image: the left, right, bottom and top of its radius."""
-        r = self.radius
-        return [
-            (ceil(x * GRID) - r, floor(x * GRID) + r, ceil(y * GRID) - r, floor(y * GRID) + r)
-            for x, y in image(self.fixed, number)
-        ]
+
+def boxes(fixed: list[Point], radius: int, number: int) -> list[tuple[int, int, int, int]]:
+    """For each fixed point of an image: the left, right, bottom and top of its radius."""
+    r = radius
+    return [
+        (ceil(x * GRID) - r, floor(x * GRID) + r, ceil(y * GRID) - r, floor(y * GRID) + r)
+        for x, y in image(fixed, number)
+    ]
 
 
 def image(points: list[Point], number: int) -> list[Point]:
@@ -60,11 +63,11 @@ def image(points: list[Point], number: int) -> list[Point]:
     return [(1 - x if number & 1 else x, 1 - y if number & 2 else y) for x, y in swapped]
 
 
-def check_optima(theorem: Theorem) -> list[Optimum]:
+def check_optima(theorem: Theorem) -> list[ListedPacking]:
     """Check each listed packing, and that no two are the same."""
     if len(theorem.optima) > (0 if theorem.lower is None else MOST_OPTIMA):
         raise Fault("too many packings are listed")
-    optima: list[Optimum] = []
+    optima: list[ListedPacking] = []
     for number, entry in enumerate(theorem.optima):
         try:
             optima.append(check_optimum(theorem, entry))
@@ -83,7 +86,7 @@ def differ(one: list[Point], other: list[Point], lower: Fraction) -> bool:
     return all(any(least < _square(p, q) < most for p in one for q in each) for each in images)
 
 
-def check_optimum(theorem: Theorem, entry: Any) -> Optimum:
+def check_optimum(theorem: Theorem, entry: Any) -> ListedPacking:
     lower, upper = Fraction(theorem.target), Fraction(theorem.upper)
     if not isinstance(entry, dict):
         raise Fault("it is not a JSON object")
@@ -99,34 +102,39 @@ def check_optimum(theorem: Theorem, entry: Any) -> Optimum:
     radius = entry.get("radius")
     if not (type(radius) is int and 0 < 3 * radius <= lower * GRID):
         raise Fault("its radius is not a whole number in range")
-    k = _amplification(contacts, entry.get("inverse"))
+    k, error = _constants(contacts, entry.get("inverse"))
     if 8 * k * radius > GRID:
         raise Fault("its radius is larger than its forces can prove")
     s = max(contact.gap for contact in contacts)
     if lower + s / lower + 6 * k * s >= upper:
         raise Fault("its contacts are not closed tightly enough to prove `upper`")
-    return Optimum([points[i] for i in fixed], radius)
+    ends = [(fixed.index(i), j if j in WALLS else fixed.index(j)) for i, j, _ in entry["contacts"]]
+    is_rigid_nearby = 2 * (error + 4 * k * NEARNESS) <= 1
+    return ListedPacking([points[i] for i in fixed], radius, ends, is_rigid_nearby)
+
+
+def fixed_numbers(entry: dict[str, Any]) -> list[int]:
+    """Which points are fixed, in a listed packing that has been checked."""
+    return sorted({end for contact in entry["contacts"] for end in contact[:2] if end not in WALLS})
 
 
 def fixed_points(entry: dict[str, Any]) -> list[Point]:
-    """Those of a listed packing that has been checked."""
-    fixed = {end for contact in entry["contacts"] for end in contact[:2] if end not in WALLS}
-    return [tuple(map(Fraction, entry["points"][i])) for i in sorted(fixed)]
+    return [tuple(map(Fraction, entry["points"][i])) for i in fixed_numbers(entry)]
 
 
 def amplification(theorem: Theorem, entry: dict[str, Any]) -> Fraction:
     """K, for a packing that has yet to be given its radius."""
     points = _read_points(entry["points"], theorem.n)
     contacts = _read_contacts(entry["contacts"], points, Fraction(theorem.target))
-    return _amplification(list(contacts), entry["inverse"])
+    return _constants(list(contacts), entry["inverse"])[0]
 
 
 def _fixed(contacts: list[Contact]) -> list[int]:
     return sorted({point for contact in contacts for point, _ in contact.row})
 
 
-def _amplification(contacts: list[Contact], inverse: Any) -> Fraction:
-    """K: how far the fixed points can move, for each unit by which the gaps are loosened."""
+def _constants(contacts: list[Contact], inverse: Any) -> tuple[Fraction, Fraction]:
+    """K, which is how far the fixed points can move for each unit of the gaps, and α + βρ."""
     columns = [(point, axis) for point in _fixed(contacts) for axis in (0, 1)]
     if not (_is_table(inverse, int, len(contacts)) and len(inverse) == len(columns)):
         raise Fault("`inverse` lacks a whole number for each fixed coordinate and each contact")
@@ -141,7 +149,7 @@ def _amplification(contacts: list[Contact], inverse: Any) -> Fraction:
         leverage = max(leverage, *(Fraction(abs(b), INVERSE_UNIT * force) for b, force in ratios))
     if 2 * (error + leverage * imbalance) > 1:
         raise Fault("its contacts are not shown to be rigid, with forces that balance")
-    return 4 * leverage * sum(forces)
+    return 4 * leverage * sum(forces), error + leverage * imbalance
 
 
 def _combine(

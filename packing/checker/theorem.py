@@ -16,7 +16,8 @@ class Theorem:
     """No packing of n points has an m of `upper` or more. The proof uses these tiles.
 
     With `lower` it says more: every packing with an m of `lower` or more has a point within 1e-40
-    of each fixed point of one of the `optima`, in one of its eight images.
+    of each fixed point of one of the `optima`, in one of its eight images. With `exact` too, each
+    of those has exact coordinates that are optimal, and no other optimal packing exists.
     """
 
     n: int
@@ -25,6 +26,7 @@ class Theorem:
     rows: int
     lower: Decimal | None = None
     optima: tuple[Any, ...] = field(default=(), hash=False, repr=False)  # as JSON, and unchecked
+    exact: Any = field(default=None, hash=False, repr=False)  # the same
 
     @property
     def target(self) -> Decimal:

@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from .coverage import first_uncovered, placements
+from .exact import check_exact_form
 from .lemmas import LemmaChecker
 from .theorem import Fault, Piece, Theorem
 
@@ -22,7 +23,7 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
-class Stopped(Exception):
+class CheckStopped(Exception):
     """The check was stopped before its end, so it says nothing."""
 
 
@@ -48,7 +49,7 @@ def check(
         with closing(flaws(theorem, pieces, should_stop, threads, report)) as found:
             for flaw in found:
                 raise Fault(flaw.reason)
-    except Stopped:
+    except CheckStopped:
         return False
     return True
 
@@ -68,6 +69,8 @@ def flaws(
     checker, shape, ends = LemmaChecker(theorem), (theorem.columns, theorem.rows), [0]
     if theorem.lower is not None and not theorem.optima:
         yield Flaw(None, "no packing is listed, so nothing shows that `lower` is reached")
+    if theorem.exact is not None:
+        check_exact_form(theorem, checker.optima)
 
     def batches() -> Iterator[tuple[Piece, int]]:
         for piece in pieces:
@@ -142,13 +145,13 @@ def _in_order(
     try:
         for task in tasks:
             if should_stop():
-                raise Stopped
+                raise CheckStopped
             running.append(pool.submit(work, task))
             if len(running) > 4 * threads:
                 yield running.popleft().result()
         while running:
             if should_stop():
-                raise Stopped
+                raise CheckStopped
             yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)

@@ -158,7 +158,7 @@ def test_a_certificate_of_the_first_format_holds_without_any_server(
     path = tmp_path / "saved again.jsonl"
     path.write_text(FROZEN.read_text() + "\n", encoding, newline="\r\n")
     verdict = json.loads(cli("check", path, "--json").stdout)
-    unused = {"reason": None, "optima": None, "lower": None}
+    unused = {"reason": None, "optima": None, "exact": False, "lower": None}
     assert verdict == {"n": 10, "upper": "0.42127954398490", "valid": True} | unused
 
 
@@ -168,7 +168,7 @@ def test_a_certificate_of_the_first_format_holds_without_any_server(
         (lambda text: b"", "not a certificate"),
         (lambda text: text[:-20], "not a whole JSON object"),
         (lambda text: bytes(range(256)), "line 1"),
-        (lambda text: text.replace(b'"format_version": 1', b'"format_version": 3'), "upgrade"),
+        (lambda text: text.replace(b'"format_version": 1', b'"format_version": 4'), "upgrade"),
         (lambda text: text.replace(b'"0.42', b'"-0.42'), "`upper`"),
     ],
 )

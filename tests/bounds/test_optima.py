@@ -36,7 +36,8 @@ def test_the_published_optima_are_located_and_no_others(n):
 
 def test_a_certificate_of_the_second_format_holds_without_any_server(cli, monkeypatch):
     monkeypatch.setenv("PACKFARM_DATABASE_URL", "nonsense")
-    assert "1 optimal packing, located to 1e-40" in cli("check", FROZEN).stdout
+    assert "at most 1 optimal packing, located to 1e-40" in cli("check", FROZEN).stdout
+    assert json.loads(cli("check", FROZEN, "--json").stdout)["exact"] is False
 
 
 @pytest.mark.parametrize("n", [3, 7, 10, 13, 17])
@@ -108,7 +109,7 @@ def test_a_lemma_that_could_be_moved_cannot_capture():
 
 def test_a_box_reaches_no_farther_than_the_radius():
     third = Fraction(1, 11)
-    [box] = optima.Optimum([(third, Fraction(1))], 5).boxes(4 + 1)
+    [box] = optima.boxes([(third, Fraction(1))], 5, 4 + 1)
     assert box[:2] == (-5, 5)
     assert all(4 < abs(end - third * GRID) < 5 for end in box[2:])
 

@@ -250,10 +250,11 @@ def test_the_optima_are_located_stored_shown_and_checked(database, broker, cli, 
     assert 0 < Decimal(printed["upper"]) - Decimal(printed["lower"]) <= Decimal("1e-40")
     verdict = json.loads(cli("check", out, "--json").stdout)
     assert (verdict["optima"], verdict["upper"]) == (2, printed["upper"])
+    assert verdict["exact"] is printed["exact"] is True
     assert Decimal(verdict["lower"]) <= Decimal(printed["lower"])
-    known = "SELECT optima, upper_bound_source FROM best_known WHERE n = 17"
-    assert rows(database, known) == [(2, "checked")]
-    assert "2 optimal packings, located to 1e-40" in cli("show", 17).stdout
+    known = "SELECT optima, optima_exact, upper_bound_source FROM best_known WHERE n = 17"
+    assert rows(database, known) == [(2, True, "checked")]
+    assert "exactly 2 optimal packings" in cli("show", 17).stdout
     assert json.loads(cli("prove", 17, "--json").stdout) == printed
     assert "1 upper bound checked, none failed" in cli("audit").stdout
 
