@@ -4,12 +4,12 @@ BIN := .venv/bin
 PACKAGES := cli dashboard db migrations packing scheduler services worker workflows
 
 # The recipes read these from the environment, so that the shell never parses a user's text.
-export N FOR WORKERS SEED REFERENCE PEER PACKINGS ONLY
+export N FOR WORKERS SEED REFERENCE PEER PACKINGS ONLY KEEP
 
 # An option that a variable turns on, unless it is empty or 0.
 flag = $(if $(filter-out 0,$(value $1)),$2)
 
-.PHONY: farm install test chaos browser bench lint lock
+.PHONY: farm install test chaos browser bench optima lint lock
 
 farm: .venv/installed
 	@exec $(BIN)/packfarm run $${FOR:+--for "$$FOR"} $${WORKERS:+--workers "$$WORKERS"} \
@@ -30,6 +30,9 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $${REFERENCE:+--reference "$$REFERENCE"} \
 		$${PEER:+--peer "$$PEER"} $${PACKINGS:+--packings "$$PACKINGS"} $${ONLY:+--only "$$ONLY"}
 
+optima: .venv/installed
+	$(BIN)/python tools/prove_optima.py $${WORKERS:+--workers "$$WORKERS"} $${KEEP:+--keep "$$KEEP"} -- "$$N"
+
 # mypy cannot follow the package-dir mapping, so it gets a folder of links in its place.
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -37,7 +40,7 @@ lint: .venv/installed-dev
 	@mkdir -p .venv/links/packfarm
 	@for name in $(PACKAGES); do ln -sfn "../../../$$name" ".venv/links/packfarm/$$name"; done
 	MYPYPATH=.venv/links $(BIN)/mypy -p packfarm -p benchmarks
-	$(BIN)/mypy tools
+	MYPYPATH=.venv/links $(BIN)/mypy tools
 
 lock:
 	uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \

@@ -1,12 +1,22 @@
 """The table of located optima agrees with the literature, and with the packings beside it."""
 
 import csv
+import lzma
+import subprocess
+import sys
 from decimal import Decimal, localcontext
+from functools import reduce
 from itertools import combinations
 from pathlib import Path
 
 import pytest
+from farms import offer
+from flint import fmpq_poly
 from packfarm.packing import certify, read
+from packfarm.packing.bounds import hexagonal_packing
+from packfarm.packing.branch_and_bound.exact_form import with_exact_form
+from packfarm.packing.branch_and_bound.listing import theorem_below, with_optimum
+from packfarm.packing.branch_and_bound.solved import SOLVED_SIZES
 from packfarm.packing.comparison import compare
 from packfarm.packing.tables.paper import TIE, paper_table
 from packfarm.packing.tables.proven import proven_optima
@@ -15,13 +25,15 @@ FOLDER = Path(__file__).parents[2] / "records" / "optima"
 with (FOLDER / "table.csv").open() as file:
     ROWS = {int(row["n"]): row for row in csv.DictReader(file)}
 
-# Graham and Lubachevsky's 1/m, as a + b·√(2 + √3).
-EXACT_FORMS = {34: (1, 2), 35: (3, 1)}
+TOOL = FOLDER.parents[1] / "tools" / "prove_optima.py"
+
+# Graham and Lubachevsky's m, as a / (b + √2 + √6).
+EXACT_FORMS = {34: (1, 1), 35: (2, 6)}
 
 
 def test_no_size_is_left_out_and_each_k_is_the_published_count():
     several = {17: 2, 24: 3, 34: 4, 35: 3}
-    assert ROWS.keys() >= {*range(2, 37), 38, 39}
+    assert ROWS.keys() == SOLVED_SIZES >= {*range(2, 37), 38, 39}
     assert {n: int(row["k"]) for n, row in ROWS.items() if row["k"] != "1"} == several
 
 
@@ -33,14 +45,55 @@ def test_each_m_is_the_published_one():
             assert 0 <= Decimal(row["m"]) - proven_optima()[n].m < Decimal("4e-15")
 
 
-@pytest.mark.parametrize("n", EXACT_FORMS)
-def test_the_packings_shown_are_distinct_and_have_the_exact_form_to_40_decimals(n):
-    packings = [certify(read(path, exact=True)) for path in FOLDER.glob(f"csq{n}-*.json")]
+def packings_of(n):
+    return [certify(read(path, exact=True)) for path in sorted(FOLDER.glob(f"csq{n}-*.json"))]
+
+
+@pytest.mark.parametrize("n", ROWS)
+def test_each_size_has_k_distinct_packings_with_its_m(n):
+    packings = packings_of(n)
     assert len(packings) == int(ROWS[n]["k"])
-    with localcontext(prec=60):
-        a, b = EXACT_FORMS[n]
-        exact = 1 / (a + b * (2 + Decimal(3).sqrt()).sqrt())
-        for m in (exact, *(packing.m for packing in packings)):
-            assert 0 <= m - Decimal(ROWS[n]["m"]) < Decimal("2e-40")
+    for packing in packings:
+        assert abs(packing.m - Decimal(ROWS[n]["m"])) < Decimal("1e-40")
     for first, second in combinations(packings, 2):
         assert compare(first.array(), second.array()).verdict != "same"
+
+
+@pytest.mark.parametrize("n", EXACT_FORMS)
+def test_the_packings_of_34_and_35_have_the_published_m_exactly(n):
+    packings = packings_of(n)
+    form = with_exact_form(reduce(with_optimum, packings, theorem_below(n, packings[0].m))).exact
+    with localcontext(prec=200):
+        a, b = EXACT_FORMS[n]
+        m = a / (b + Decimal(2).sqrt() + Decimal(6).sqrt())
+        assert Decimal(form["root"][0]) < m < Decimal(form["root"][1])
+        assert 0 <= m - Decimal(ROWS[n]["m"]) < Decimal("1e-40")
+    f, numerator, unit = (fmpq_poly(form[key]) for key in ("polynomial", "m", "denominator"))
+    x = fmpq_poly([0, 1])
+    assert (numerator - x * unit) % f == 0  # the root is m itself
+    rest = a - b * x  # which is (√2 + √6) m
+    assert (rest**4 - 16 * rest**2 * x**2 + 16 * x**4) % f == 0
+
+
+def test_show_points_to_the_published_result(database, cli):
+    assert "records/optima/" in cli("show", 39).stderr
+    for n in (39, 37):
+        offer(database, certify(hexagonal_packing(n)))
+    assert "records/optima/" in cli("show", 39).stdout
+    assert "records/optima/" not in cli("show", 37).stdout
+
+
+def test_the_tool_proves_checks_both_ways_and_repeats_no_step(home, tmp_path):
+    command = [sys.executable, TOOL, "7", "--workers", "1", "--keep", home, "--out", tmp_path]
+    said = [subprocess.check_output(command, text=True) for _ in range(2)]
+    assert [text.count("Valid") for text in said] == [2, 0]
+    [row] = csv.DictReader((tmp_path / "table.csv").read_text().splitlines())
+    assert row.keys() == ROWS[7].keys() and row["commit"]
+    assert (row["k"], row["exact"], row["degree"], row["m"]) == ("1", "yes", "2", ROWS[7]["m"])
+    files = {path.name for path in tmp_path.iterdir()}
+    assert files == {"table.csv", "csq7-1.json", "optima7.jsonl.xz"}
+
+    table = (tmp_path / "table.csv").read_text()
+    (home / "7" / "optima7.jsonl.xz").write_bytes(lzma.compress(b"{}"))
+    assert subprocess.run(command, capture_output=True).returncode == 1
+    assert (tmp_path / "table.csv").read_text() == table
