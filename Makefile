@@ -1,7 +1,7 @@
 PYTHON ?= python3
 N ?= 2-200
 BIN := .venv/bin
-PACKAGES := cli dashboard db migrations packing scheduler services worker workflows
+PACKAGES := $(filter-out benchmarks tools,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
 
 # The recipes read these from the environment, so that the shell never parses a user's text.
 export N FOR WORKERS SEED REFERENCE PEER PACKINGS ONLY KEEP
@@ -39,6 +39,8 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	@mkdir -p .venv/links/packfarm
 	@for name in $(PACKAGES); do ln -sfn "../../../$$name" ".venv/links/packfarm/$$name"; done
+	@touch .venv/links/packfarm/__init__.py
+	cd .venv/links && ../bin/lint-imports --no-logo --no-cache ../../pyproject.toml
 	MYPYPATH=.venv/links $(BIN)/mypy -p packfarm -p benchmarks
 	MYPYPATH=.venv/links $(BIN)/mypy tools
 

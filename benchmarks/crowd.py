@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import redis.asyncio
 from packfarm.db import records
-from packfarm.packing.bounds import hexagonal_lattice, hexagonal_packing, lower_bound
+from packfarm.packing.formula_bounds import hexagonal_lattice, hexagonal_packing, lower_bound
 from packfarm.packing.problem import MAX_N, MIN_N, Points
 from packfarm.packing.proof.certificate import certify
-from packfarm.packing.searching.job import MAX_CANDIDATES
+from packfarm.search.job import MAX_CANDIDATES
 from packfarm.worker.keys import HEARTBEAT_SECONDS, HEARTBEATS, JOBS, NOTICE, RESULTS, RETRIES
 from packfarm.worker.messages import Job, Notice, decode_job, encode_heartbeat, encode_result
 from sqlalchemy import Connection

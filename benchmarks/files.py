@@ -7,9 +7,9 @@ from collections.abc import Callable
 from decimal import Context
 from functools import partial
 
-from packfarm.packing.bounds import hexagonal_packing
-from packfarm.packing.formats.reading import Reading, read_all
-from packfarm.packing.formats.writing import render, save
+from packfarm.formats.reading import Reading, read_all
+from packfarm.formats.writing import render, save
+from packfarm.packing.formula_bounds import hexagonal_packing
 from packfarm.packing.proof.certificate import Certificate, certify
 
 from .figure import Figure, Setting

@@ -7,16 +7,16 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import billiard
-from packfarm.packing.kernels.hopping import Hopper
-from packfarm.packing.kernels.polish import polish
-from packfarm.packing.kernels.windows import MOVES_A_WINDOW
 from packfarm.packing.problem import MAX_N, Points
-from packfarm.packing.searching import pool, race, starts
-from packfarm.packing.searching.job import Search
-from packfarm.packing.searching.pressures import COARSE_MOVES, PRESSURES
-from packfarm.packing.searching.run import run_search, warm_up
+from packfarm.search import pool, race, starts
+from packfarm.search.budget import Budget
+from packfarm.search.job import Search
+from packfarm.search.kernels import billiard
+from packfarm.search.kernels.hopping import Hopper
+from packfarm.search.kernels.polish import polish
+from packfarm.search.kernels.windows import MOVES_A_WINDOW
+from packfarm.search.pressures import COARSE_MOVES, PRESSURES
+from packfarm.search.run import run_search, warm_up
 
 from .figure import Figure, Setting
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from matplotlib.figure import Figure as Canvas
-from packfarm.packing.kernels.geometry import least_distance
-from packfarm.packing.pictures.output import save_figure
-from packfarm.packing.pictures.palette import OUTLINE, RATTLER, RULE
+from packfarm.packing.literature.proven import is_proven_optimal
 from packfarm.packing.problem import Points
-from packfarm.packing.searching.job import Candidate
-from packfarm.packing.searching.methods import METHODS
-from packfarm.packing.searching.pool import Pool
-from packfarm.packing.searching.run import warm_up
-from packfarm.packing.searching.solo import search_alone
-from packfarm.packing.tables.proven import is_proven_optimal
+from packfarm.pictures.output import save_figure
+from packfarm.pictures.palette import OUTLINE, RATTLER, RULE
+from packfarm.search.job import Candidate
+from packfarm.search.kernels.geometry import least_distance
+from packfarm.search.methods import METHODS
+from packfarm.search.pool import Pool
+from packfarm.search.run import warm_up
+from packfarm.search.solo import search_alone
 
 from .figure import Figure, Setting
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 import psutil
-from packfarm.packing.clock import after
-from packfarm.packing.searching.job import Search
+from packfarm.plumbing.clock import after
+from packfarm.search.job import Search
 from packfarm.services.database import parse_url
 from sqlalchemy import NullPool, create_engine, text
 
@@ -31,7 +31,7 @@ def _granted() -> Callable[[], float]:
 
 def _bare_search(seconds: float) -> float:
     """The CPU time that one process gives the search, for each second on the clock."""
-    from packfarm.packing.searching.run import run_search, warm_up
+    from packfarm.search.run import run_search, warm_up
 
     warm_up()
     start, over, granted = time.monotonic(), after(seconds), _granted()

@@ -12,9 +12,9 @@ from packfarm.dashboard import pictures
 from packfarm.dashboard.app import create_app
 from packfarm.dashboard.snapshots import Snapshots
 from packfarm.packing import certify, search
-from packfarm.packing.bounds import hexagonal_packing
-from packfarm.packing.pictures.scene import COLOURINGS
+from packfarm.packing.formula_bounds import hexagonal_packing
 from packfarm.packing.problem import MAX_N, Points
+from packfarm.pictures.scene import COLOURINGS
 from sqlalchemy import Engine, NullPool, create_engine, text
 
 from .figure import Figure, Setting

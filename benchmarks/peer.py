@@ -4,8 +4,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from packfarm.packing.formats.reading import read_file
-from packfarm.packing.tables.paper import TIE
+from packfarm.formats.reading import read_file
+from packfarm.packing.literature.paper import TIE
 
 from .figure import Figure, Setting
 from .scratch_farm import children_seconds, scratch_farm

@@ -75,8 +75,8 @@ def measure(setting: Setting) -> list[Figure]:
 
 
 def found(n: int) -> Points:
-    from packfarm.packing.searching.run import warm_up  # numba would count in a trial's memory
-    from packfarm.packing.searching.solo import search_alone
+    from packfarm.search.run import warm_up  # numba would count in a trial's memory
+    from packfarm.search.solo import search_alone
 
     warm_up("auto")
     work = WORK_PER_CIRCLE * n if n <= 1_000 else LARGE_WORK

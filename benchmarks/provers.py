@@ -7,8 +7,8 @@ from itertools import cycle, islice
 from typing import Any
 
 import psutil
-from packfarm.packing.branch_and_bound.bracket import warm_up
-from packfarm.packing.branch_and_bound.tree import Tree, theorem_of
+from packfarm.bounds.branch_and_bound.bracket import warm_up
+from packfarm.bounds.branch_and_bound.tree import Tree, theorem_of
 from packfarm.services.valkey import Valkey
 from packfarm.worker.kinds.bound import MOST_NUMBERS
 from packfarm.worker.messages import Job

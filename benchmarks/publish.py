@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TextIO
 
 import click
+from packfarm.formats.writing import render
 from packfarm.packing import Certificate, certify
-from packfarm.packing.formats.writing import render
 
 from .scratch_farm import answer_of
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import psutil
 from packfarm.db import jobs
-from packfarm.packing.bounds import lower_bound
+from packfarm.packing.formula_bounds import lower_bound
 from packfarm.packing.problem import MAX_N
 from packfarm.services.database import parse_url
 from packfarm.services.postgres import Postgres

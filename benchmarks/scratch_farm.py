@@ -69,7 +69,7 @@ def scratch_farm(kept: Path | None = None, resume: bool = False) -> Iterator[Scr
 
     A `kept` home stays. It must be a new one, unless the caller means to `resume` there.
     """
-    code = "from packfarm.packing.searching.run import warm_up; warm_up()"
+    code = "from packfarm.search.run import warm_up; warm_up()"
     subprocess.run([sys.executable, "-P", "-c", code], check=True)
     with tempfile.TemporaryDirectory(prefix="packfarm-bench-") as folder:
         os.chmod(folder, 0o711)  # under root, PostgreSQL runs as another user

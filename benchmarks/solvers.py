@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 from packfarm.packing import search
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import banded, dissection, fusion, interior, lbfgs, polish, soft
-from packfarm.packing.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
-from packfarm.packing.kernels.jit import kernel
 from packfarm.packing.problem import Points
-from packfarm.packing.searching import starts
-from packfarm.packing.searching.methods import energy, mbs
+from packfarm.plumbing.jit import kernel
+from packfarm.search import starts
+from packfarm.search.budget import Budget
+from packfarm.search.kernels import banded, dissection, fusion, interior, lbfgs, polish, soft
+from packfarm.search.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
+from packfarm.search.methods import energy, mbs
 from scipy import linalg, optimize, sparse
 
 from .figure import Figure, Setting

@@ -13,7 +13,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from packfarm.packing.tables.paper import TIE, paper_table
+from packfarm.packing.literature.paper import TIE, paper_table
 
 from .figure import Figure, Setting
 from .scratch_farm import ScratchFarm, scratch_farm

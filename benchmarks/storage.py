@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 from packfarm.db import records
-from packfarm.packing.bounds import hexagonal_lattice, hexagonal_packing
+from packfarm.packing.formula_bounds import hexagonal_lattice, hexagonal_packing
 from packfarm.packing.problem import MAX_N, Points
 from packfarm.packing.proof.certificate import certify
 from packfarm.services.database import parse_url

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from packfarm.packing.branch_and_bound import refutation, relaxation
-from packfarm.packing.branch_and_bound.bracket import GAP, target_above, warm_up
-from packfarm.packing.branch_and_bound.capture import Listed
-from packfarm.packing.branch_and_bound.simplex import widest_margin
-from packfarm.packing.branch_and_bound.tiles import limit_of, tiling
-from packfarm.packing.branch_and_bound.tree import Tree, theorem_of
-from packfarm.packing.checker.document import lines_of
-from packfarm.packing.checker.verdict import check
-from packfarm.packing.tables.paper import paper_table
+from packfarm.bounds.branch_and_bound import refutation, relaxation
+from packfarm.bounds.branch_and_bound.bracket import GAP, target_above, warm_up
+from packfarm.bounds.branch_and_bound.capture import Listed
+from packfarm.bounds.branch_and_bound.simplex import widest_margin
+from packfarm.bounds.branch_and_bound.tiles import limit_of, tiling
+from packfarm.bounds.branch_and_bound.tree import Tree, theorem_of
+from packfarm.bounds.checker.document import lines_of
+from packfarm.bounds.checker.verdict import check
+from packfarm.packing.literature.paper import paper_table
 from scipy.optimize import linprog
 
 from .figure import Figure, Setting

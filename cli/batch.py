@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
-from ..packing.errors import InputError, PackfarmError
-from ..packing.formats.labels import parse_hints
+from ..formats.labels import parse_hints
+from ..plumbing.errors import InputError, PackfarmError
 
 if TYPE_CHECKING:
-    from ..packing.formats.reading import Reading
+    from ..formats.reading import Reading
 
 Item = TypeVar("Item")
 
@@ -37,7 +37,7 @@ def read_files(
     paths: Iterable[str | PathLike[str]], read_as: str | None
 ) -> "Iterator[Reading | InputError]":
     """Each packing in these files, folders and archives. What is passed over is named."""
-    from ..packing.formats.reading import read_all
+    from ..formats.reading import read_all
 
     return read_all(paths, read_as, pass_over)
 

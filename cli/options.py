@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 
-from ..packing.errors import InputError
 from ..packing.problem import check_size
-from ..packing.searching.methods import METHODS
+from ..plumbing.errors import InputError
+from ..search.methods import METHODS
 
 _SPAN = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?", re.ASCII)
 _AMOUNT = r"(\d{1,9}(?:\.\d+)?)"

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from ..packing.text import counted, percent, printable
-from ..packing.text import duration as duration
+from ..plumbing.text import counted, percent, printable
+from ..plumbing.text import duration as duration
 from ..scheduler.plan import shorten_sizes, spell_sizes
 
 

@@ -5,7 +5,7 @@ from pkgutil import iter_modules
 
 import click
 
-from ..packing.errors import InputError, PackfarmError
+from ..plumbing.errors import InputError, PackfarmError
 from . import commands
 
 

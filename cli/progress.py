@@ -15,9 +15,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from ..packing.literature.paper import TIE, paper_table
 from ..packing.measures import down
-from ..packing.tables.paper import TIE, paper_table
-from ..packing.text import percent
+from ..plumbing.text import percent
 from ..scheduler.plan import Plan
 from .options import parse_sizes
 from .output import brief_sizes, counted, duration, plain, print_json, print_totals

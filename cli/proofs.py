@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..packing.branch_and_bound.solved import SOLVED_SIZES
+from ..bounds.branch_and_bound.solved import SOLVED_SIZES
 from .output import counted
 
 BOUND_SOURCES = {

@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
-from ..packing.errors import PackfarmError
-from ..packing.formats.writing import FORMATS
-from ..packing.pictures.scene import COLOURINGS
+from ..formats.writing import FORMATS
 from ..packing.problem import MAX_N
+from ..pictures.scene import COLOURINGS
+from ..plumbing.errors import PackfarmError
 from . import content
 from .morning import PERIODS, morning
 from .paging import ORDERS

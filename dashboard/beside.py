@@ -7,8 +7,8 @@ from sqlalchemy import Connection
 from ..db import published, reports
 from ..db.published import Published
 from ..packing.comparison import compare
-from ..packing.pictures.differences import both_sides
-from ..packing.pictures.scene import Scene
+from ..pictures.differences import both_sides
+from ..pictures.scene import Scene
 
 FOLDERS = ("compared", "published")  # of the record's picture, and of the published packing's
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator
 
-from ..packing.pictures.curves import GAP_FLOOR, gap_ticks, gaps_to, peaks
+from ..pictures.curves import GAP_FLOOR, gap_ticks, gaps_to, peaks
 
 _DIGITS_ACROSS = 100
 _DIGITS_ON_A_PHONE = 34

@@ -11,10 +11,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy import Connection
 
 from ..db import published, records, reference, reports
-from ..packing.formats.writing import FORMATS, render
-from ..packing.pictures.curves import CURVE_COLUMNS, TABLE_NAMES
-from ..packing.pictures.scene import COLOURINGS, default_colouring
-from ..packing.pictures.svg import packing_svg, thumbnail_svg
+from ..formats.writing import FORMATS, render
+from ..pictures.curves import CURVE_COLUMNS, TABLE_NAMES
+from ..pictures.scene import COLOURINGS, default_colouring
+from ..pictures.svg import packing_svg, thumbnail_svg
 from ..workflows.crediting import author_in_file
 from .beside import beside_published
 from .charts import density_chart, gain_chart

@@ -6,10 +6,10 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ..db import bound_proofs, records, reports
-from ..packing.pictures.colourings import coloured
-from ..packing.pictures.contacts import analysed_network
-from ..packing.pictures.scene import WITH_CONTACTS, Scene, default_colouring
 from ..packing.proof.certificate import Certificate, certify
+from ..pictures.colourings import coloured
+from ..pictures.contacts import analysed_network
+from ..pictures.scene import WITH_CONTACTS, Scene, default_colouring
 
 # The largest sizes whose analysis is quick enough for a page. A loose packing's is the slowest.
 _ALWAYS_ANALYSED = 200

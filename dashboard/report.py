@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from ..db import reference, reports
 from ..db.reports import Report
-from ..packing.text import counted, duration
+from ..plumbing.text import counted, duration
 from ..scheduler.plan import shorten_sizes
 from .wording import gain, shortened, utc
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from waitress.server import create_server
 
-from ..packing.errors import InputError
+from ..plumbing.errors import InputError
 from ..services.database import database_url
 from .app import PASSWORD_VARIABLE, create_app, is_loopback
 from .snapshots import Snapshots

@@ -6,9 +6,9 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from ..db import records, reports
-from ..packing.files import check_replaceable, write_whole
-from ..packing.formats.writing import FORMATS
-from ..packing.pictures.svg import packing_svg
+from ..formats.writing import FORMATS
+from ..pictures.svg import packing_svg
+from ..plumbing.files import check_replaceable, write_whole
 from ..workflows.exporting import check_record_path
 from . import content
 from .beside import beside_published

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from ..db.schema import REVISIONS, revision
-from ..packing.errors import ServiceError
+from ..plumbing.errors import ServiceError
 from ..services.database import explain, parse_url
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from decimal import ROUND_CEILING, Context, Decimal
 
 from ..packing.measures import down, up
-from ..packing.text import counted, duration, percent, printable
+from ..plumbing.text import counted, duration, percent, printable
 
 _LONGEST_NAME = 40  # characters
 

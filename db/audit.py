@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, text
 
-from ..packing.checker.theorem import Fault
+from ..bounds.checker.theorem import Fault
 from ..packing.proof.exact import recheck
 from . import bound_proofs, bounds, published
 from .bound_proofs import Proof
@@ -107,7 +107,7 @@ def withdraw_failed(connection: Connection, audited: list[AuditedBound]) -> None
 
 def _proof_fault(connection: Connection, proof: Proof) -> str | None:
     """What is wrong with a finished certificate, if anything."""
-    from ..packing.checker import verdict  # a farm without bounds is spared loading numba
+    from ..bounds.checker import verdict  # a farm without bounds is spared loading numba
 
     try:
         with closing(bound_proofs.pieces(connection, proof.id)) as pieces:

@@ -16,7 +16,7 @@ import psycopg2
 from sqlalchemy import Connection, Integer, MetaData, Table, func, select, text
 from sqlalchemy.exc import DataError, IntegrityError
 
-from ..packing.errors import InputError
+from ..plumbing.errors import InputError
 from . import audit, backup_zip, models, published, runs
 from .backup_zip import MANIFEST, Folder, no_backup
 from .locks import RECORDS, take_turn

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import IO
 
-from ..packing.errors import InputError
+from ..plumbing.errors import InputError
 from .schema import REVISIONS
 
 MANIFEST = "packfarm.json"

@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlalchemy import Connection, text
 
-from ..packing.checker.theorem import Piece, Theorem
+from ..bounds.checker.theorem import Piece, Theorem
 
 _SELECT = """
     SELECT id, n, upper, tile_columns, tile_rows, lower, optima, exact, cpu_seconds, nodes,

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, text
 from sqlalchemy.exc import DBAPIError
 
-from ..packing.errors import InputError, PackfarmError
+from ..plumbing.errors import InputError, PackfarmError
 
 # A cursor takes exactly one statement, so no COMMIT or SET can end the read-only transaction.
 _OPEN = """

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from sqlalchemy import Connection, text
 
-from ..packing.encoding import encode_points
-from ..packing.searching.job import Candidate
+from ..search.job import Candidate
 
 _CHANGE = text("""
     WITH gone AS (
@@ -16,7 +15,7 @@ _CHANGE = text("""
         )
     )
     INSERT INTO elites (n, m, strategy, points, published_id)
-    SELECT n, m, strategy, decode(points, 'base64'), source
+    SELECT n, m, strategy, decode(points, 'hex'), source
     FROM json_to_recordset(:added)
         AS t(n integer, m float8, strategy text, points text, source bigint)
     ON CONFLICT DO NOTHING
@@ -51,7 +50,7 @@ def save(connection: Connection, changes: Mapping[tuple[int, float], Candidate |
     """For each n and m, store the packing, or with None drop it."""
     gone = [{"n": n, "m": m} for (n, m), candidate in changes.items() if not candidate]
     added = [
-        vars(candidate) | {"n": n, "m": m, "points": encode_points(candidate.points)}
+        vars(candidate) | {"n": n, "m": m, "points": candidate.points.astype("<f8").tobytes().hex()}
         for (n, m), candidate in changes.items()
         if candidate
     ]

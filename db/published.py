@@ -15,7 +15,7 @@ from sqlalchemy import Connection, Row, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from ..packing.problem import MAX_N, MIN_N, SAME_M, Points
-from ..packing.searching.job import Candidate
+from ..search.job import Candidate
 from .locks import RECORDS, take_turn
 from .models.records import records
 from .models.reference import published_packings

@@ -11,9 +11,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, text
 
-from ..packing.bounds import lower_bound, upper_bound
-from ..packing.errors import InputError, PackfarmError
+from ..packing.formula_bounds import lower_bound, upper_bound
 from ..packing.proof.certificate import EXACT, Certificate, certify, trimmed_distances, written_axes
+from ..plumbing.errors import InputError, PackfarmError
 from .locks import RECORDS, take_turn
 
 LEAST_GAIN = Decimal("1e-40")  # the trigger on `records` refuses less

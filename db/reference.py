@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, func, insert, select, text
 
-from ..packing.errors import InputError
-from ..packing.tables.reference import Entry
+from ..formats.reference import Entry
+from ..plumbing.errors import InputError
 from .models.reference import reference_tables, reference_values
 
 DEFAULT_NAME = "default"

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, text
 
-from ..packing.errors import InputError
+from ..plumbing.errors import InputError
 from .locks import FARM, holder, try_to_hold
 from .models.farm import runs
 from .records import program_version

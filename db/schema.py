@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine, text
 
-from ..packing.errors import ServiceError
+from ..plumbing.errors import ServiceError
 from .locks import MIGRATION, take_turn
 
 MIGRATIONS = Path(__file__).parent.parent / "migrations"

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from sqlalchemy import Connection, text
 
-from ..packing.tables.paper import TIE
+from ..packing.literature.paper import TIE
 
 # A refinement keeps the method that found the packing in its strategy, as "from trimmed".
 _LEADS = text("""

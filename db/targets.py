@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection, text
 
-from ..packing.tables.targets import Prospect
+from ..packing.targets import Prospect
 
 _PROSPECTS = text("""
     SELECT n, v.m::float8 AS m_to_beat, high::float8, source_n, t.m IS NOT NULL AS listed,

@@ -1,26 +1,27 @@
-"""The mathematics: search, proof, files and pictures. No Celery, no SQL.
+"""The mathematics: the problem, the proof of a packing, its refinement and its analysis.
 
-The names in `__all__` are public. They load on first use, since numba is slow to import.
+The names in `__all__` are public, though some live in other folders. They load on first use, since
+numba is slow to import.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .errors import InputError
-    from .formats.arrays import read, write
+    from ..formats.arrays import read, write
+    from ..plumbing.errors import InputError
+    from ..search.solo import search
     from .proof.certificate import Certificate, certify
-    from .searching.solo import search
 
 __all__ = ["Certificate", "InputError", "certify", "read", "search", "write"]
 
 _HOMES = {
     "Certificate": ".proof.certificate",
-    "InputError": ".errors",
+    "InputError": "..plumbing.errors",
     "certify": ".proof.certificate",
-    "read": ".formats.arrays",
-    "search": ".searching.solo",
-    "write": ".formats.arrays",
+    "read": "..formats.arrays",
+    "search": "..search.solo",
+    "write": "..formats.arrays",
 }
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array
 from scipy.spatial.distance import pdist
 
-from .errors import InputError
+from ..plumbing.errors import InputError
 from .problem import check_size
 
 __all__ = [

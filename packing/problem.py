@@ -5,7 +5,7 @@ import operator
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from ..plumbing.errors import InputError
 
 Points = NDArray[np.float64]  # shape (n, 2), in the unit square
 

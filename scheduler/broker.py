@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..packing.errors import InputError
+from ..plumbing.errors import InputError
 from ..worker.broker import TASK, address, celery_app, connect
 from ..worker.keys import HEARTBEATS, HOLDER, JOBS, KILL_SECONDS, NOTICE, RESULTS, RETRIES
 from ..worker.messages import Job, Notice, encode_heartbeat

@@ -13,7 +13,7 @@ from typing import IO
 
 import psutil
 
-from ..packing.errors import PackfarmError
+from ..plumbing.errors import PackfarmError
 from ..worker.broker import VARIABLE
 from ..worker.machine import new_worker_name
 

@@ -15,8 +15,8 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 from ..db import runs
 from ..db.locks import FARM, try_to_hold
-from ..packing.errors import InputError, ServiceError
-from ..packing.space import is_out_of_space
+from ..plumbing.errors import InputError, ServiceError
+from ..plumbing.space import is_out_of_space
 from ..services import database
 from ..services.home import check_space, write_private
 from ..services.server import LOOPBACK

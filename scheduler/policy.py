@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..packing.searching.job import Candidate, Search
-from ..packing.tables.paper import TIE
-from ..packing.tables.proven import is_proven_optimal
+from ..packing.literature.paper import TIE
+from ..packing.literature.proven import is_proven_optimal
+from ..search.job import Candidate, Search
 
 # How far along n a packing is a useful start: a few sizes, or at a large one this many rows.
 NEIGHBOURS, NEIGHBOUR_ROWS = 3, 0.5

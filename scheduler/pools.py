@@ -7,8 +7,8 @@ from sqlalchemy import Connection
 
 from ..db import elites
 from ..packing.problem import MAX_N, MIN_N, SAME_M
-from ..packing.searching.elites import POOL_SIZE, merge
-from ..packing.searching.job import Candidate
+from ..search.elites import POOL_SIZE, merge
+from ..search.job import Candidate
 
 POOL_POINTS = 6_000  # in one pool, or 96 kB, so that all the pools together stay under 250 MB
 CACHED_POINTS = 4_000_000  # in all the pools in memory, or 64 MB

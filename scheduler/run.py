@@ -11,9 +11,9 @@ from typing import Any
 from sqlalchemy import Engine, Row
 
 from ..db import analyses, runs
-from ..packing.clock import after
-from ..packing.errors import PackfarmError
-from ..packing.text import printable
+from ..plumbing.clock import after
+from ..plumbing.errors import PackfarmError
+from ..plumbing.text import printable
 from ..worker.keys import HEARTBEAT_SECONDS
 from .agenda import Agenda, Phase
 from .analyst import Analyst

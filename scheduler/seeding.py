@@ -8,7 +8,7 @@ from decimal import Decimal
 from sqlalchemy import Connection
 
 from ..db import records
-from ..packing.bounds import hexagonal_lattice, hexagonal_packing, lower_bound
+from ..packing.formula_bounds import hexagonal_lattice, hexagonal_packing, lower_bound
 from ..packing.proof.certificate import Certificate, certify
 
 STEP_SECONDS = 0.25  # of one step, so that the workers' results are never kept waiting for long

@@ -17,7 +17,7 @@ from decimal import Decimal
 from sqlalchemy import Connection
 
 from ..db import records
-from ..packing.errors import PackfarmError
+from ..plumbing.errors import PackfarmError
 
 log = logging.getLogger(__name__)
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..packing.encoding import decode_points
-from ..packing.errors import InputError
 from ..packing.problem import Points
 from ..packing.proof.certificate import Certificate, certify
-from ..packing.searching.job import Candidate
-from ..packing.text import printable
+from ..plumbing.errors import InputError
+from ..plumbing.text import printable
+from ..search.job import Candidate
+from ..worker.encoding import decode_points
 from ..worker.keys import PROTOCOL
 
 MAX_MESSAGE_BYTES = 4 * 2**20  # an honest result at n = 10,000 has about 2.3 MB

@@ -13,7 +13,7 @@ from pathlib import Path
 import rattler
 from rattler.networking import Client, RetryMiddleware
 
-from ..packing.text import printable
+from ..plumbing.text import printable
 from .programs import MIRROR_VARIABLE
 
 CHANNEL = "conda-forge"

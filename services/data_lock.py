@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from ..packing.text import printable
+from ..plumbing.text import printable
 from .home import is_locked, open_private, write_private
 
 

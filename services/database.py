@@ -13,9 +13,9 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ..db import runs
 from ..db.schema import migrate
-from ..packing.clock import after
-from ..packing.errors import InputError, ServiceError
-from ..packing.space import is_out_of_space, out_of_space
+from ..plumbing.clock import after
+from ..plumbing.errors import InputError, ServiceError
+from ..plumbing.space import is_out_of_space, out_of_space
 from .home import home_path
 from .postgres import Postgres
 

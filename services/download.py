@@ -11,9 +11,9 @@ from typing import IO
 
 import httpx
 
-from ..packing.errors import InputError, ServiceError
-from ..packing.formats.limits import MAX_ARCHIVE_BYTES, MAX_TABLE_BYTES
-from ..packing.text import printable
+from ..formats.limits import MAX_ARCHIVE_BYTES, MAX_TABLE_BYTES
+from ..plumbing.errors import InputError, ServiceError
+from ..plumbing.text import printable
 
 MEGABYTE = 10**6
 

@@ -12,8 +12,8 @@ from typing import IO
 
 from platformdirs import user_data_path
 
-from ..packing.files import write_whole
-from ..packing.space import is_out_of_space, out_of_space
+from ..plumbing.files import write_whole
+from ..plumbing.space import is_out_of_space, out_of_space
 
 LEAST_FREE_BYTES = 48 * 2**20  # room for PostgreSQL's next two log segments and a clean stop
 _TRIAL_BYTES = 16 * 2**20  # one such segment

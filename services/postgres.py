@@ -15,7 +15,7 @@ from typing import Any
 
 from sqlalchemy import URL
 
-from ..packing.errors import ServiceError
+from ..plumbing.errors import ServiceError
 from .accounts import as_server_user, can_reach, hand_over, make_system_folder
 from .home import check_space, is_locked, locked, password, read_setting, write_private
 from .programs import Program, find, provide

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from ..packing.errors import ServiceError
-from ..packing.text import printable
+from ..plumbing.errors import ServiceError
+from ..plumbing.text import printable
 from .accounts import SYSTEM_FOLDER, as_server_user, can_reach
 from .home import home, locked
 

@@ -17,9 +17,9 @@ from typing import Any
 
 import psutil
 
-from ..packing.errors import ServiceError
-from ..packing.space import is_out_of_space, out_of_space
-from ..packing.text import printable
+from ..plumbing.errors import ServiceError
+from ..plumbing.space import is_out_of_space, out_of_space
+from ..plumbing.text import printable
 from .data_lock import UNKNOWN, DataLock, Holder
 from .home import check_space, home, locked, open_private, read_setting, write_private
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import redis
 
-from ..packing.errors import InputError
+from ..plumbing.errors import InputError
 from ..worker.broker import VARIABLE
 from ..worker.keys import WORKER_RIGHTS
 from .home import check_space, password, write_private

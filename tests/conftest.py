@@ -159,7 +159,7 @@ def start(tmp_path):
 @pytest.fixture(scope="session")
 def compiled():
     """The search's kernels are in the cache, so that a worker starts in seconds."""
-    code = "from packfarm.packing.searching.run import warm_up; warm_up('auto')"
+    code = "from packfarm.search.run import warm_up; warm_up('auto')"
     subprocess.run([sys.executable, "-P", "-c", code], check=True)
 
 

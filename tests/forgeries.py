@@ -6,13 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+from packfarm.bounds.branch_and_bound import listing
+from packfarm.bounds.branch_and_bound.tiles import mirrored
+from packfarm.bounds.checker.optima import fixed_points
+from packfarm.bounds.checker.regions import GRID
+from packfarm.bounds.checker.replay import CAPTURE
+from packfarm.bounds.checker.theorem import Piece
 from packfarm.packing import certify
-from packfarm.packing.branch_and_bound import listing
-from packfarm.packing.branch_and_bound.tiles import mirrored
-from packfarm.packing.checker.optima import fixed_points
-from packfarm.packing.checker.regions import GRID
-from packfarm.packing.checker.replay import CAPTURE
-from packfarm.packing.checker.theorem import Piece
 from packfarm.packing.proof.certificate import EXACT
 
 

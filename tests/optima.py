@@ -4,10 +4,10 @@ import math
 from functools import cache
 
 import numpy as np
+from packfarm.packing.literature.paper import paper_table
 from packfarm.packing.refinement.refine import refine
-from packfarm.packing.searching.run import warm_up
-from packfarm.packing.searching.solo import search_alone
-from packfarm.packing.tables.paper import paper_table
+from packfarm.search.run import warm_up
+from packfarm.search.solo import search_alone
 
 
 @cache

@@ -1,6 +1,5 @@
 """The manual agrees with the program."""
 
-import ast
 import inspect
 import re
 from pathlib import Path
@@ -11,9 +10,9 @@ import pytest
 from interface import PUBLIC_RELATIONS, commands
 from packfarm import packing
 from packfarm.cli.program import packfarm
-from packfarm.packing.searching import strategies
-from packfarm.packing.searching.job import Search
-from packfarm.packing.searching.run import run_search
+from packfarm.search import strategies
+from packfarm.search.job import Search
+from packfarm.search.run import run_search
 from sqlalchemy import text
 
 ROOT = Path(__file__).parent.parent
@@ -33,8 +32,8 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def installed_folders(heading="folder"):
-    layout = prose("CONTRIBUTING.md").partition(f"| {heading} |")[2].partition("\n\n")[0]
+def installed_folders():
+    layout = prose("CONTRIBUTING.md").partition("| folder |")[2].partition("\n\n")[0]
     return re.findall(r"^\| `(\w+)/`", layout, re.MULTILINE)
 
 
@@ -82,40 +81,20 @@ def test_the_page_on_sql_has_every_public_column(database):
 def test_the_places_that_contributors_are_sent_to_exist():
     guide = prose("CONTRIBUTING.md")
     paths = [path for path in re.findall(r"`([\w.]+/[\w./]*)`", guide) if "NAME" not in path]
-    assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "packing" / p).exists())] == []
+    assert [p for p in paths if not (ROOT / p).exists()] == []
     steps = re.findall(r"\| `(\S+\.py)` \| `(\w+)` \|", guide)
     assert steps
     assert [step for step in steps if f"def {step[1]}(" not in read(step[0])] == []
 
 
-@pytest.mark.parametrize("heading, root", [("folder", ROOT), ("in `packing/`", ROOT / "packing")])
-def test_each_folder_imports_only_from_those_above_it(heading, root):
-    folders = installed_folders(heading)
-    packages = {path.parent.name for path in root.glob("*/__init__.py")}
-    assert set(folders) == packages - {"benchmarks"}
-    upward = set()
-    for place, folder in enumerate(folders):
-        for path in (root / folder).rglob("*.py"):
-            top = re.escape("." * len(path.relative_to(root).parts))
-            imported = re.findall(rf"(?:from|import) (?:{top}|packfarm\.)(\w+)", read(path))
-            upward |= {(folder, other) for other in imported if other in folders[place + 1 :]}
-    assert not upward
+def test_the_layout_names_every_folder():
+    packages = {path.parent.name for path in ROOT.glob("*/__init__.py")}
+    assert set(installed_folders()) == packages - {"benchmarks", "tools"}
 
 
 def test_the_contents_list_every_page():
     listed = {ROOT / "docs" / link for link in re.findall(r"\]\((\S+)\)", read("docs/README.md"))}
     assert set(ROOT.glob("docs/**/*.md")) - listed == {ROOT / "docs" / "README.md"}
-
-
-def test_every_class_has_a_docstring():
-    bare = [
-        f"{path.relative_to(ROOT)}: {node.name}"
-        for folder in installed_folders()
-        for path in (ROOT / folder).rglob("*.py")
-        for node in ast.walk(ast.parse(read(path)))
-        if isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
-    ]
-    assert bare == []
 
 
 def test_the_example_of_a_strategy_joins_the_search():

@@ -3,12 +3,11 @@
 from decimal import Decimal
 from functools import cache
 
-from packfarm.packing.branch_and_bound.bracket import target_above
-from packfarm.packing.branch_and_bound.exact_form import with_exact_form
-from packfarm.packing.branch_and_bound.listing import place_in_list, theorem_below, with_optimum
-from packfarm.packing.branch_and_bound.tree import Tree, theorem_of
+from packfarm.bounds.branch_and_bound.bracket import target_above
+from packfarm.bounds.branch_and_bound.exact_form import with_exact_form
+from packfarm.bounds.branch_and_bound.listing import place_in_list, theorem_below, with_optimum
+from packfarm.bounds.branch_and_bound.tree import Tree, theorem_of
 from packfarm.packing.refinement.refine import refine
-from packfarm.packing.tables.paper import TIE, paper_table
 
 
 def grown(theorem, *where):

@@ -20,14 +20,14 @@ from pathlib import Path
 from typing import Any
 
 import click
+from packfarm.bounds.branch_and_bound.solved import SOLVED_SIZES
+from packfarm.bounds.checker import document
+from packfarm.bounds.checker.theorem import Theorem
 from packfarm.cli.options import parse_sizes
+from packfarm.formats.writing import render
 from packfarm.packing import certify
-from packfarm.packing.branch_and_bound.solved import SOLVED_SIZES
-from packfarm.packing.checker import document
-from packfarm.packing.checker.theorem import Theorem
-from packfarm.packing.files import write_whole
-from packfarm.packing.formats.writing import render
 from packfarm.packing.proof.certificate import EXACT
+from packfarm.plumbing.files import write_whole
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKFARM = Path(sys.executable).with_name("packfarm")

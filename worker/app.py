@@ -15,8 +15,8 @@ import redis
 from celery import signals
 from celery.worker import state
 
-from ..packing.clock import after
-from ..packing.errors import InputError
+from ..plumbing.clock import after
+from ..plumbing.errors import InputError
 from . import kinds
 from .broker import TASK, address, celery_app, explain, is_away
 from .keys import NOTICE

@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import redis
 
-from ..packing.errors import InputError, ServiceError
-from ..packing.space import is_out_of_space, out_of_space
+from ..plumbing.errors import InputError, ServiceError
+from ..plumbing.space import is_out_of_space, out_of_space
 from .keys import JOBS, RETRIES
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 
-from ..packing.errors import PackfarmError
+from ..plumbing.errors import PackfarmError
 from .broker import VARIABLE
 from .logs import log_to_stderr
 

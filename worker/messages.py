@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..packing.encoding import decode_points, encode_points
+from .encoding import decode_points, encode_points
 from .keys import PROTOCOL
 
 

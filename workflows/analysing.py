@@ -7,18 +7,18 @@ from ..packing.analysis.analyse import Analysis, conclude, investigate
 from ..packing.analysis.findings import Findings
 from ..packing.analysis.polynomial import closed_form, minimal_polynomial
 from ..packing.analysis.rigidity import Stopped
-from ..packing.bounds import lower_bound, upper_bound
-from ..packing.clock import after
+from ..packing.formula_bounds import lower_bound, upper_bound
+from ..packing.literature.proven import is_proven_optimal, proven_optima
 from ..packing.measures import measures
 from ..packing.proof.certificate import Certificate
 from ..packing.refinement.digits import RECORD_DIGITS
-from ..packing.tables.proven import is_proven_optimal, proven_optima
+from ..plumbing.clock import after
 from .refining import Watcher, refine_watched, telling
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
-    from ..packing.formats.reading import Reading
+    from ..formats.reading import Reading
 
 Facts = dict[str, Any]  # by the keys of `analyze --json`
 

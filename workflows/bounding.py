@@ -7,14 +7,14 @@ from decimal import Decimal
 
 from sqlalchemy import Engine
 
+from ..bounds.branch_and_bound import bracket
 from ..db import bound_proofs, bounds, records
-from ..packing.branch_and_bound import bracket
-from ..packing.clock import after
-from ..packing.errors import ServiceError
 from ..packing.proof.certificate import Certificate, certify
 from ..packing.refinement.refine import refine
-from ..packing.searching import run
-from ..packing.searching.solo import search_alone
+from ..plumbing.clock import after
+from ..plumbing.errors import ServiceError
+from ..search import run
+from ..search.solo import search_alone
 from ..services.database import open_database
 
 SEARCH_SECONDS = 2.0  # for a packing to start from, and never over a quarter of the time

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError
 
 from ..db import runs
-from ..packing.text import printable
+from ..plumbing.text import printable
 from ..scheduler.plan import Plan, spell_sizes
 
 PHASE = "checking"

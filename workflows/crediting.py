@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from ..db import published, records
 from ..db.published import Published
-from ..packing.formats.text import credit
+from ..formats.text import credit
+from ..packing.literature.paper import TIE
 from ..packing.problem import Points
-from ..packing.tables.paper import TIE
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ def _of_its_pattern(points: Points, packings: list[Published]) -> Iterator[Publi
 
 def _polished_m(packing: Published) -> Decimal:
     """What the packing would reach with all its digits."""
-    from ..packing.kernels.geometry import least_distance  # numba is slow to load
-    from ..packing.kernels.polish import polish
+    from ..search.kernels.geometry import least_distance  # numba is slow to load
+    from ..search.kernels.polish import polish
 
     return Decimal(least_distance(polish(packing.points)))
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ..packing.pictures import drawing
-from ..packing.pictures.colourings import coloured
-from ..packing.pictures.contacts import Network, analysed_network, tightened
-from ..packing.pictures.scene import Scene
 from ..packing.proof.certificate import Certificate
+from ..pictures import drawing
+from ..pictures.colourings import coloured
+from ..pictures.contacts import Network, analysed_network, tightened
+from ..pictures.scene import Scene
 
 
 def draw_packing(

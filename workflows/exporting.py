@@ -6,11 +6,11 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from ..db import published, records, reports
-from ..packing.errors import InputError
-from ..packing.files import check_replaceable, write_whole
-from ..packing.formats.overwriting import is_better, own_packing
-from ..packing.formats.writing import render
+from ..formats.overwriting import is_better, own_packing
+from ..formats.writing import render
 from ..packing.problem import SAME_M
+from ..plumbing.errors import InputError
+from ..plumbing.files import check_replaceable, write_whole
 from .crediting import author_in_file, names
 
 _IN_JSON = ("radius", "density", "refined", "method", "found_at")

@@ -9,13 +9,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine
 
+from ..bounds.branch_and_bound.exact_form import with_exact_form
+from ..bounds.checker import verdict
+from ..bounds.checker.lemmas import LemmaChecker
+from ..bounds.checker.theorem import Fault, Piece, Theorem
+from ..bounds.checker.verdict import Flaw
 from ..db import bound_proofs, bounds, reports, workers
 from ..db.bound_proofs import Proof
-from ..packing.branch_and_bound.exact_form import with_exact_form
-from ..packing.checker import verdict
-from ..packing.checker.lemmas import LemmaChecker
-from ..packing.checker.theorem import Fault, Piece, Theorem
-from ..packing.checker.verdict import Flaw
 
 
 def check_and_store(

@@ -14,14 +14,14 @@ from sqlalchemy import Engine
 
 from ..db import analyses, published, records, reports
 from ..db.published import Published
-from ..packing.clock import after
-from ..packing.errors import InputError, PackfarmError
-from ..packing.formats.reading import Reading, read_source
-from ..packing.formats.sources import Source, sources
+from ..formats.reading import Reading, read_source
+from ..formats.sources import Source, sources
 from ..packing.proof.certificate import Certificate
 from ..packing.refinement.outcome import Refined
 from ..packing.refinement.refine import refine
-from ..packing.text import printable
+from ..plumbing.clock import after
+from ..plumbing.errors import InputError, PackfarmError
+from ..plumbing.text import printable
 from ..worker.machine import usable_cores
 from .analysing import analyse_and_store
 from .parallel import in_parallel

@@ -14,10 +14,10 @@ from sqlalchemy import Connection, Engine
 from ..db import backup, merging, records
 from ..db.backup_zip import Folder
 from ..db.records import LEAST_GAIN, Origin
-from ..packing.errors import InputError
 from ..packing.problem import check_size
 from ..packing.proof.certificate import EXACT, Certificate, certify, trimmed_distances
-from ..packing.text import printable
+from ..plumbing.errors import InputError
+from ..plumbing.text import printable
 from . import published
 from .progress import Track
 

@@ -10,7 +10,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
-from ..packing.errors import PackfarmError
+from ..plumbing.errors import PackfarmError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

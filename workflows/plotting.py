@@ -6,9 +6,9 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from ..db import reports
-from ..packing.errors import InputError
-from ..packing.pictures.curves import CURVE_COLUMNS, curves
-from ..packing.pictures.plotting import plot
+from ..pictures.curves import CURVE_COLUMNS, curves
+from ..pictures.plotting import plot
+from ..plumbing.errors import InputError
 
 
 def plot_records(connection: Connection, sizes: Sequence[int] | None, path: Path) -> int:

@@ -8,20 +8,20 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine
 
+from ..bounds.branch_and_bound.bracket import target_above
+from ..bounds.branch_and_bound.listing import theorem_below
+from ..bounds.branch_and_bound.shares import Shares
+from ..bounds.branch_and_bound.tiles import LARGEST_N
+from ..bounds.branch_and_bound.tree import theorem_of
+from ..bounds.checker import document, file
+from ..bounds.checker.theorem import Fault, Theorem
 from ..db import bound_proofs, bounds, records, runs
 from ..db.bound_proofs import Proof
-from ..packing.bounds import upper_bound
-from ..packing.branch_and_bound.bracket import target_above
-from ..packing.branch_and_bound.listing import theorem_below
-from ..packing.branch_and_bound.shares import Shares
-from ..packing.branch_and_bound.tiles import LARGEST_N
-from ..packing.branch_and_bound.tree import theorem_of
-from ..packing.checker import document, file
-from ..packing.checker.theorem import Fault, Theorem
-from ..packing.errors import InputError, PackfarmError
-from ..packing.files import replacing
+from ..packing.formula_bounds import upper_bound
 from ..packing.proof.certificate import EXACT
-from ..packing.text import counted
+from ..plumbing.errors import InputError, PackfarmError
+from ..plumbing.files import replacing
+from ..plumbing.text import counted
 from ..scheduler.plan import Plan
 from ..scheduler.run import Progress, run_farm
 from ..worker.machine import usable_cores

@@ -9,9 +9,9 @@ from sqlalchemy import Engine
 from ..db import backup_zip, published
 from ..db.backup_zip import Folder
 from ..db.published import Published
-from ..packing.errors import InputError
-from ..packing.formats.text import credit
-from ..packing.text import printable
+from ..formats.text import credit
+from ..plumbing.errors import InputError
+from ..plumbing.text import printable
 
 _TABLE = "published_packings"
 

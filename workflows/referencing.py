@@ -15,10 +15,10 @@ from sqlalchemy import Engine
 
 from ..db import reference, reports
 from ..db.reference import Source
-from ..packing.errors import InputError, PackfarmError
-from ..packing.tables.authors import read_authors
-from ..packing.tables.reference import Entry, ReferenceTable, check_possible
-from ..packing.text import printable
+from ..formats.authors import read_authors
+from ..formats.reference import Entry, ReferenceTable, check_possible
+from ..plumbing.errors import InputError, PackfarmError
+from ..plumbing.text import printable
 from .progress import Track
 
 # Packomania's names for the files beside its radius.txt.

@@ -9,7 +9,7 @@ from ..packing.refinement.outcome import Refined
 from ..packing.refinement.refine import refine
 
 if TYPE_CHECKING:
-    from ..packing.formats.reading import Reading
+    from ..formats.reading import Reading
 
 
 class Watcher(Protocol):
@@ -53,8 +53,8 @@ def refine_file(
     reading: "Reading", digits: int, out: Path | None, force: bool, watcher: Watcher
 ) -> tuple[Refined, Path | None]:
     """The refined packing, and where it was written: to `out`, or to a new file in that folder."""
-    from ..packing.formats.overwriting import check_packing_path
-    from ..packing.formats.writing import save
+    from ..formats.overwriting import check_packing_path
+    from ..formats.writing import save
 
     def check(new: Certificate | None) -> None:
         if out and not is_folder(out) and not force:

@@ -11,8 +11,8 @@ import psutil
 from sqlalchemy import Engine, Row
 
 from ..db import runs
-from ..packing.clock import after
-from ..packing.errors import InputError, ServiceError
+from ..plumbing.clock import after
+from ..plumbing.errors import InputError, ServiceError
 from ..scheduler.agenda import Phase
 from ..scheduler.plan import spell_sizes
 

@@ -14,18 +14,18 @@ from sqlalchemy import Connection, Engine
 
 from ..db import published, records, reference, submissions
 from ..db.submissions import Lead
-from ..packing.clock import after
-from ..packing.errors import InputError, PackfarmError
-from ..packing.formats.limits import MAX_AUTHOR_LENGTH
-from ..packing.formats.reading import read_file
-from ..packing.formats.tables import Cell, render_table
-from ..packing.formats.text import credit
-from ..packing.formats.writing import save
+from ..formats.limits import MAX_AUTHOR_LENGTH
+from ..formats.reading import read_file
+from ..formats.tables import Cell, render_table
+from ..formats.text import credit
+from ..formats.writing import save
 from ..packing.measures import measures
 from ..packing.proof.certificate import Certificate
 from ..packing.refinement.digits import GUARD_DIGITS, RECORD_DIGITS
 from ..packing.refinement.outcome import Refined
 from ..packing.refinement.refine import refine
+from ..plumbing.clock import after
+from ..plumbing.errors import InputError, PackfarmError
 from ..worker.machine import usable_cores
 from .crediting import Background, Credit, give_credit, is_own
 from .exporting import check_record_path

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from sqlalchemy import Connection
 
 from ..db import reference, targets
-from ..packing.errors import InputError
-from ..packing.tables.targets import Target, rank
+from ..packing.targets import Target, rank
+from ..plumbing.errors import InputError
 
 
 def pick_targets(connection: Connection, sizes: Sequence[int] | None, count: int) -> list[Target]:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...packing.errors import InputError, PackfarmError
 from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE, search_digits
+from ...plumbing.errors import InputError, PackfarmError
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option, parse_sizes
 from ..output import brief_sizes, counted, print_json, print_table

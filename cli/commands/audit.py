@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...packing.errors import PackfarmError
+from ...plumbing.errors import PackfarmError
 from ..options import json_option
 from ..output import brief_sizes, counted, print_json
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ...packing.files import check_replaceable, replacing
+from ...plumbing.files import check_replaceable, replacing
 from ..options import force_option, json_option
 from ..output import counted, plain, print_json
 

@@ -11,7 +11,7 @@ from ..output import print_json, print_table
 from ..waiting import compiling, interruptible
 
 if TYPE_CHECKING:
-    from ...packing.branch_and_bound.bracket import Bracket
+    from ...bounds.branch_and_bound.bracket import Bracket
     from ...workflows.bounding import TimedBracket
 
 
@@ -27,7 +27,7 @@ def bound(n: int, seconds: float, as_json: bool) -> None:
     Starts from the record or a short search, and ends within 1e-6 of the best packing. The bound
     also holds when the time is up, or after Ctrl-C.
     """
-    from ...packing.branch_and_bound.tiles import LARGEST_N
+    from ...bounds.branch_and_bound.tiles import LARGEST_N
     from ...workflows import bounding
 
     def warn(text: str) -> None:

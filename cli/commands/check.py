@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ...packing.errors import PackfarmError
+from ...plumbing.errors import PackfarmError
 from ..options import json_option
 from ..output import plain, print_json
 from ..progress_log import ProgressLog
@@ -21,7 +21,7 @@ def check(file: Path, as_json: bool) -> None:
 
     Replays it in exact arithmetic on all cores, without any server. Exits 1 if it does not hold.
     """
-    from ...packing.checker.file import check_file
+    from ...bounds.checker.file import check_file
     from ...worker.machine import usable_cores
 
     log = ProgressLog(LINE_SECONDS, LINE_SECONDS)
@@ -45,7 +45,7 @@ def check(file: Path, as_json: bool) -> None:
 
 
 def _compile() -> None:
-    from ...packing.checker.verdict import warm_up
+    from ...bounds.checker.verdict import warm_up
 
     with compiling("the checker"):
         warm_up()

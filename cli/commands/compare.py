@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
-from ...packing.errors import InputError
-from ...packing.formats.reading import read_file
+from ...formats.reading import read_file
 from ...packing.measures import down
-from ...packing.pictures.output import check_picture_path
 from ...packing.problem import Points
+from ...pictures.output import check_picture_path
+from ...plumbing.errors import InputError
 from ..batch import read_as_option, vetted
 from ..options import force_option, json_option, parse_size
 from ..output import counted, plain, print_json
@@ -51,8 +51,8 @@ def compare(
     b = _packing(second, read_as) if second else _published(len(a[2]))
     found = comparison.compare(a[2], b[2])
     if out:
-        from ...packing.pictures.differences import differences
-        from ...packing.pictures.drawing import draw
+        from ...pictures.differences import differences
+        from ...pictures.drawing import draw
 
         draw(out, differences(found))
     sides = {k: {"name": name, "n": len(xy), "m": m} for k, (name, m, xy) in (("a", a), ("b", b))}

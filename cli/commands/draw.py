@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...packing.errors import InputError
-from ...packing.pictures.output import PICTURE_FORMATS, check_picture_path
-from ...packing.pictures.scene import COLOURINGS, default_colouring
+from ...pictures.output import PICTURE_FORMATS, check_picture_path
+from ...pictures.scene import COLOURINGS, default_colouring
+from ...plumbing.errors import InputError
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import force_option, json_option, parse_size, picture_option
 from ..output import print_json
 
 if TYPE_CHECKING:
-    from ...packing.formats.reading import Reading
+    from ...formats.reading import Reading
     from ...packing.proof.certificate import Certificate
 
 
@@ -53,7 +53,7 @@ def draw(
 
     N is a stored record. FILE may be a folder or zip of packings; F is then a folder.
     """
-    from ...packing.formats.reading import read_file
+    from ...formats.reading import read_file
 
     draw_one = partial(_draw, colour=colour, legend=legend, force=force, as_json=as_json)
     into_folder = out.is_dir() or not out.suffix
@@ -104,7 +104,7 @@ def _draw(
     as_json: bool,
 ) -> None:
     """`convention` tells how a file was read. A stored record has none."""
-    from ...packing.pictures.colourings import caveat
+    from ...pictures.colourings import caveat
     from ...workflows.drawing import draw_packing
 
     check_picture_path(path, force)

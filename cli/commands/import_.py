@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...packing.errors import PackfarmError
-from ...packing.formats.text import credit
-from ...packing.text import percent
+from ...formats.text import credit
+from ...plumbing.errors import PackfarmError
+from ...plumbing.text import percent
 from ..batch import for_each, pass_over, read_as_option
 from ..options import json_option
 from ..output import plain, print_json

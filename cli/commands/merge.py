@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ...packing.errors import InputError
+from ...plumbing.errors import InputError
 from ..options import json_option
 from ..output import brief_sizes, counted, plain, print_json
 from ..tracking import track

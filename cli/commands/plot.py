@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ...packing.pictures.output import check_picture_path
+from ...pictures.output import check_picture_path
 from ..options import force_option, json_option, picture_option, sizes_argument
 from ..output import counted, print_json
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from ...packing.errors import InputError
-from ...packing.files import check_replaceable
+from ...plumbing.errors import InputError
+from ...plumbing.files import check_replaceable
 from ...worker.keys import MAX_PROCESSES
 from ..options import force_option, json_option, parse_size, parse_time
 from ..output import counted, duration, plain, print_json, print_table
@@ -87,7 +87,7 @@ def prove(
 
     The whole proof is checked at the end. After a stop or a crash, the same command goes on.
     """
-    from ...packing.checker.overwriting import objection
+    from ...bounds.checker.overwriting import objection
     from ...scheduler.plan import Plan
     from ...services.database import open_database
     from ...worker.machine import usable_cores

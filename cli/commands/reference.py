@@ -8,15 +8,15 @@ from urllib.parse import urljoin
 import click
 from click.core import ParameterSource
 
-from ...packing.errors import InputError, ServiceError
+from ...plumbing.errors import InputError, ServiceError
 from ..options import json_option, parse_time
 from ..output import brief_sizes, counted, plain, print_json, print_table, print_totals
 from ..tracking import track
 
 if TYPE_CHECKING:
     from ...db.reference import Source
-    from ...packing.tables.headings import Quantity
-    from ...packing.tables.reference import ReferenceTable
+    from ...formats.headings import Quantity
+    from ...formats.reference import ReferenceTable
     from ...workflows.referencing import Fetched
 
 PACKOMANIA = "https://packomania.com/csq/txt/radius.txt"
@@ -90,8 +90,8 @@ def load(
     as_json: bool,
 ) -> None:
     """Load Packomania's radius.txt, or a CSV, TSV or Markdown file with n and the radius or m."""
-    from ...packing.formats.limits import MAX_TABLE_BYTES
-    from ...packing.tables.reference import read_table
+    from ...formats.limits import MAX_TABLE_BYTES
+    from ...formats.reference import read_table
     from ...workflows.referencing import file_source
 
     with file.open("rb") as stream:
@@ -135,7 +135,7 @@ def update(
     With --packings, each size's coordinates are kept with the author that author.txt names, to
     compare with and to search from.
     """
-    from ...packing.tables.reference import read_table
+    from ...formats.reference import read_table
     from ...services.download import download_table, without_secrets
     from ...workflows.referencing import url_source
 
@@ -227,7 +227,7 @@ def _store(
     as_json: bool,
     downloaded: bool,
 ) -> dict[str, Any]:
-    from ...packing.tables.paper import paper_table
+    from ...packing.literature.paper import paper_table
     from ...services.database import open_database
     from ...workflows.referencing import load_table
 

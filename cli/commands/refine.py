@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from ...packing.errors import InputError, PackfarmError
-from ...packing.formats.reading import Reading, read_file
-from ...packing.formats.writing import format_of
+from ...formats.reading import Reading, read_file
+from ...formats.writing import format_of
 from ...packing.measures import measures
 from ...packing.proof.certificate import EXACT
 from ...packing.refinement.digits import MAX_DIGITS, RECORD_DIGITS
 from ...packing.refinement.outcome import Refined
-from ...packing.text import percent
+from ...plumbing.errors import InputError, PackfarmError
+from ...plumbing.text import percent
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import force_option, json_option
 from ..output import print_json, print_table

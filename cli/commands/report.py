@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from ...dashboard.wording import utc
-from ...packing.errors import InputError
 from ...packing.measures import down
+from ...plumbing.errors import InputError
 from ..options import json_option, parse_time
 from ..output import duration, gain, print_json, print_table
 

@@ -8,15 +8,15 @@ from tempfile import TemporaryFile
 
 import click
 
-from ...packing.clock import after
-from ...packing.errors import InputError
-from ...packing.formats.overwriting import check_packing_path
-from ...packing.formats.writing import format_of, render, save
+from ...formats.overwriting import check_packing_path
+from ...formats.writing import format_of, render, save
+from ...packing.literature.paper import TIE, paper_table
+from ...packing.literature.proven import FLOAT_SHORTFALL, is_proven_optimal
 from ...packing.measures import down, measures
 from ...packing.proof.certificate import Certificate, certify
-from ...packing.searching.job import Candidate
-from ...packing.tables.paper import TIE, paper_table
-from ...packing.tables.proven import FLOAT_SHORTFALL, is_proven_optimal
+from ...plumbing.clock import after
+from ...plumbing.errors import InputError
+from ...search.job import Candidate
 from ..options import force_option, json_option, method_option, parse_size, parse_time, seed_option
 from ..waiting import compiling, interruptible
 
@@ -85,8 +85,8 @@ def _check_writable(out: Path) -> None:
 
 
 def _hunt(n: int, seconds: float, work: float, seed: int, method: str) -> Candidate:
-    from ...packing.searching.run import warm_up
-    from ...packing.searching.solo import search_alone
+    from ...search.run import warm_up
+    from ...search.solo import search_alone
 
     with compiling("the search"):
         warm_up(method)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ...packing.errors import InputError
+from ...plumbing.errors import InputError
 from ..options import json_option, parse_size
 from ..output import counted, duration, gain, plain, print_json, print_table
 from ..proofs import (

@@ -6,7 +6,7 @@ from collections import Counter
 
 import click
 
-from ...packing.errors import InputError
+from ...plumbing.errors import InputError
 from ..options import json_option
 from ..output import counted, plain, print_json, print_table
 
@@ -24,7 +24,7 @@ def sql(query: str | None, write: bool, as_csv: bool, as_json: bool) -> None:
       packfarm sql "SELECT n, m, rattlers FROM best_known ORDER BY density DESC LIMIT 5"
     """
     from ...db.console import ask
-    from ...packing.formats.tables import render_table
+    from ...formats.tables import render_table
     from ...services.database import open_database
     from ...services.postgres import open_psql
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...packing.errors import InputError, PackfarmError
+from ...plumbing.errors import InputError, PackfarmError
 from ..options import force_option, json_option, parse_time, sizes_argument
 from ..output import brief_sizes, counted, duration, plain, print_json
 from ..tracking import track

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from ...packing.errors import InputError
-from ...packing.formats.reading import Reading
+from ...formats.reading import Reading
 from ...packing.measures import measures
+from ...plumbing.errors import InputError
 from ..batch import for_each, read_as_option, read_files, vetted
 from ..options import json_option
 from ..output import print_json

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from ...packing.errors import InputError
+from ...plumbing.errors import InputError
 from ...worker.keys import MAX_PROCESSES
 from ..options import parse_time
 

@@ -1,13 +1,10 @@
 """Several reference tables, the value to beat, and what has been submitted."""
 
-from pathlib import Path
-
-from alembic import op
+from packfarm.migrations import scripts
 
 revision = "0003"
 down_revision = "0002"
 
 
 def upgrade() -> None:
-    script = (Path(__file__).parent / "sql" / f"{revision}_reference_tables.sql").read_text("utf-8")
-    op.get_bind().exec_driver_sql(script, execution_options={"no_parameters": True})
+    scripts.run(revision)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...plumbing.errors import InputError
 from ..proof.certificate import Certificate
 from ..refinement.constraints import Constraints, Grid, Indices, Integers
 from ..refinement.stress import Witness

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import PackfarmError
+from ...plumbing.errors import PackfarmError
 from ..refinement import interior
 from ..refinement.constraints import Constraints, Grid, Mask, Vector
 from ..refinement.flexes import NO_MOTION, NO_STIFFNESS, random_flex, sliding_contacts

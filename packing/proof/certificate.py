@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from ..errors import InputError
+from ...plumbing.errors import InputError
 from ..problem import MAX_N, check_size
 from .closest import least_square
 

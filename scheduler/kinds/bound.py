@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from ...bounds.branch_and_bound.shares import Shares
+from ...bounds.checker.theorem import Fault, Piece, Theorem
 from ...db import bound_proofs, records
-from ...packing.branch_and_bound.shares import Shares
-from ...packing.checker.theorem import Fault, Piece, Theorem
-from ...packing.encoding import encode_tile_sets
-from ...packing.errors import PackfarmError
 from ...packing.proof.certificate import Certificate
+from ...plumbing.errors import PackfarmError
+from ...worker.encoding import encode_tile_sets
 from ...worker.messages import Job
 from ..state import State
 from ..validation import Invalid, Result, prove, whole_number
@@ -95,7 +95,7 @@ class Bounding(Kind):
                 self._known.add(self._tile_sets(piece.lemmas))
 
     def _adopt(self, theorem: Theorem) -> None:
-        from ...packing.checker.lemmas import LemmaChecker  # other runs are spared loading numba
+        from ...bounds.checker.lemmas import LemmaChecker  # other runs are spared loading numba
 
         try:
             self._checker: LemmaChecker = LemmaChecker(theorem)
@@ -185,7 +185,7 @@ class Bounding(Kind):
 
     def _judge(self, job: Job, digits: Any) -> Found:
         """What a packing means that the job has met."""
-        from ...packing.branch_and_bound import listing
+        from ...bounds.branch_and_bound import listing
         from ...packing.refinement.refine import refine
 
         theorem, packing = self._theorem, prove(digits, job.n)

@@ -7,7 +7,7 @@ from typing import Any
 from ...db import effort, published, records
 from ...packing.problem import ROUNDING, SAME_M
 from ...packing.proof.certificate import Certificate
-from ...packing.searching.job import MAX_CANDIDATES, Candidate
+from ...search.job import MAX_CANDIDATES, Candidate
 from ...worker.messages import Job
 from .. import policy
 from ..size_queue import SizeQueue

@@ -8,12 +8,12 @@ from itertools import count
 import numpy as np
 import pytest
 from farms import value
+from packfarm.bounds.branch_and_bound.bracket import narrow
 from packfarm.db import records
 from packfarm.packing import certify, search
-from packfarm.packing.bounds import upper_bound
-from packfarm.packing.branch_and_bound.bracket import narrow
+from packfarm.packing.formula_bounds import upper_bound
+from packfarm.packing.literature.paper import TIE, paper_table
 from packfarm.packing.refinement.refine import refine
-from packfarm.packing.tables.paper import TIE, paper_table
 from processes import PACKFARM
 
 OPTIMUM = paper_table()

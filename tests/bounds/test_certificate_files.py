@@ -7,7 +7,7 @@ import resource
 from pathlib import Path
 
 import pytest
-from packfarm.packing.checker import document
+from packfarm.bounds.checker import document
 
 TEXT = (Path(__file__).parent / "frozen" / "optima10.jsonl").read_bytes()
 HEAD = TEXT.partition(b"\n")[0] + b"\n"

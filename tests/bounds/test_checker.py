@@ -10,19 +10,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from forgeries import OF_A_GAP
-from packfarm.packing import certify, checker
-from packfarm.packing.branch_and_bound import tiles
-from packfarm.packing.branch_and_bound.cases import add_lemmas, first_open, new_sieve, with_room
-from packfarm.packing.branch_and_bound.tree import theorem_of
-from packfarm.packing.checker.coverage import first_uncovered, placements
-from packfarm.packing.checker.document import lines_of
-from packfarm.packing.checker.lemmas import LemmaChecker
-from packfarm.packing.checker.theorem import Theorem
-from packfarm.packing.checker.verdict import check
-from packfarm.packing.kernels.polish import polish
+from packfarm.bounds import checker
+from packfarm.bounds.branch_and_bound import tiles
+from packfarm.bounds.branch_and_bound.cases import add_lemmas, first_open, new_sieve, with_room
+from packfarm.bounds.branch_and_bound.tree import theorem_of
+from packfarm.bounds.checker.coverage import first_uncovered, placements
+from packfarm.bounds.checker.document import lines_of
+from packfarm.bounds.checker.lemmas import LemmaChecker
+from packfarm.bounds.checker.theorem import Theorem
+from packfarm.bounds.checker.verdict import check
+from packfarm.packing import certify
+from packfarm.packing.literature.paper import TIE, paper_table
 from packfarm.packing.proof.certificate import EXACT
 from packfarm.packing.refinement.refine import refine
-from packfarm.packing.tables.paper import TIE, paper_table
+from packfarm.search.kernels.polish import polish
 from trees import grown, proof, theorem_above
 
 FROZEN = Path(__file__).parent / "frozen" / "bound10.jsonl"

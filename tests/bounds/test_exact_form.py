@@ -11,14 +11,14 @@ import showcase
 from farms import rows
 from flint import fmpq_poly
 from forgeries import OF_THE_EXACT_FORM
-from packfarm.packing.branch_and_bound import exact_form
-from packfarm.packing.checker import exact
-from packfarm.packing.checker.document import lines_of
-from packfarm.packing.checker.file import check_file
-from packfarm.packing.checker.optima import ListedPacking, check_optima
-from packfarm.packing.checker.overwriting import objection
-from packfarm.packing.checker.theorem import Fault
-from packfarm.packing.checker.verdict import check
+from packfarm.bounds.branch_and_bound import exact_form
+from packfarm.bounds.checker import exact
+from packfarm.bounds.checker.document import lines_of
+from packfarm.bounds.checker.file import check_file
+from packfarm.bounds.checker.optima import ListedPacking, check_optima
+from packfarm.bounds.checker.overwriting import objection
+from packfarm.bounds.checker.theorem import Fault
+from packfarm.bounds.checker.verdict import check
 from sqlalchemy import text
 from trees import exact_proof
 

@@ -11,8 +11,8 @@ from packfarm.dashboard.app import create_app
 from packfarm.dashboard.snapshots import Snapshots
 from packfarm.db import bound_proofs
 from packfarm.packing import certify
-from packfarm.packing.bounds import lower_bound
-from packfarm.packing.errors import PackfarmError
+from packfarm.packing.formula_bounds import lower_bound
+from packfarm.plumbing.errors import PackfarmError
 from packfarm.workflows import proving, steering
 from packfarm.workflows.final_check import check_and_store
 from processes import wait_for

@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from forgeries import OF_THE_OPTIMA
-from packfarm.packing.branch_and_bound import listing
-from packfarm.packing.branch_and_bound.tiles import Tiling
-from packfarm.packing.checker import optima
-from packfarm.packing.checker.document import lines_of
-from packfarm.packing.checker.file import check_file
-from packfarm.packing.checker.regions import GRID
-from packfarm.packing.checker.replay import BROKEN, CAPTURE, replay_all
-from packfarm.packing.checker.theorem import Fault
-from packfarm.packing.checker.verdict import check
+from packfarm.bounds.branch_and_bound import listing
+from packfarm.bounds.branch_and_bound.tiles import Tiling
+from packfarm.bounds.checker import optima
+from packfarm.bounds.checker.document import lines_of
+from packfarm.bounds.checker.file import check_file
+from packfarm.bounds.checker.regions import GRID
+from packfarm.bounds.checker.replay import BROKEN, CAPTURE, replay_all
+from packfarm.bounds.checker.theorem import Fault
+from packfarm.bounds.checker.verdict import check
+from packfarm.packing.literature.paper import TIE, paper_table
 from packfarm.packing.refinement.refine import refine
-from packfarm.packing.tables.paper import TIE, paper_table
 from trees import optima_proof
 
 FROZEN = Path(__file__).parent / "frozen" / "optima10.jsonl"

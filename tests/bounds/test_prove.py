@@ -10,17 +10,17 @@ import pytest
 from by_hand import hand_in, take
 from farms import rows, value
 from optima import optimum
+from packfarm.bounds.branch_and_bound.listing import theorem_below
+from packfarm.bounds.branch_and_bound.tree import theorem_of
 from packfarm.db import bound_proofs, bounds, records, runs
 from packfarm.packing import certify
-from packfarm.packing.bounds import hexagonal_packing, upper_bound
-from packfarm.packing.branch_and_bound.listing import theorem_below
-from packfarm.packing.branch_and_bound.tree import theorem_of
-from packfarm.packing.encoding import decode_tile_sets
-from packfarm.packing.tables.paper import paper_table
+from packfarm.packing.formula_bounds import hexagonal_packing, upper_bound
+from packfarm.packing.literature.paper import paper_table
 from packfarm.scheduler.agenda import Agenda
 from packfarm.scheduler.connections import Connections
 from packfarm.scheduler.loop import Loop
 from packfarm.scheduler.plan import Plan
+from packfarm.worker.encoding import decode_tile_sets
 from packfarm.worker.keys import JOBS, RETRIES
 from packfarm.worker.kinds.bound import run
 from packfarm.worker.messages import encode_result

@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 from farms import offer
 from flint import fmpq_poly
+from packfarm.bounds.branch_and_bound.exact_form import with_exact_form
+from packfarm.bounds.branch_and_bound.listing import theorem_below, with_optimum
+from packfarm.bounds.branch_and_bound.solved import SOLVED_SIZES
 from packfarm.packing import certify, read
-from packfarm.packing.bounds import hexagonal_packing
-from packfarm.packing.branch_and_bound.exact_form import with_exact_form
-from packfarm.packing.branch_and_bound.listing import theorem_below, with_optimum
-from packfarm.packing.branch_and_bound.solved import SOLVED_SIZES
 from packfarm.packing.comparison import compare
-from packfarm.packing.tables.paper import TIE, paper_table
-from packfarm.packing.tables.proven import proven_optima
+from packfarm.packing.formula_bounds import hexagonal_packing
+from packfarm.packing.literature.paper import TIE, paper_table
+from packfarm.packing.literature.proven import proven_optima
 
 FOLDER = Path(__file__).parents[2] / "records" / "optima"
 with (FOLDER / "table.csv").open() as file:

@@ -3,8 +3,8 @@
 import numba
 import numpy as np
 import pytest
-from packfarm.packing.branch_and_bound.regions import box
-from packfarm.packing.branch_and_bound.relaxation import (
+from packfarm.bounds.branch_and_bound.regions import box
+from packfarm.bounds.branch_and_bound.relaxation import (
     CHORD,
     WEIGHT_BITS,
     apply_weights,
@@ -12,9 +12,9 @@ from packfarm.packing.branch_and_bound.relaxation import (
     solve,
     weigh,
 )
-from packfarm.packing.branch_and_bound.simplex import extremes, widest_margin
-from packfarm.packing.branch_and_bound.tiles import LEAST_TARGET, limit_of, tiling
-from packfarm.packing.checker.regions import GRID, NORMALS, keep_away, keep_side
+from packfarm.bounds.branch_and_bound.simplex import extremes, widest_margin
+from packfarm.bounds.branch_and_bound.tiles import LEAST_TARGET, limit_of, tiling
+from packfarm.bounds.checker.regions import GRID, NORMALS, keep_away, keep_side
 from scipy.optimize import linprog
 
 

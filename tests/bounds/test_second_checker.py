@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 import second_checker
 from forgeries import OF_A_GAP, OF_THE_EXACT_FORM, OF_THE_OPTIMA
-from packfarm.packing.branch_and_bound import tiles
-from packfarm.packing.checker.document import lines_of
-from packfarm.packing.checker.lemmas import LemmaChecker
+from packfarm.bounds.branch_and_bound import tiles
+from packfarm.bounds.checker.document import lines_of
+from packfarm.bounds.checker.lemmas import LemmaChecker
 from second import coverage, exact, form, lemmas, listed
 from trees import exact_proof, optima_proof, proof
 

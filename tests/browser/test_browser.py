@@ -6,7 +6,7 @@ import shutil
 import pytest
 import showcase
 from farms import offer, rows
-from packfarm.packing.formats.reading import read_file
+from packfarm.formats.reading import read_file
 from packings import grid
 from playwright.sync_api import expect, sync_playwright
 from processes import wait_for

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from packfarm.cli.main import main
-from packfarm.packing.searching import run as searching
+from packfarm.search import run as searching
 
 fault, argument = sys.argv[1:]
 run_search = searching.run_search

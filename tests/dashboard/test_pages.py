@@ -10,12 +10,12 @@ from packfarm.dashboard.app import create_app
 from packfarm.dashboard.paging import ORDERS
 from packfarm.dashboard.snapshots import Snapshots
 from packfarm.db.records import Origin
-from packfarm.packing.bounds import hexagonal_packing
-from packfarm.packing.errors import ServiceError
-from packfarm.packing.formats.reading import read_bytes
-from packfarm.packing.formats.writing import FORMATS
-from packfarm.packing.pictures.svg import thumbnail_svg
+from packfarm.formats.reading import read_bytes
+from packfarm.formats.writing import FORMATS
+from packfarm.packing.formula_bounds import hexagonal_packing
 from packfarm.packing.proof.certificate import certify
+from packfarm.pictures.svg import thumbnail_svg
+from packfarm.plumbing.errors import ServiceError
 from packings import grid
 from processes import free_port
 from showcase import AUTHOR, SEVEN, WORKER

@@ -15,8 +15,8 @@ from optima import optimum
 from packfarm.db import analyses
 from packfarm.packing import certify
 from packfarm.packing.analysis.analyse import investigate
+from packfarm.packing.literature.proven import is_proven_optimal, proven_optima
 from packfarm.packing.proof.certificate import EXACT
-from packfarm.packing.tables.proven import is_proven_optimal, proven_optima
 from packfarm.scheduler.analyst import Analyst, complete_record
 from packfarm.scheduler.kinds import analysis
 from packfarm.worker.kinds.analysis import run

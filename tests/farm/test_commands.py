@@ -12,8 +12,8 @@ from farms import offer, rows, value
 from packfarm.db import analyses
 from packfarm.db.models import metadata
 from packfarm.db.records import Origin
+from packfarm.formats.reading import read_file
 from packfarm.packing.analysis.analyse import analyse
-from packfarm.packing.formats.reading import read_file
 from packfarm.scheduler.analyst import Analyst
 from packfarm.services.database import open_database
 from packings import grid

@@ -9,7 +9,7 @@ from farms import offer, rows, value
 from packfarm.dashboard.app import create_app
 from packfarm.dashboard.snapshots import Snapshots
 from packfarm.db.records import Origin
-from packfarm.packing.formats.writing import save
+from packfarm.formats.writing import save
 from packfarm.packing.proof.certificate import certify
 from packings import grid
 from tables import load_table

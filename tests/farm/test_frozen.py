@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from farms import offer, rows, value
 from packfarm.db import backup, backup_zip, schema
-from packfarm.packing.formats.reading import read_file
+from packfarm.formats.reading import read_file
 from packfarm.services.database import open_database, parse_url
 from packings import grid
 from sqlalchemy import NullPool, create_engine

@@ -8,8 +8,8 @@ import zipfile
 import pytest
 from farms import offer
 from packfarm.db import backup_zip
-from packfarm.packing.formats.reading import read_file
-from packfarm.packing.formats.writing import save
+from packfarm.formats.reading import read_file
+from packfarm.formats.writing import save
 from packfarm.packing.proof.certificate import certify
 from packings import grid
 from tables import load_table

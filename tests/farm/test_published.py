@@ -13,7 +13,7 @@ from archives import make_tar, make_zip
 from farms import offer, rows, value
 from packfarm.db import published
 from packfarm.db.records import Origin
-from packfarm.packing.formats.writing import render
+from packfarm.formats.writing import render
 from packfarm.packing.proof.certificate import certify
 from packfarm.workflows import importing
 from packings import grid

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 from farms import offer, rows, value
 from packfarm.db import effort, schema
-from packfarm.packing.errors import InputError
-from packfarm.packing.tables.reference import read_table
+from packfarm.formats.reference import read_table
+from packfarm.plumbing.errors import InputError
 from packfarm.services.database import parse_url
 from packfarm.workflows.referencing import fetch_packings
 from packings import grid

@@ -12,8 +12,7 @@ from farms import offer, rows, value
 from packfarm.db import jobs
 from packfarm.db.records import Origin
 from packfarm.db.workers import WORKER_FAULTS
-from packfarm.packing.bounds import hexagonal_packing, lower_bound
-from packfarm.packing.encoding import encode_points
+from packfarm.packing.formula_bounds import hexagonal_packing, lower_bound
 from packfarm.packing.proof.certificate import certify
 from packfarm.scheduler import backlog, dispatch, liveness, pace, policy
 from packfarm.scheduler.agenda import Phase
@@ -22,6 +21,7 @@ from packfarm.scheduler.kinds import refinement
 from packfarm.scheduler.loop import MOST_AT_ONCE
 from packfarm.scheduler.state import State
 from packfarm.scheduler.validation import MAX_MESSAGE_BYTES
+from packfarm.worker.encoding import encode_points
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS, RETRIES
 from packfarm.worker.messages import Notice
 from packings import grid

@@ -4,7 +4,7 @@ import socket
 
 import pytest
 from farms import rows
-from packfarm.packing.errors import InputError
+from packfarm.plumbing.errors import InputError
 from packfarm.services.valkey import Listen, Valkey, is_open_to_others, listen_address, parse_listen
 from packfarm.worker.broker import celery_app, check_url, connect
 from processes import free_port

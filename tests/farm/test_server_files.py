@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 import redis
-from packfarm.packing.errors import ServiceError
+from packfarm.plumbing.errors import ServiceError
 from packfarm.services.data_lock import DataLock
 from packfarm.services.valkey import Valkey
 from processes import is_alive, wait_for

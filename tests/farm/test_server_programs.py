@@ -11,7 +11,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from packfarm.packing.errors import ServiceError
+from packfarm.plumbing.errors import ServiceError
 from packfarm.services.programs import Program, provide
 from processes import free_port, scratch_folder
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from farms import offer, value
-from packfarm.packing.errors import ServiceError
+from packfarm.plumbing.errors import ServiceError
 from packfarm.services.home import check_space
 from packings import grid
 from processes import PACKFARM, wait_for

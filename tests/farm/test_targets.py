@@ -3,10 +3,10 @@ import math
 from dataclasses import replace
 
 from packfarm.cli.options import parse_sizes
-from packfarm.packing.bounds import hexagonal_packing
+from packfarm.packing.formula_bounds import hexagonal_packing
+from packfarm.packing.literature.paper import paper_table
 from packfarm.packing.proof.certificate import certify
-from packfarm.packing.tables.paper import paper_table
-from packfarm.packing.tables.targets import Prospect, rank
+from packfarm.packing.targets import Prospect, rank
 from tables import load_table
 
 

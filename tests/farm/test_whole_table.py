@@ -11,13 +11,13 @@ from farms import offer, rows, value
 from packfarm.db import backup, backup_zip, records
 from packfarm.db.audit import faults
 from packfarm.db.records import Origin
-from packfarm.packing.bounds import hexagonal_packing, lower_bound
+from packfarm.packing.formula_bounds import hexagonal_packing, lower_bound
 from packfarm.packing.proof.certificate import EXACT, certify
 from packfarm.packing.proof.exact import recheck
-from packfarm.packing.searching.job import Candidate
 from packfarm.scheduler import pools, trimming
 from packfarm.scheduler.seeding import Seeding
 from packfarm.scheduler.trimming import Trimming
+from packfarm.search.job import Candidate
 from packfarm.services.database import open_database
 from packings import grid
 from sqlalchemy import text

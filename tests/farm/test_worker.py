@@ -3,7 +3,7 @@ import os
 
 import pytest
 from packfarm.packing.proof.certificate import certify
-from packfarm.packing.searching.job import Search
+from packfarm.search.job import Search
 from packfarm.worker import logs
 from packfarm.worker.kinds import refinement, search
 from packfarm.worker.machine import usable_cores

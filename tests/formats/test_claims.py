@@ -5,7 +5,7 @@ from decimal import Decimal
 import numpy as np
 import published
 import pytest
-from packfarm.packing.formats.reading import read_bytes
+from packfarm.formats.reading import read_bytes
 from published import CENTRED, CORNERED, POINTS, RADIUS, SIDE, UNIT_CIRCLES, M, lines, moved
 
 

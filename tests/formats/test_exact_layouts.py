@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 from archives import make_zip
-from packfarm.packing.errors import InputError
-from packfarm.packing.formats.reading import read_all, read_bytes, read_file
+from packfarm.formats.reading import read_all, read_bytes, read_file
+from packfarm.plumbing.errors import InputError
 
 GRID = [(x, y) for x in (1, 3, 5) for y in (1, 3, 5)]  # nine circles of radius 1 in a side of 6
 LONG = 10**30

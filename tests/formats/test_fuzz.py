@@ -9,10 +9,10 @@ import numpy as np
 import published
 import pytest
 from archives import make_tar, make_zip
-from packfarm.packing.errors import InputError
-from packfarm.packing.formats.reading import read_all, read_bytes
+from packfarm.formats.reading import read_all, read_bytes
+from packfarm.formats.reference import read_table
 from packfarm.packing.proof.exact import recheck
-from packfarm.packing.tables.reference import read_table
+from packfarm.plumbing.errors import InputError
 
 PIECES = [*b'0 1 . , ; - e D nan 1e400 1e-30 # " [ ] { } : x y r m= radius= n= L='.split()]
 PIECES += [*b"/ /0 1/3 | |-|-| ** ]( _num _den denominator=1 10^9 n N m <b> \\".split()]

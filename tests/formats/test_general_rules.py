@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from packfarm.packing.errors import InputError
-from packfarm.packing.formats.reading import read_bytes, read_file
+from packfarm.formats.reading import read_bytes, read_file
+from packfarm.plumbing.errors import InputError
 from published import CORNERED, POINTS, SIDE, UNIT_CIRCLES, M, lines
 
 RADIUS = "0.187680601"

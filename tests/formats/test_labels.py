@@ -4,8 +4,8 @@ import json
 
 import published
 import pytest
+from packfarm.formats.reading import read_bytes
 from packfarm.packing import InputError, read
-from packfarm.packing.formats.reading import read_bytes
 from published import CORNERED, POINTS, RADIUS, UNIT_CIRCLES, M, lines
 
 CIRCLES = lines(CORNERED)

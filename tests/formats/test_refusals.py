@@ -4,8 +4,8 @@ import json
 import numpy as np
 import published
 import pytest
-from packfarm.packing.errors import InputError
-from packfarm.packing.formats.reading import read_bytes
+from packfarm.formats.reading import read_bytes
+from packfarm.plumbing.errors import InputError
 
 GOOD = "0.1 0.1\n0.9 0.1\n"
 SQUARE = [["0", "0"], ["1", "0"], ["0", "1"]]

@@ -10,9 +10,9 @@ from decimal import Decimal
 import published
 import pytest
 from archives import make_tar, make_zip
-from packfarm.packing.errors import InputError
-from packfarm.packing.formats import sources
-from packfarm.packing.formats.reading import read_all, read_file
+from packfarm.formats import sources
+from packfarm.formats.reading import read_all, read_file
+from packfarm.plumbing.errors import InputError
 
 FILES = {"a.pck": published.pck(), "b.txt": "0 0\nnan 1\n", "deep/c.json": published.arena()}
 CLUTTER = {"README.txt": "Read me", "__MACOSX/._a.pck": "\0", "notes.md": "notes"}

@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 import published
 import pytest
+from packfarm.formats.reading import read_bytes
+from packfarm.formats.tables import render_table
+from packfarm.formats.writing import FORMATS, render, save
 from packfarm.packing import InputError, certify, read, write
-from packfarm.packing.formats.reading import read_bytes
-from packfarm.packing.formats.tables import render_table
-from packfarm.packing.formats.writing import FORMATS, render, save
 from packings import grid
 
 PACKINGS = [

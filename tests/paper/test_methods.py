@@ -6,15 +6,15 @@ from itertools import count
 import numpy as np
 import pytest
 from packfarm.packing import certify
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels.geometry import near_pairs
-from packfarm.packing.kernels.polish import polish
-from packfarm.packing.kernels.rng import new_rng
+from packfarm.packing.literature.proven import is_proven_optimal
 from packfarm.packing.refinement.refine import refine
-from packfarm.packing.searching.methods import energy, load_attempt, perturbation, tamsass
-from packfarm.packing.searching.methods.bands import new_bands
-from packfarm.packing.searching.solo import search_alone
-from packfarm.packing.tables.proven import is_proven_optimal
+from packfarm.search.budget import Budget
+from packfarm.search.kernels.geometry import near_pairs
+from packfarm.search.kernels.polish import polish
+from packfarm.search.kernels.rng import new_rng
+from packfarm.search.methods import energy, load_attempt, perturbation, tamsass
+from packfarm.search.methods.bands import new_bands
+from packfarm.search.solo import search_alone
 from scipy.spatial.distance import pdist
 
 each_method = pytest.mark.parametrize("method", ["energy", "billiard", "perturbation", "tamsass"])

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from packfarm.packing import search
 from packfarm.packing.analysis.patterns import Family, family
-from packfarm.packing.kernels.geometry import least_distance
-from packfarm.packing.kernels.polish import polish
-from packfarm.packing.tables.paper import paper_table
+from packfarm.packing.literature.paper import paper_table
+from packfarm.search.kernels.geometry import least_distance
+from packfarm.search.kernels.polish import polish
 
 
 def lattice(rows, columns, stride=2, first=0):

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from packfarm.packing.formats.reading import read_file
-from packfarm.packing.pictures.colourings import coloured
-from packfarm.packing.pictures.contacts import WALL, analysed_network, estimated_network, forces
-from packfarm.packing.pictures.crystal import defects, row_angles
-from packfarm.packing.pictures.scene import COLOURINGS
+from packfarm.formats.reading import read_file
 from packfarm.packing.proof.certificate import certify
+from packfarm.pictures.colourings import coloured
+from packfarm.pictures.contacts import WALL, analysed_network, estimated_network, forces
+from packfarm.pictures.crystal import defects, row_angles
+from packfarm.pictures.scene import COLOURINGS
 from packings import grid
 from showcase import SEVEN
 

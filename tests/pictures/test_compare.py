@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from farms import offer
 from packfarm.packing import write
-from packfarm.packing.bounds import hexagonal_packing
 from packfarm.packing.comparison import compare
-from packfarm.packing.pictures.differences import differences
+from packfarm.packing.formula_bounds import hexagonal_packing
+from packfarm.pictures.differences import differences
 from packings import grid
 
 LATTICE = np.array(hexagonal_packing(188))[:-5]  # its holes leave it no symmetry

@@ -7,13 +7,13 @@ import pytest
 import showcase
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
-from packfarm.packing.formats.writing import save
-from packfarm.packing.pictures import palette
-from packfarm.packing.pictures.colourings import coloured
-from packfarm.packing.pictures.contacts import analysed_network, tightened
-from packfarm.packing.pictures.curves import Gap, gap_ticks, peaks
+from packfarm.formats.writing import save
+from packfarm.packing.literature.paper import paper_table
 from packfarm.packing.proof.certificate import certify
-from packfarm.packing.tables.paper import paper_table
+from packfarm.pictures import palette
+from packfarm.pictures.colourings import coloured
+from packfarm.pictures.contacts import analysed_network, tightened
+from packfarm.pictures.curves import Gap, gap_ticks, peaks
 from packings import grid
 from showcase import SEVEN
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 from packfarm.packing import certify
-from packfarm.packing.bounds import hexagonal_packing, lower_bound, upper_bound
+from packfarm.packing.formula_bounds import hexagonal_packing, lower_bound, upper_bound
+from packfarm.packing.literature.paper import paper_table
 from packfarm.packing.measures import measures
-from packfarm.packing.tables.paper import paper_table
 
 
 def test_the_papers_table_lies_between_the_bounds():

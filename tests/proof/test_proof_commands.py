@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from farms import offer, rows
 from optima import found, optimum, square_grid
+from packfarm.formats.reading import read_file
+from packfarm.formats.writing import save
 from packfarm.packing import certify
-from packfarm.packing.formats.reading import read_file
-from packfarm.packing.formats.writing import save
-from packfarm.packing.tables.proven import proven_optima
+from packfarm.packing.literature.proven import proven_optima
 from packfarm.workflows import importing
 from packings import grid
 from processes import PACKFARM, wait_for

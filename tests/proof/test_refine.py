@@ -7,7 +7,7 @@ import pytest
 from optima import found, optimum, square_grid
 from packfarm.packing import certify
 from packfarm.packing.analysis.structure import structure
-from packfarm.packing.bounds import hexagonal_packing
+from packfarm.packing.formula_bounds import hexagonal_packing
 from packfarm.packing.proof.exact import recheck
 from packfarm.packing.refinement.refine import refine
 

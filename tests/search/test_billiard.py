@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import billiard
-from packfarm.packing.searching.methods import mbs
+from packfarm.search.budget import Budget
+from packfarm.search.kernels import billiard
+from packfarm.search.methods import mbs
 from scipy.spatial.distance import pdist
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 KERNEL = """
-from packfarm.packing.kernels.jit import kernel
+from packfarm.plumbing.jit import kernel
 
 @kernel
 def double(x):

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import banded, soft
-from packfarm.packing.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
-from packfarm.packing.kernels.holes import fit, new_holes
-from packfarm.packing.kernels.lbfgs import Goal, descend, new_descent
-from packfarm.packing.kernels.polish import polish
-from packfarm.packing.kernels.rng import new_rng
-from packfarm.packing.kernels.simd import WIDTH
-from packfarm.packing.searching import mutations, starts
-from packfarm.packing.searching.methods import mbs
+from packfarm.search import mutations, starts
+from packfarm.search.budget import Budget
+from packfarm.search.kernels import banded, soft
+from packfarm.search.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
+from packfarm.search.kernels.holes import fit, new_holes
+from packfarm.search.kernels.lbfgs import Goal, descend, new_descent
+from packfarm.search.kernels.polish import polish
+from packfarm.search.kernels.rng import new_rng
+from packfarm.search.kernels.simd import WIDTH
+from packfarm.search.methods import mbs
 from scipy.optimize import linprog
 from scipy.spatial.distance import pdist, squareform
 

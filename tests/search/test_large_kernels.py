@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels import dissection, fusion, interior
-from packfarm.packing.kernels import polish as polishing
-from packfarm.packing.kernels.geometry import least_distance, near_pairs
-from packfarm.packing.kernels.hopping import Hopper
-from packfarm.packing.kernels.simd import WIDTH
-from packfarm.packing.searching import grains, starts
-from packfarm.packing.searching.pressures import COARSE_MOVES
+from packfarm.search import grains, starts
+from packfarm.search.budget import Budget
+from packfarm.search.kernels import dissection, fusion, interior
+from packfarm.search.kernels import polish as polishing
+from packfarm.search.kernels.geometry import least_distance, near_pairs
+from packfarm.search.kernels.hopping import Hopper
+from packfarm.search.kernels.simd import WIDTH
+from packfarm.search.pressures import COARSE_MOVES
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
 from scipy.spatial.distance import cdist, pdist

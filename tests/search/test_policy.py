@@ -3,11 +3,11 @@ from collections import Counter
 import numpy as np
 import pytest
 from choosing import choose
-from packfarm.packing.searching.job import Candidate
-from packfarm.packing.searching.strategies import STRATEGIES, Needs
-from packfarm.packing.tables.proven import proven_optima
+from packfarm.packing.literature.proven import proven_optima
 from packfarm.scheduler import policy
 from packfarm.scheduler.policy import SizeState, Yield
+from packfarm.search.job import Candidate
+from packfarm.search.strategies import STRATEGIES, Needs
 
 
 def time_given(*states, chase=False, jobs=2000):

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 from packfarm.packing import certify, read
+from packfarm.packing.literature.paper import TIE, paper_table
 from packfarm.packing.proof.exact import recheck
-from packfarm.packing.tables.paper import TIE, paper_table
 
 ROOT = Path(__file__).parents[2]
 README = " ".join((ROOT / "README.md").read_text().split())

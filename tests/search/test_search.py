@@ -8,18 +8,18 @@ from itertools import count
 import numpy as np
 import pytest
 from packfarm.packing import InputError, certify, search
-from packfarm.packing.bounds import hexagonal_packing
-from packfarm.packing.budget import Budget
-from packfarm.packing.kernels.geometry import least_distance
-from packfarm.packing.kernels.hopping import Hopper
-from packfarm.packing.kernels.polish import polish
-from packfarm.packing.searching import elites, starts
-from packfarm.packing.searching.job import Candidate, Search
-from packfarm.packing.searching.race import RACE_ONLY_N
-from packfarm.packing.searching.run import run_search
-from packfarm.packing.searching.solo import search_alone
-from packfarm.packing.searching.strategies import STRATEGIES, named
-from packfarm.packing.tables.paper import TIE, paper_table
+from packfarm.packing.formula_bounds import hexagonal_packing
+from packfarm.packing.literature.paper import TIE, paper_table
+from packfarm.search import elites, starts
+from packfarm.search.budget import Budget
+from packfarm.search.job import Candidate, Search
+from packfarm.search.kernels.geometry import least_distance
+from packfarm.search.kernels.hopping import Hopper
+from packfarm.search.kernels.polish import polish
+from packfarm.search.race import RACE_ONLY_N
+from packfarm.search.run import run_search
+from packfarm.search.solo import search_alone
+from packfarm.search.strategies import STRATEGIES, named
 from processes import PACKFARM
 
 

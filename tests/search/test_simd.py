@@ -3,8 +3,8 @@
 import numba
 import numpy as np
 import pytest
-from packfarm.packing.kernels import simd
-from packfarm.packing.kernels.simd import NARROW, WIDTH, load, store
+from packfarm.search.kernels import simd
+from packfarm.search.kernels.simd import NARROW, WIDTH, load, store
 
 each_precision = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 

@@ -4,15 +4,15 @@ import numba
 import numpy as np
 import pytest
 from packfarm.packing import certify
-from packfarm.packing.budget import Budget
 from packfarm.packing.comparison import compare
-from packfarm.packing.kernels import slips
-from packfarm.packing.kernels.fusion import Lattice, sites
-from packfarm.packing.kernels.rng import new_rng
-from packfarm.packing.searching.job import Search
-from packfarm.packing.searching.pool import Origin
-from packfarm.packing.searching.run import run_search
-from packfarm.packing.searching.strategies import STRATEGIES, Needs, Searcher
+from packfarm.search.budget import Budget
+from packfarm.search.job import Search
+from packfarm.search.kernels import slips
+from packfarm.search.kernels.fusion import Lattice, sites
+from packfarm.search.kernels.rng import new_rng
+from packfarm.search.pool import Origin
+from packfarm.search.run import run_search
+from packfarm.search.strategies import STRATEGIES, Needs, Searcher
 
 WALKS = [name for name, each in STRATEGIES.items() if each.needs is Needs.PATTERN]
 

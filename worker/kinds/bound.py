@@ -5,10 +5,10 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from ...packing.branch_and_bound import bracket
-from ...packing.branch_and_bound.tree import Tree
-from ...packing.checker.theorem import Theorem
-from ...packing.encoding import decode_tile_sets
+from ...bounds.branch_and_bound import bracket
+from ...bounds.branch_and_bound.tree import Tree
+from ...bounds.checker.theorem import Theorem
+from ..encoding import decode_tile_sets
 from ..messages import Job
 
 MOST_NUMBERS = 100_000  # in the lemmas of one result, which keeps it well under a message's limit

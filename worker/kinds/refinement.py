@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ...packing.clock import after
 from ...packing.problem import Points
 from ...packing.proof.certificate import Certificate
 from ...packing.refinement.refine import refine
+from ...plumbing.clock import after
 from ..messages import Job
 
 PARTING_SECONDS = 1.5  # left for a refinement once its job is told to stop

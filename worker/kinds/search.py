@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 from ...packing.problem import ROUNDING
-from ...packing.searching import run as searching
-from ...packing.searching.job import Search
+from ...search import run as searching
+from ...search.job import Search
 from ..messages import Job
 from .refinement import refine_within
 

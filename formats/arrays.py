@@ -1,0 +1,42 @@
+"""Packing files to numpy arrays and back: the public `read` and `write`."""
+
+import io
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..packing.proof.certificate import Certificate, certify
+from ..plumbing.errors import InputError, PackfarmError
+from ..plumbing.files import write_whole
+from .reading import read_file
+from .writing import save
+
+
+def read(path: str | PathLike[str], exact: bool = False, read_as: str | None = None) -> np.ndarray:
+    """A file's packing as points in the unit square, shape (n, 2).
+
+    They are floats, or with `exact`, Decimals that keep every digit. Raises InputError if the
+    file is no packing, or if what it claims of itself is false. `read_as` says what an ambiguous
+    file means, as the option `--read-as` does.
+    """
+    reading = read_file(path, read_as)
+    try:
+        reading.check_claim()
+    except PackfarmError as error:
+        raise InputError(str(error)) from None
+    return np.array(reading.certificate.points, dtype=object if exact else np.float64)
+
+
+def write(
+    path: str | PathLike[str], points: ArrayLike | Certificate, author: str | None = None
+) -> None:
+    """Prove points in the unit square, and save them as .json, .txt, .csv, .pck or .npy."""
+    proven = points if isinstance(points, Certificate) else certify(points)  # type: ignore[arg-type]
+    if Path(path).suffix.lower() == ".npy":
+        data = io.BytesIO()
+        np.save(data, proven.array())
+        write_whole(Path(path), data.getvalue())
+    else:
+        save(path, proven, author)

@@ -1,1 +1,0 @@
-"""Published values of m: the paper's table, and reference tables."""

@@ -1,0 +1,1 @@
+"""What any program needs, and nothing of packings: errors, clocks, files, text and compiling."""

@@ -1,0 +1,43 @@
+"""What a search is asked, and what it answers. Importing this loads no kernel."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..packing.problem import Points
+
+MAX_CANDIDATES = 6  # packings in one outcome
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a search job is asked. The same search gives the same packings on the same machine."""
+
+    n: int
+    seed: int
+    method: str
+    work: float  # counted work; one unit is about a CPU-second
+    to_beat: float = 0.0  # the record's m
+    elites: tuple[Points, ...] = ()  # good packings of n, best first, then of sizes near n
+    boosts: Mapping[str, float] = field(default_factory=dict)  # of the strategies' usual shares
+    is_first: bool = False  # no job has searched n yet, so its record is only a construction
+    sources: tuple[int | None, ...] = ()  # of `elites`, as in `Candidate`; empty if none has one
+    has_stood: bool = False  # a job has failed to beat the record
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A packing in double precision, and the strategy that led to it."""
+
+    points: Points
+    m: float
+    strategy: str
+    source: int | None = None  # the id of the published packing that it descends from
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A job's distinct best packings, best first. Those above `to_beat` are would-be records."""
+
+    candidates: tuple[Candidate, ...]
+    seconds: Mapping[str, float]  # CPU time, by strategy
+    repeats: int  # how often a start that owed nothing to the elites tied the best m

@@ -1,0 +1,95 @@
+"""What a search has found so far. Only packings that may matter get the whole polish."""
+
+from itertools import zip_longest
+from typing import NamedTuple
+
+from ..packing.problem import SAME_M, Points
+from .budget import Budget
+from .elites import merge
+from .job import MAX_CANDIDATES, Candidate, Search
+from .kernels.geometry import least_distance
+from .kernels.polish import jam, polish
+
+# A polish can stop where straight lines of circles could still buckle, so a new best gets more.
+FINISHING_ROOMS = (1e-6, 1e-8) * 4
+FINISHED = 1e-14  # a smaller gain in m ends those
+LARGEST_FINISHED = 800  # beyond it, those would cost more than they gain
+PROBE_OPTIMISM, PROBE_GAP = 4.0, 1e-10  # of a polish that is only a step of a walk
+FULL = 8  # with this many elites, a newcomer must promise to beat the worst of them
+
+
+class Origin(NamedTuple):
+    """Where an attempt's packings come from."""
+
+    strategy: str  # which gets the credit for them
+    is_independent: bool = False  # they owe nothing to the elites
+    source: int | None = None  # as in `Candidate`
+
+
+class Pool:
+    """The elites of one search: those that it was given, and the best that it finds."""
+
+    def __init__(self, search: Search, budget: Budget) -> None:
+        self._budget = budget
+        parents = [
+            Candidate(points, least_distance(points), "elite", source)
+            for points, source in zip_longest(search.elites, search.sources)
+        ]
+        self._given = [each for each in parents if len(each.points) == search.n]
+        self.neighbours = [each for each in parents if len(each.points) != search.n]
+        self.elites = merge(self._given, [])
+        self.best_m = self.elites[0].m if self.elites else 0.0
+        self.is_first = search.is_first or not self.elites  # n has not been searched before
+        self.origin = Origin("")  # of the attempt at work
+        self._origins: dict[float, Origin] = {}  # of each m that this search has found
+        self.repeats = 0  # independent starts that have tied `best_m`
+
+    @property
+    def entry_m(self) -> float:
+        """What a packing must reach to become an elite."""
+        return self.elites[-1].m if len(self.elites) >= FULL else 0.0
+
+    def offer(self, points: Points, room: float = 1e-3, bar: float | None = None) -> Candidate:
+        """Polish the points unless they fall short of `bar`, and keep them if they are good."""
+        points = polish(points, self._budget, self.best_m if bar is None else bar, room)
+        return self._keep(points, least_distance(points))
+
+    def probe(self, points: Points, m: float, room: float, bar: float) -> Candidate | None:
+        """A quicker `offer`, of circles of the diameter m that are `in_rows` and may overlap.
+
+        Gives None if they fall short of `bar`.
+        """
+        points = jam(points.clip(0, 1), m, self._budget, bar, room, PROBE_OPTIMISM, PROBE_GAP)
+        m = least_distance(points)
+        if m <= bar:
+            return None
+        if m > self.best_m + (-PROBE_GAP if self.origin.is_independent else SAME_M):
+            return self.offer(points, FINISHING_ROOMS[-1])
+        return self._keep(points, m)
+
+    def _keep(self, points: Points, m: float) -> Candidate:
+        if m > self.best_m + SAME_M:
+            for room in FINISHING_ROOMS if len(points) <= LARGEST_FINISHED else ():
+                points, before = polish(points, self._budget, m, room), m
+                m = least_distance(points)
+                if m < before + FINISHED:
+                    break
+            self.best_m, self.repeats = m, 0
+        elif m > self.best_m - SAME_M and self.origin.is_independent:
+            self.repeats += 1
+        if m > self.best_m - SAME_M:  # one start can tie only once
+            self.origin = self.origin._replace(is_independent=False)
+        candidate = Candidate(points, m, self.origin.strategy, self.origin.source)
+        if candidate.m > 0:
+            self._origins[m] = self.origin
+            self.elites = merge(self.elites, [candidate])
+        return candidate
+
+    def origin_of(self, elite: Candidate) -> Origin | None:
+        """None for an elite that the search was given."""
+        return (
+            self._origins.get(elite.m) if all(elite is not each for each in self._given) else None
+        )
+
+    def candidates(self) -> tuple[Candidate, ...]:
+        return tuple(filter(self.origin_of, self.elites))[:MAX_CANDIDATES]

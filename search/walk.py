@@ -1,0 +1,123 @@
+"""Walks from a polished packing to others of its pattern. Each step is judged after the polish.
+
+Soft circles rank such packings wrongly, since they spread out a slip that hard ones keep sharp.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from ..packing.problem import SAME_M
+from .job import Candidate
+from .kernels.geometry import in_rows
+from .kernels.hopping import MOST_STEPS, Batch, Hopper
+from .kernels.moves import with_odds
+from .methods import mbs
+from .pool import Origin, Pool
+from .pressures import FINE_MOVES
+from .starts import pick
+from .visits import Visits
+
+# A walk by slips draws its setback, and each step the rest.
+SLIP_MOVES = with_odds(slip=5, straighten=2, wave=1.5, shake=2, nudge=1, jiggle=0.5)
+SETBACK = (1e-7, 1e-6, 1e-5)  # share of m that the walk may fall below its best
+EASING_STEPS, EASING_PRESSURE = (40, 150, 150), 1e-3  # of a descent that spreads a move's overlaps
+ROOM = (-7.5, -3.5)  # log₁₀ of the polish's room; more of it would undo the move
+SCALES = (1, 1, 1, 1, 0.1, 0.03, 0.01)  # of a move; a line buckles by far less than it slips
+PATIENCE = 20  # failed steps in a row
+
+# A wander draws these. Slips survive at such pressures, and descents are still short.
+PRESSURES = (2e-3, 1e-3, 1e-3, 5e-4, 2e-4)
+TEMPERATURES = (0.1, 0.3, 0.3, 0.6)  # in pressures
+SAME_BASIN = 3e-3  # difference of score, in pressures
+WANDER_WORK = 1.5e-4  # for each circle, with no new best
+
+# Each bounce draws the log₁₀ of the share by which the circles shrink, and of their growth.
+BOUNCES, SHRINK, GROWTH = 4, (-4, -1.5), (-2.3, -0.8)
+BOUNCE_ROOM = 1e-3  # of the polish, as a share of the shrinking
+
+# An elite that is this share of m behind the best gets 1/e as many walks.
+RUNNER_UP = 1e-4
+EARLIER_WALKS = 1  # that an elite from an earlier job is taken to have had
+
+
+class Walker:
+    """The walks of one job, which offer what they find to its pool."""
+
+    def __init__(self, hopper: Hopper, pool: Pool, rng: np.random.Generator) -> None:
+        self._hopper, self._pool, self._rng, self._budget = hopper, pool, rng, hopper.budget
+        self._walks: Counter[tuple[str, float]] = Counter()  # by strategy, and m of the start
+        self._basins = {pressure: Visits(rng) for pressure in PRESSURES}
+
+    def from_elite(self, walk: Callable[[Candidate], Candidate]) -> None:
+        """Walk from the elite that is best for the walks that it has had."""
+        pool, name = self._pool, self._pool.origin.strategy
+
+        def handicap(elite: Candidate) -> float:
+            walks = self._walks[name, elite.m] + (0 if pool.origin_of(elite) else EARLIER_WALKS)
+            return (1 - elite.m / pool.best_m) / RUNNER_UP + math.log1p(walks)
+
+        start = min(pool.elites, key=handicap)
+        self._walks[name, start.m] += 1
+        # A walk only finishes a packing that this job has found, so its start keeps the credit.
+        pool.origin = pool.origin_of(start) or Origin(name, source=start.source)
+        best = walk(start)
+        if best is not start and walk != self.slip:
+            self.slip(best)
+
+    def bounce(self, start: Candidate) -> Candidate:
+        """Shrink the circles a little, and let the billiard grow them again. Gives the best."""
+        best = start
+        for _ in range(BOUNCES):
+            if self._budget.exhausted:
+                break
+            shrink, growth = (10 ** self._rng.uniform(*each) for each in (SHRINK, GROWTH))
+            points = in_rows(mbs.regrow(best.points, shrink, growth, self._rng, self._budget))
+            found = self._pool.probe(
+                points, best.m * (1 - mbs.REGROWN * shrink), BOUNCE_ROOM * shrink, best.m + SAME_M
+            )
+            best = found or best
+        return best
+
+    def slip(self, start: Candidate, patience: int = PATIENCE) -> Candidate:
+        """Step by slips, until `patience` steps in a row bring no new best. Gives the best."""
+        rng, best, failures = self._rng, start, 0
+        points, m, setback = in_rows(start.points), start.m, pick(SETBACK, rng) * start.m
+        while failures < patience and not self._budget.exhausted:
+            scale = pick(SCALES, rng)
+            failures, steps = failures + 1, pick(EASING_STEPS, rng)
+            moved = self._hopper.perturbed(
+                points, m, SLIP_MOVES, scale * EASING_PRESSURE, steps, scale
+            )
+            found = self._pool.probe(moved, m, scale * 10 ** rng.uniform(*ROOM), best.m - setback)
+            if found:
+                points, m = found.points, found.m
+                if m > best.m + SAME_M:
+                    best, failures = found, 0
+        return best
+
+    def wander(self, start: Candidate) -> Candidate:
+        """Hop as soft circles, uphill too, and polish each new basin that may beat the best.
+
+        It ends when this much work has brought no new best. Gives the best.
+        """
+        hopper, budget, rng, best = self._hopper, self._budget, self._rng, start
+        pressure, temperature = pick(PRESSURES, rng), pick(TEMPERATURES, rng)
+        hopper.resume(start.points, hopper.t_of(start.m) * (1 + pressure))
+        hopper.settle(pressure)
+        work = WANDER_WORK * hopper.n
+        end = budget.spent + work
+        while budget.spent < end and not budget.exhausted:
+            promising = hopper.t_of(best.m)
+            batch = Batch(pressure, FINE_MOVES, MOST_STEPS, 0, temperature, promising, SAME_BASIN)
+            hopper.wander(batch, end - budget.spent)
+            if hopper.jammed_t() < promising:
+                continue
+            if self._basins[pressure].is_new(hopper.score, SAME_BASIN * pressure):
+                m = hopper.m_of(hopper.jammed_t())
+                found = self._pool.probe(hopper.points(), m, 10 ** rng.uniform(*ROOM), best.m)
+                if found and found.m > best.m + SAME_M:
+                    best, end = found, budget.spent + work
+        return best
