@@ -2,12 +2,12 @@
 
 import re
 
-from ..formats.cells import split_lines
-from ..formats.decoding import decode
-from ..formats.limits import MAX_TABLE_BYTES
-from ..formats.sources import decompressed
-from ..formats.text import credit, tidy
 from ..plumbing.errors import InputError
+from .cells import split_lines
+from .decoding import decode
+from .limits import MAX_TABLE_BYTES
+from .sources import decompressed
+from .text import credit, tidy
 
 _LINE = re.compile(r"[ \t]*(\d{1,9})[ \t,;|]+(.*)")
 _QUOTED = re.compile(r'^"([^"]*)"$')

@@ -8,7 +8,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from ..formats.cells import (
+from ..packing.formula_bounds import lower_bound, upper_bound
+from ..packing.literature.paper import TIE, paper_table
+from ..packing.literature.proven import proven_optima
+from ..packing.problem import MAX_N, MIN_N
+from ..packing.proof.certificate import EXACT
+from ..plumbing.errors import InputError
+from .cells import (
     MARKDOWN_RULE,
     Line,
     Row,
@@ -18,16 +24,8 @@ from ..formats.cells import (
     split_lines,
     split_rows,
 )
-from ..formats.decoding import decode
-from ..formats.finder import Table, TableFinder, two_tables
-from ..formats.limits import MAX_TABLE_BYTES
-from ..formats.numbers import Ratio, last_place, looks_numeric, parse_number, whole_value
-from ..formats.sources import decompressed
-from ..formats.text import ContentError, quoted, tidy
-from ..packing.formula_bounds import lower_bound, upper_bound
-from ..packing.problem import MAX_N, MIN_N
-from ..packing.proof.certificate import EXACT
-from ..plumbing.errors import InputError
+from .decoding import decode
+from .finder import Table, TableFinder, two_tables
 from .headings import (
     Layout,
     Quantity,
@@ -39,7 +37,7 @@ from .headings import (
 from .limits import MAX_TABLE_BYTES
 from .numbers import Ratio, last_place, looks_numeric, parse_number, whole_value
 from .sources import decompressed
-from .text import ContentError, decode, quoted, tidy
+from .text import ContentError, quoted, tidy
 
 M_PLACES = 45  # decimals of an m worked out from a radius: more than any table prints
 ROUND_PLACES = 4  # decimals; a value this short, like 0.25, is exact and has only lost its zeros

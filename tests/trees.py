@@ -7,6 +7,7 @@ from packfarm.bounds.branch_and_bound.bracket import target_above
 from packfarm.bounds.branch_and_bound.exact_form import with_exact_form
 from packfarm.bounds.branch_and_bound.listing import place_in_list, theorem_below, with_optimum
 from packfarm.bounds.branch_and_bound.tree import Tree, theorem_of
+from packfarm.packing.literature.paper import TIE, paper_table
 from packfarm.packing.refinement.refine import refine
 
 

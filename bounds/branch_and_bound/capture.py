@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...plumbing.jit import bare_inline, bare_kernel
 from ..checker import optima
 from ..checker.replay import CAPTURE
 from ..checker.theorem import Theorem

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...plumbing.jit import bare_inline, bare_kernel, kernel
 from ..checker.lemmas import MOST_COLUMNS, MOST_ROWS
 from ..checker.regions import GRID
 from .regions import Integers, box
