@@ -29,14 +29,14 @@ _TABLES = text("""
 """)
 
 
-class Source(NamedTuple):
+class Provenance(NamedTuple):
     """Where a table came from."""
 
     shown: str  # a file's name, or a URL without its password and query
     fingerprint: str  # a hash of the whole path or URL, which tells apart those shown alike
 
 
-def choose_name(connection: Connection, source: Source) -> str:
+def choose_name(connection: Connection, source: Provenance) -> str:
     """The name for a table that was given none, under which it replaces no other source's.
 
     That is `default`, or else its source, with a number after it if that is taken too.
@@ -52,7 +52,11 @@ def choose_name(connection: Connection, source: Source) -> str:
 
 
 def replace(
-    connection: Connection, name: str, date: datetime.date, source: Source, entries: Sequence[Entry]
+    connection: Connection,
+    name: str,
+    date: datetime.date,
+    source: Provenance,
+    entries: Sequence[Entry],
 ) -> list[int]:
     """Store a table in place of the one of its name. Gives the sizes whose lead it ends."""
     _lock(connection)

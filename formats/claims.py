@@ -11,7 +11,7 @@ from .frames import ON_WALL, Extent, Frame
 from .listing import Listing, Statement
 from .numbers import last_place, significant_digits
 
-Verdict = Literal["holds", "rounding", "false", "none"]
+ClaimVerdict = Literal["holds", "rounding", "false", "none"]
 
 # Shortfalls that floating point may cause, as parts of the square's side.
 _DOUBLE_ERROR = Fraction(1, 10**12)
@@ -23,7 +23,7 @@ _ROUNDED_FROM = 3  # significant digits; shorter coordinates, such as 0.5, are m
 _NONE = Fraction(0)
 
 
-def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[Verdict, str | None]:
+def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[ClaimVerdict, str | None]:
     """The verdict, and unless the claim holds, what is wrong with it."""
     if frame.radius is None and not listing.stated.keys() & {"m", "radius"}:
         return "none", None
@@ -54,7 +54,7 @@ def _faults(
     Given the coordinates' last printed `step`, each number may also be off by half of its own.
     """
     blur = step or _NONE
-    span = Fraction(1) if listing.native else extent.span - blur
+    span = Fraction(1) if listing.is_own_json else extent.span - blur
     faults = {}
 
     def weakened(quantity: str, value: Decimal) -> Fraction:
@@ -95,7 +95,7 @@ def _faults(
         radius = weakened("radius", stated_radius.value) - float_error
         if 2 * radius >= 1 or shortfall(2 * radius / (1 - 2 * radius) * span):
             faults["radius"] = "the points do not support the stated radius"
-            if listing.of_circles and not m:
+            if listing.speaks_of_circles and not m:
                 faults["radius"] += ", and as centres they lie on the walls"
     return faults
 

@@ -2,11 +2,11 @@
 
 from . import mistakes
 from .cells import FLAT_ADVICE, Row
-from .finder import Table
+from .finder import FoundTable
 from .labels import likely_meaning
 from .limits import check_points
 from .listing import Listing, Remark, three_dimensions
-from .numbers import looks_numeric, parse_number
+from .numbers import looks_numeric, parse_coordinates, parse_number
 from .text import ContentError
 
 _CIRCLE_SIZES = ("radius", "diameter")
@@ -14,13 +14,13 @@ _COLUMN_ADVICE = f"; if not, name the columns, as in --read-as x,y,skip{FLAT_ADV
 _CONSTANT = 1e-6  # relative; a column that varies by no more may be a radius
 
 
-def take_rows(listing: Listing, table: Table) -> None:
+def take_rows(listing: Listing, table: FoundTable) -> None:
     """Read rows by the columns that the user names, or else the header, or else their look."""
     if not table.rows:
         return
     check_points(len(table.rows))
     told = list(listing.hints.columns)
-    table = Table(None, table.rows) if told else table.with_fractions()
+    table = FoundTable(None, table.rows) if told else table.with_fractions()
     header, rows = table.header, table.rows
     if labels := header.cells if header else told:
         source = header.place if header else "--read-as"
@@ -36,10 +36,8 @@ def take_rows(listing: Listing, table: Table) -> None:
     if header:
         mistakes.check_for_summary(rows, has_names=0 not in (x, y))
     listing.places = [row.place for row in rows]
-    listing.centres = [
-        (parse_number(row.cells[x], row.place), parse_number(row.cells[y], row.place))
-        for row in rows
-    ]
+    axes = (parse_coordinates([row.cells[at] for row in rows], listing.places) for at in (x, y))
+    listing.centres = list(zip(*axes, strict=True))
     for column, (label, name) in enumerate(zip(labels, names, strict=True)):
         if name not in ("x", "y", "index", "skip"):
             _take_column(listing, label, name, _values(rows, column))
@@ -95,7 +93,7 @@ def _take_column(listing: Listing, label: str, name: str, values: dict[str, str]
 def _guess_meanings(listing: Listing, rows: list[Row]) -> list[str]:
     """The columns of rows `x y`, with perhaps an index before, and a radius before or after."""
     width, first = _common_width(rows), rows[0].place
-    if not listing.stated and not listing.bare:
+    if not listing.stated and not listing.bare_numbers:
         mistakes.check_for_table(rows)
     if numbers := _index(rows) if width > 2 else []:
         _check_index(rows, numbers)
@@ -113,7 +111,7 @@ def _guess_meanings(listing: Listing, rows: list[Row]) -> list[str]:
         could_fit = radius * (len(rows) ** 0.5 - 1) < span  # unlike an n or a type in each row
         if could_fit and not _first_that_is_no_radius(columns[0]):
             return [*index, "radius", "x", "y"]
-    has_radius = "radius" in (*listing.stated, *(bare.label for bare in listing.bare))
+    has_radius = "radius" in (*listing.stated, *(bare.label for bare in listing.bare_numbers))
     if not has_radius and (place := _first_that_is_no_radius(columns[-1])):
         if min(columns[-1]) <= 0:
             raise three_dimensions(columns[-1][min(columns[-1])], _COLUMN_ADVICE)

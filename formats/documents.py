@@ -10,7 +10,7 @@ from ..packing.problem import MAX_N
 from ..plumbing.errors import InputError
 from .cells import FLAT_ADVICE, Row
 from .columns import take_rows
-from .finder import Table
+from .finder import FoundTable
 from .labels import CLAIMS, Hints, likely_meaning
 from .limits import MAX_VALUES, check_points
 from .listing import Listing, Remark, three_dimensions
@@ -47,8 +47,8 @@ def read_document(document: Any, hints: Hints) -> Listing:
     listing = Listing(hints)
     fields, remarks = _fields(document, hints)
     is_scaled = any(likely_meaning(remark.label) == "denominator" for remark in remarks)
-    listing.native = "points" in fields and bool(version or ("m" in fields and not is_scaled))
-    listing.of_circles = any(key.lower().startswith(("cent", "circ")) for key in document)
+    listing.is_own_json = "points" in fields and bool(version or ("m" in fields and not is_scaled))
+    listing.speaks_of_circles = any(key.lower().startswith(("cent", "circ")) for key in document)
     for quantity in ("n", *CLAIMS):
         value: Any = fields.get(quantity)
         is_list = isinstance(value, list) and (_number(value)[0] == "[" or value[0] == value[1])
@@ -71,12 +71,12 @@ def read_document(document: Any, hints: Hints) -> Listing:
             point = _pair(listing, place, members)
         if not isinstance(point, list) or len(point) < 2:
             raise ContentError(place, f"expected a pair [x, y]{FLAT_ADVICE}")
-        if listing.native and len(point) > 2:
+        if listing.is_own_json and len(point) > 2:
             raise three_dimensions(place)
         rows.append(Row(place, [each if type(each) is str else _number(each) for each in point]))
-    if not listing.native:  # whose other keys, such as the density, follow from m
+    if not listing.is_own_json:  # whose other keys, such as the density, follow from m
         listing.remarks = remarks + [same for same, uses in of_points.items() if uses == len(rows)]
-    take_rows(listing, Table(None, rows))
+    take_rows(listing, FoundTable(None, rows))
     return listing
 
 

@@ -11,7 +11,7 @@ from .text import ContentError
 
 
 @dataclass
-class Table:
+class FoundTable:
     """Rows of data, and the header above them if they have one."""
 
     header: Row | None = None
@@ -21,7 +21,7 @@ class Table:
     def place(self) -> str:
         return (self.header or self.rows[0]).place
 
-    def with_fractions(self) -> "Table":
+    def with_fractions(self) -> "FoundTable":
         """The same, where columns of numerators and of denominators are one of fractions."""
         headings = self.header.cells if self.header else []
         names = with_fractions(ones := dict.fromkeys(headings, "1"))
@@ -32,7 +32,7 @@ class Table:
             values = with_fractions({name: row.cell(at) for at, name in enumerate(headings)})
             return row._replace(cells=[values.get(name, row.text) for name in names])
 
-        return Table(self.header._replace(cells=list(names)), list(map(joined, self.rows)))
+        return FoundTable(self.header._replace(cells=list(names)), list(map(joined, self.rows)))
 
 
 class TableFinder(ABC):
@@ -43,14 +43,14 @@ class TableFinder(ABC):
     def __init__(self, separator: str) -> None:
         self.separator = separator
 
-    def find(self, lines: Iterable[Row]) -> list[Table]:
+    def find(self, lines: Iterable[Row]) -> list[FoundTable]:
         """The tables that have rows. Each header begins another."""
-        tables = [table := Table()]
+        tables = [table := FoundTable()]
         for position, line in enumerate(lines):
             if not line.is_comment and self.is_data(line, table):
                 table.rows.append(line)
             elif header := self.as_header(line, table):
-                tables.append(table := Table(header))
+                tables.append(table := FoundTable(header))
             elif position >= MAX_OPENING_LINES and not (table.header or table.rows):
                 reason = f"still no {self.content}, after {position} lines of other text"
                 raise ContentError(line.place, reason)
@@ -58,7 +58,7 @@ class TableFinder(ABC):
                 self.take_other(line, table)
         return [table for table in tables if table.rows]
 
-    def as_header(self, line: Row, table: Table) -> Row | None:
+    def as_header(self, line: Row, table: FoundTable) -> Row | None:
         """The line split into headings, if it is a header. It may have a separator of its own."""
         for separator in dict.fromkeys((self.separator, ",", " ")):
             header = line._replace(cells=split_cells(line.text, separator))
@@ -70,15 +70,15 @@ class TableFinder(ABC):
         return self.separator == "|" and "|" not in line.text
 
     @abstractmethod
-    def is_data(self, line: Row, table: Table) -> bool:
+    def is_data(self, line: Row, table: FoundTable) -> bool:
         """Whether the line is surely the next row of the table."""
 
     @abstractmethod
-    def is_header(self, line: Row, separator: str, table: Table) -> bool:
+    def is_header(self, line: Row, separator: str, table: FoundTable) -> bool:
         """Whether the line, as split at this separator, is a header that ends the table."""
 
     @abstractmethod
-    def take_other(self, line: Row, table: Table) -> None:
+    def take_other(self, line: Row, table: FoundTable) -> None:
         """Deal with any other line. A damaged row joins the table, so that its fault is named."""
 
 

@@ -87,10 +87,10 @@ def normalise(listing: Listing) -> tuple[Certificate, Extent]:
     with localcontext(EXACT):
         left, bottom, right, top = min(xs), min(ys), max(xs), max(ys)
         low, high, span = min(left, bottom), max(right, top), max(right - left, top - bottom)
-        is_rescaled = span > 0 and not listing.native and (low, high, span) != (0, 1, 1)
+        is_rescaled = span > 0 and not listing.is_own_json and (low, high, span) != (0, 1, 1)
         points: Any = centres
         if is_rescaled:
-            digits = max(map(significant_digits, chain(*centres)))
+            digits = _most_digits(list(chain(*centres)))
             kept = min(max(digits + _RESCALING_DIGITS, _LEAST_PLACES), MAX_PLACES)
             points = zip(_rescaled(xs, span, kept), _rescaled(ys, span, kept), strict=True)
     try:
@@ -106,6 +106,14 @@ def normalise(listing: Listing) -> tuple[Certificate, Extent]:
     return certificate, extent
 
 
+def _most_digits(values: list[Decimal]) -> int:
+    """The significant digits of the longest. Call it in the context EXACT."""
+    largest = max(values, key=abs)
+    if last_place(largest) == last_place(sum(values, largest)):  # no other has more decimals
+        return significant_digits(largest)
+    return max(map(significant_digits, values))
+
+
 def _rescaled(axis: list[Any], span: Any, places: int) -> list[Decimal]:
     """Decimals or Fractions, less the least and over `span`, rounded to so many places."""
     twice, below = type(span)(2 * 10**places), 2 * span
@@ -118,13 +126,13 @@ def find_frame(listing: Listing, extent: Extent, unclear: list[Remark]) -> Frame
     stated = {quantity: statement.value for quantity, statement in listing.stated.items()}
     radius, side = stated.get("radius"), stated.get("side")
     points = f"points in the {'centred ' if extent.low < -ON_WALL else ''}unit square"
-    if listing.native or ("m" in stated and extent.fills_unit_square):
+    if listing.is_own_json or ("m" in stated and extent.fills_unit_square):
         return Frame(points)
     if radius and not side and not listing.unlabelled and extent.fills_unit_square:
         # Circles with these centres would cross the walls, so the file means something else.
         digit = Fraction(10) ** last_place(listing.stated["radius"].printed) / Fraction(radius)
         within = min(max(digit, ON_WALL), _FIT)
-        if not listing.of_circles and extent.least_distance_is(2 * radius, within):
+        if not listing.speaks_of_circles and extent.least_distance_is(2 * radius, within):
             return Frame(f"circles around {points}", radius)
         if 2 * radius < 1:
             return Frame(points)

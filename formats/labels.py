@@ -64,7 +64,7 @@ def words_of(label: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says that a file means, where the file does not."""
+    """What the user says with `--read-as` that a file means."""
 
     columns: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)  # each with its meaning
@@ -72,6 +72,7 @@ class Hints:
     flat: bool = False  # the numbers are one vector, x1 y1 x2 y2 ..., whatever the lines
 
     def told(self, label: str) -> str | None:
+        """The meaning that the user gave this label, if any."""
         return self.labels.get(_key(label))
 
     def meaning(self, label: str) -> str | None:

@@ -6,7 +6,7 @@ from ..plumbing.errors import InputError
 MAX_FILE_BYTES = 64_000_000  # of one file; 10,000 circles at 1,000 digits take half of it
 MAX_NPZ_BYTES = 8_000_000  # unpacked; 10,000 circles as doubles take 0.24 MB
 MAX_TABLE_BYTES = 20_000_000  # unpacked; Packomania's has about 0.1 MB
-MAX_LINES = 50_000  # of a text file
+MAX_LINES = 50_000  # of a text file or a reference table
 MAX_OPENING_LINES = 500  # of titles and comments, above the first row
 MAX_VALUES = 200_000  # of a JSON file
 MAX_LINE_LENGTH = 20_000  # characters

@@ -6,7 +6,7 @@ from . import mistakes
 from .brackets import with_a_line_for_each_point
 from .cells import Row, find_separator, split_cells, split_rows
 from .columns import take_rows
-from .finder import Table, TableFinder, two_tables
+from .finder import FoundTable, TableFinder, two_tables
 from .labels import Hints
 from .limits import check_points
 from .listing import Listing
@@ -31,7 +31,7 @@ def parse_lines(text: str, hints: Hints) -> Listing:
         separator = find_separator(numbered, hints.xy_columns)
         lines = without_labels(split_rows(numbered, separator), hints)
     listing = Listing(hints)
-    table, *others = _CircleFinder(separator, listing).find(lines) or [Table()]
+    table, *others = _CircleFinder(separator, listing).find(lines) or [FoundTable()]
     if others:
         raise two_tables(table.place, others[0].place)
     rows = table.rows
@@ -61,7 +61,7 @@ class _CircleFinder(TableFinder):
         self._listing = listing
         self._author_is_next = False  # in a .pck, the line below the radius names the authors
 
-    def is_data(self, line: Row, table: Table) -> bool:
+    def is_data(self, line: Row, table: FoundTable) -> bool:
         check_points(len(table.rows) - 2)  # a count may stand above the circles, and a sum below
         if line.is_numeric:
             return len(line.cells) > 1 or bool(table.rows or table.header)
@@ -69,12 +69,12 @@ class _CircleFinder(TableFinder):
         has_numbers = sum(map(looks_numeric, line.cells)) >= 2
         return bool(has_columns) and has_numbers and not _AUTHOR.match(line.text)
 
-    def as_header(self, line: Row, table: Table) -> Row | None:
+    def as_header(self, line: Row, table: FoundTable) -> Row | None:
         if _AUTHOR.match(line.text) or (line.is_comment and table.rows):
             return None
         return super().as_header(line._replace(text=_SPACED_HEADING.sub(r"\1", line.text)), table)
 
-    def is_header(self, line: Row, separator: str, table: Table) -> bool:
+    def is_header(self, line: Row, separator: str, table: FoundTable) -> bool:
         """It names x and y. Where it might be prose, its other words must be usual columns."""
         names = [self._listing.hints.meaning(cell) for cell in line.cells]
         if "x" not in names or "y" not in names:
@@ -85,7 +85,7 @@ class _CircleFinder(TableFinder):
         are_adjacent = abs(names.index("x") - names.index("y")) == 1
         return separator == self.separator != " " or unusual <= (1 if are_adjacent else 0)
 
-    def take_other(self, line: Row, table: Table) -> None:
+    def take_other(self, line: Row, table: FoundTable) -> None:
         is_opening = not (table.rows or table.header or line.is_comment)
         if author := _AUTHOR.match(line.text):
             self._listing.author = author[1].rstrip(";,\t ")
@@ -107,7 +107,7 @@ class _CircleFinder(TableFinder):
 def author_line(author: str) -> str:
     """A .pck's second line. It gets a label where the name alone would read as something else."""
     line = Row.of("", split_cells(author, " "), author)
-    is_header = _CircleFinder(" ", Listing(Hints())).as_header(line, Table())
+    is_header = _CircleFinder(" ", Listing(Hints())).as_header(line, FoundTable())
     is_name = author[0].isalpha() and _is_name(line) and not line.is_numeric
     return author if is_name and not (is_header or _AUTHOR.match(author)) else f"author: {author}"
 

@@ -44,10 +44,10 @@ class Listing:
     stated: dict[str, Statement] = field(default_factory=dict)  # m, radius, side
     counts: dict[Decimal, str] = field(default_factory=dict)  # each stated n, and where
     remarks: list[Remark] = field(default_factory=list)
-    bare: list[Remark] = field(default_factory=list)  # at the top, each with its likely meaning
+    bare_numbers: list[Remark] = field(default_factory=list)  # at the top; labelled by a guess
     author: str | None = None
-    native: bool = False  # packfarm's own JSON: points in [0, 1]², to be taken as they stand
-    of_circles: bool = False  # the file calls them centres, or gives each its radius
+    is_own_json: bool = False  # then they are points in [0, 1]², to be taken as they stand
+    speaks_of_circles: bool = False  # it calls them centres, or gives each its radius
     unlabelled: str | None = None  # the stated quantity that was told from its place alone
     first_radius: tuple[Decimal, str] | None = None
 
@@ -55,7 +55,7 @@ class Listing:
         """Take one circle's own radius or diameter."""
         radius = self.state(place, quantity, text)
         first, first_place = self.first_radius = self.first_radius or (radius, place)
-        self.of_circles = True
+        self.speaks_of_circles = True
         if EXACT.subtract(radius, first).copy_abs() > first * _SAME_RADIUS:
             radii = f"{quoted(f'{radius:f}')} here and {quoted(f'{first:f}')} at {first_place}"
             raise ContentError(place, f"unequal radii, {radii}; packfarm packs equal circles only")

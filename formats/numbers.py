@@ -1,6 +1,7 @@
 """Numbers as people and programs print them, read exactly."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -14,7 +15,7 @@ _RATIO_PLACES = 50  # decimals of a fraction: more than a refined record has
 # Dashes that stand for a minus, full-width digits, and Fortran's exponent letters.
 _SPELLING = str.maketrans("−–‐‑－＋．０１２３４５６７８９DdQqE⁄", "-----+.0123456789eeeee/")
 _MATHEMATICA = re.compile(r"`{1,2}[\d.]*")  # it prints 1.5e-3 of 20 digits as 1.5`20.*^-3
-_PLAIN = re.compile(r"-?(?:[0-9]{1,9}\.[0-9]{1,2000}|[0-9]{1,999})")  # nearly all; within limits
+_PLAIN = re.compile(r"-?(?:[0-9]{1,9}+\.[0-9]{1,2000}+|[0-9]{1,999}+)")  # nearly all; within limits
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[+-]?(\d+))?", re.ASCII)
 _TERM = r"\d*(?:\.\d*)?(?:e\+?\d\d?)?"  # the rest of a whole number, which may be saved as a float
 _FRACTION = re.compile(rf"([+-]?\d{_TERM}) ?/ ?([1-9]{_TERM})", re.ASCII)
@@ -70,6 +71,12 @@ def parse_number(text: str, place: str, role: str = "coordinate") -> Decimal:
             return value
     limit = f"a decimal is below 1e{MAX_EXPONENT}, with at most {MAX_PLACES:,} places"
     raise ContentError(place, f"{quoted(text)} is past the limit: {limit}")
+
+
+def parse_coordinates(texts: list[str], places: list[str]) -> Iterator[Decimal]:
+    """As `parse_number` on each, but quicker where all are plain decimals."""
+    are_plain = all(map(_PLAIN.fullmatch, texts))
+    return map(Decimal, texts) if are_plain else map(parse_number, texts, places)
 
 
 def whole_value(text: str, place: str) -> int | None:

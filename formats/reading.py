@@ -8,15 +8,15 @@ from pathlib import Path
 
 from ..packing.proof.certificate import Certificate
 from ..plumbing.errors import InputError, PackfarmError
-from .claims import Verdict, judge
-from .decoding import WINDOWS, decode
+from .claims import ClaimVerdict, judge
+from .decoding import CODE_PAGE, decode
 from .documents import is_json, parse_json
 from .frames import find_frame, normalise
 from .labels import parse_hints
 from .lines import parse_lines
 from .npy import parse_numpy
 from .pac import is_pac, parse_pac
-from .remarks import divide_centres, settle
+from .remarks import divide_centres, take_unclear_claims
 from .sources import NESTED, ZIP, Source, decompressed, is_tar, sources
 from .text import NO_AUTHOR, ContentError, credit, tidy
 
@@ -30,7 +30,7 @@ class Reading:
     name: str
     certificate: Certificate  # of the m that the coordinates support, whatever the claim
     convention: str  # what the coordinates were taken to be
-    claim: Verdict
+    claim: ClaimVerdict
     author: str | None
     fault: str | None  # why the claim is `rounding` or `false`
     not_understood: tuple[str, ...]  # what looks like a claim, and was not judged
@@ -89,7 +89,7 @@ def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
         listing.state("--read-as", quantity, value)
     denominator = divide_centres(listing)
     certificate, extent = normalise(listing)
-    remarks = settle(listing, extent, denominator)
+    remarks = take_unclear_claims(listing, extent, denominator)
     frame = find_frame(listing, extent, remarks)
     unclear = tuple(map(str, remarks[:_MOST_NAMED]))
     claim, fault = judge(listing, extent, frame)
@@ -100,7 +100,7 @@ def read_bytes(name: str, data: bytes, read_as: str | None = None) -> Reading:
             f"not understood, and so not judged: {', '.join(unclear)}; "
             "say what it is with --read-as LABEL=radius (or m, diameter, side or skip)"
         )
-    if encoding == WINDOWS and author and not author.isascii():
+    if encoding == CODE_PAGE and author and not author.isascii():
         notes.append("the author's name was read as Windows-1252; if it is wrong, save it as UTF-8")
     note = "; ".join(notes) or None
     convention = frame.description + ", as numerators over its denominator" * (denominator > 1)

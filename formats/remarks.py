@@ -35,9 +35,11 @@ def _over(value: Decimal, denominator: int) -> Ratio:
     return Ratio.of(Fraction(value) / denominator)
 
 
-def settle(listing: Listing, extent: Extent, denominator: int) -> list[Remark]:
+def take_unclear_claims(listing: Listing, extent: Extent, denominator: int) -> list[Remark]:
     """Take the claims among the bare numbers and the remarks. Returns those not understood."""
-    unclear = [b._replace(label="top") for b in listing.bare if not _take_bare(listing, extent, b)]
+    unclear = [
+        b._replace(label="top") for b in listing.bare_numbers if not _take_bare(listing, extent, b)
+    ]
     certain = dict(listing.stated)
     likely = {remark: likely_meaning(remark.label) or "" for remark in listing.remarks}
     has_radius = {"radius", "diameter"} & {*certain, *likely.values()}

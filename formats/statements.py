@@ -61,9 +61,9 @@ def take_lone_number(listing: Listing, place: str, text: str) -> bool:
     if is_whole(text) and int(text) > 1 and listing.counts.keys() <= {int(text)}:
         listing.state(place, "n", text)
         return False
-    if len(listing.bare) == 2 or parse_number(text, place, "radius") <= 0:
+    if len(listing.bare_numbers) == 2 or parse_number(text, place, "radius") <= 0:
         raise ContentError(place, f"one number on a line, and not `x y`{FLAT_ADVICE}")
-    listing.bare.append(Remark(place, "radius", text))
+    listing.bare_numbers.append(Remark(place, "radius", text))
     return True
 
 
@@ -84,5 +84,5 @@ def take_count_line(listing: Listing, rows: list[Row]) -> bool:
             return False
     listing.state(place, "n", cells[0])
     is_side = parse_number(cells[1], place, "side") > 1
-    listing.bare.append(Remark(place, "side" if is_side else "radius", cells[1]))
+    listing.bare_numbers.append(Remark(place, "side" if is_side else "radius", cells[1]))
     return True

@@ -12,7 +12,7 @@ from ..plumbing.errors import InputError
 from ..plumbing.files import write_whole
 from .documents import FORMAT_VERSION
 from .lines import author_line
-from .tables import render_table
+from .table_writing import render_table
 from .text import NO_AUTHOR, credit
 
 FORMATS = ("json", "txt", "csv", "pck")

@@ -14,7 +14,7 @@ from urllib.parse import urljoin, urlsplit
 from sqlalchemy import Engine
 
 from ..db import reference, reports
-from ..db.reference import Source
+from ..db.reference import Provenance
 from ..formats.authors import read_authors
 from ..formats.reference import Entry, ReferenceTable, check_possible
 from ..plumbing.errors import InputError, PackfarmError
@@ -41,17 +41,17 @@ class Fetched:
     failed: int = 0
 
 
-def file_source(path: Path) -> Source:
+def file_source(path: Path) -> Provenance:
     digest = hashlib.sha256(os.fsencode(os.path.realpath(path)))
-    return Source(printable(path.name, mark=None), digest.hexdigest())
+    return Provenance(printable(path.name, mark=None), digest.hexdigest())
 
 
-def url_source(url: str) -> Source:
+def url_source(url: str) -> Provenance:
     from ..services.download import without_secrets  # slow to load, and a file needs none of it
 
     shown = without_secrets(url)
     query = [part for part in urlsplit(url).query.split("&") if part and not _ACCESS.match(part)]
-    return Source(shown, hashlib.sha256(repr([shown, *query]).encode()).hexdigest())
+    return Provenance(shown, hashlib.sha256(repr([shown, *query]).encode()).hexdigest())
 
 
 def load_table(
@@ -59,7 +59,7 @@ def load_table(
     table: ReferenceTable,
     name: str | None,
     date: datetime.date | None,
-    source: Source,
+    source: Provenance,
     downloaded: bool,
 ) -> dict[str, Any]:
     """Store the table, and tell how the records then stand.

@@ -16,7 +16,7 @@ from ..db import published, records, reference, submissions
 from ..db.submissions import Lead
 from ..formats.limits import MAX_AUTHOR_LENGTH
 from ..formats.reading import read_file
-from ..formats.tables import Cell, render_table
+from ..formats.table_writing import Cell, render_table
 from ..formats.text import credit
 from ..formats.writing import save
 from ..packing.measures import measures

@@ -32,7 +32,7 @@ def records(
 ) -> None:
     """List the records: m, the radius and the density for each n."""
     from ...db import reports
-    from ...formats.tables import render_table
+    from ...formats.table_writing import render_table
     from ...services.database import read_database
 
     asked = {"csv": as_csv, "markdown": markdown, "latex": latex, "json": as_json}

@@ -14,7 +14,7 @@ from ..output import brief_sizes, counted, plain, print_json, print_table, print
 from ..tracking import track
 
 if TYPE_CHECKING:
-    from ...db.reference import Source
+    from ...db.reference import Provenance
     from ...formats.headings import Quantity
     from ...formats.reference import ReferenceTable
     from ...workflows.referencing import Fetched
@@ -223,7 +223,7 @@ def _store(
     table: "ReferenceTable",
     name: str | None,
     date: datetime.date | None,
-    source: "Source",
+    source: "Provenance",
     as_json: bool,
     downloaded: bool,
 ) -> dict[str, Any]:

@@ -24,7 +24,8 @@ def sql(query: str | None, write: bool, as_csv: bool, as_json: bool) -> None:
       packfarm sql "SELECT n, m, rattlers FROM best_known ORDER BY density DESC LIMIT 5"
     """
     from ...db.console import ask
-    from ...formats.tables import render_table
+    from ...formats.decoding import decode
+    from ...formats.table_writing import render_table
     from ...services.database import open_database
     from ...services.postgres import open_psql
 
@@ -34,9 +35,8 @@ def sql(query: str | None, write: bool, as_csv: bool, as_json: bool) -> None:
         with open_database() as engine:
             open_psql(engine.url, write)
         return
-    given = sys.stdin.buffer.read() if query is None else os.fsencode(query)
-    query = given.decode("utf-8-sig", errors="replace")
-    if not query.strip("; \t\r\n") or "\0" in query:
+    query, _ = decode(sys.stdin.buffer.read() if query is None else os.fsencode(query))
+    if not query.strip("; \t\r\n"):
         raise InputError('give a query, like: packfarm sql "SELECT n, m FROM best_known"')
     with open_database() as engine, engine.connect() as connection:
         answer = ask(connection, query, write)

@@ -8,7 +8,7 @@ import numpy as np
 import published
 import pytest
 from packfarm.formats.reading import read_bytes
-from packfarm.formats.tables import render_table
+from packfarm.formats.table_writing import render_table
 from packfarm.formats.writing import FORMATS, render, save
 from packfarm.packing import InputError, certify, read, write
 from packings import grid
