@@ -8,6 +8,7 @@ from typing import Literal
 
 from ..packing.proof.certificate import EXACT
 from .frames import ON_WALL, Extent, Frame
+from .limits import MOST_ROUNDED
 from .listing import Listing, Statement
 from .numbers import last_place, significant_digits
 
@@ -17,7 +18,6 @@ ClaimVerdict = Literal["holds", "rounding", "false", "none"]
 _DOUBLE_ERROR = Fraction(1, 10**12)
 _SINGLE_ERROR = Fraction(1, 2**22)  # two steps of a float32 at 1
 _SINGLE_DIGITS = 8  # any number with fewer could be a float32
-_MOST_ROUNDED = Fraction(1, 200)  # of a claim: more than this is false, however few its digits
 _ROOT_TWO = Fraction(14143, 10000)  # rounded up
 _ROUNDED_FROM = 3  # significant digits; shorter coordinates, such as 0.5, are meant exactly
 _NONE = Fraction(0)
@@ -30,7 +30,7 @@ def judge(listing: Listing, extent: Extent, frame: Frame) -> tuple[ClaimVerdict,
     faults = _faults(listing, extent, frame)
     if not faults:
         return "holds", None
-    gross = _faults(listing, extent, frame, share=_MOST_ROUNDED)
+    gross = _faults(listing, extent, frame, share=MOST_ROUNDED)
     doubtful = {*_faults(listing, extent, frame, float_error=_DOUBLE_ERROR)} - {*gross}
     values = [c for centre in listing.centres for c in centre]
     if doubtful and _are_single_precision(values):

@@ -23,7 +23,7 @@ def take_rows(listing: Listing, table: FoundTable) -> None:
     table = FoundTable(None, table.rows) if told else table.with_fractions()
     header, rows = table.header, table.rows
     if labels := header.cells if header else told:
-        source = header.place if header else "--read-as"
+        source = header.place if header else f"`{','.join(told)}`"
         if all(len(row.cells) == len(labels) + 1 for row in rows) and _index(rows):
             labels = ["", *labels]  # Packomania and R leave the index unnamed
         names = _meanings(listing, source, labels) if header else labels

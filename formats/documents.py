@@ -117,8 +117,7 @@ def _fields(members: dict[str, Any], hints: Hints) -> tuple[dict[str, Any], list
             remarks.append(Remark("", label, _token(value)))
             if isinstance(value, list):
                 lists.setdefault(likely_meaning(label) or "", value)
-                if len(value) > len(lists.setdefault("longest", value)):
-                    lists["longest"] = value
+                lists.setdefault("other lists", []).append(value)
         elif name not in ("index", "skip") and fields.setdefault(name, value) != value:
             raise InputError(f"{quoted(key)} is ambiguous: another key gives a different {name}")
     if fields.keys() & {"points", "centres", "x"}:
@@ -145,10 +144,14 @@ def _points(fields: dict[str, Any], hints: Hints) -> list[Any]:
         if len(fields["x"]) != len(fields["y"]):
             raise InputError('the counts of "x" and "y" disagree')
         points = [list(pair) for pair in zip(fields["x"], fields["y"], strict=True)]
-    if points is None and hints.flat:
-        points = fields.get("longest")
+    if points is None and hints.flat and (others := fields.get("other lists")):
+        points, *shorter = sorted(others, key=len, reverse=True)
+        if shorter and len(shorter[0]) == len(points):
+            raise InputError(
+                "two lists may be the vector: name it, as in --read-as flat,KEY=centres"
+            )
     if not isinstance(points, list):
-        advice = FLAT_ADVICE if "longest" in fields else ""
+        advice = FLAT_ADVICE if "other lists" in fields else ""
         raise InputError(f'no coordinates found: expected a list of "points" or "centers"{advice}')
     if hints.flat:
         numbers = [each for item in points for each in (item if type(item) is list else [item])]

@@ -1,5 +1,7 @@
 """How much a reader takes in. Each limit is far above real use, and is checked before the work."""
 
+from fractions import Fraction
+
 from ..packing.problem import MAX_N
 from ..plumbing.errors import InputError
 
@@ -14,6 +16,9 @@ MAX_EXPONENT = 12  # decimals are below ten to this power
 MAX_ARCHIVE_BYTES = 4_000_000_000  # unpacked; Packomania's archive has under a quarter of it
 MAX_ARCHIVE_FILES = 50_000
 MAX_AUTHOR_LENGTH = 300  # characters; a longer credit is cut
+
+# A value that is too high by more than this share of itself is false, however few its digits.
+MOST_ROUNDED = Fraction(1, 200)
 
 
 def check_points(count: int) -> None:

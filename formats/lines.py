@@ -36,9 +36,9 @@ def parse_lines(text: str, hints: Hints) -> Listing:
         raise two_tables(table.place, others[0].place)
     rows = table.rows
     mistakes.check_decimal_marks(rows)
+    if rows and take_count_line(listing, rows):
+        del rows[0]
     if rows and not hints.flat:
-        if take_count_line(listing, rows):
-            del rows[0]
         if not table.header and separator == "," and _starts_with_column_numbers(rows):
             del rows[0]
         if _ends_with_sum(rows):

@@ -85,7 +85,8 @@ class Listing:
 
     def check_count(self) -> None:
         if not self.centres:
-            raise InputError(f"no coordinates found: expected `x y` for each circle{FLAT_ADVICE}")
+            advice = FLAT_ADVICE if len(self.remarks) > 3 else ""
+            raise InputError(f"no coordinates found: expected `x y` for each circle{advice}")
         for count, place in self.counts.items():
             if count != len(self.centres):
                 reason = f"the header says {count:.12g} points, but the file has"

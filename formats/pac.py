@@ -11,7 +11,7 @@ from .listing import Listing, Statement
 from .numbers import parse_number
 from .text import ContentError, quoted
 
-_HEAD = re.compile(r"(?i)# ?container\b([^#]{0,9999})# ?content\b\W*(\w+)")
+_HEAD = re.compile(r"(?is)# ?container\b(.{0,999}?)# ?content\b\W*(\w+)")
 _HEAD_LENGTH = 20_000  # characters within which it stands
 
 
@@ -24,7 +24,7 @@ def parse_pac(text: str, hints: Hints) -> Listing:
     assert head
     line = text.count("\n", 0, head.start()) + 1
     place = f"line {line}"
-    shape, *cells = pieces_of(head[1]) or [""]
+    shape, *cells = pieces_of(re.sub("#.*", "", head[1])) or [""]
     if not re.match("(?i)square|rectangle", shape) or not re.match("(?i)circle", head[2]):
         problem = f"this packs {quoted(head[2])} into {quoted(shape)}"
         raise ContentError(place, f"{problem}; packfarm packs circles in a square only")

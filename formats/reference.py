@@ -20,7 +20,7 @@ from .headings import (
     Layout,
     Quantity,
 )
-from .limits import MAX_TABLE_BYTES
+from .limits import MAX_TABLE_BYTES, MOST_ROUNDED
 from .numbers import Ratio, last_place, parse_number
 from .reference_rows import find_rows, size_of
 from .sources import decompressed
@@ -99,8 +99,10 @@ def check_possible(
 ) -> None:
     """Refuse a value above a proved limit on m, at its size or at a smaller one."""
     for size, limit in sorted(limits.items(), reverse=True):
+        # A radius that is too high by some share gives an m that is so by 1 + m times as much.
+        most_rounding = limit * (1 + limit) * MOST_ROUNDED.numerator / MOST_ROUNDED.denominator
         for entry in entries:
-            if entry.n >= size and entry.m - entry.tie > limit:
+            if entry.n >= size and entry.m - limit > min(entry.tie, most_rounding):
                 where = f" of only {size} circles" if size < entry.n else ""
                 raise ContentError(
                     entry.place,

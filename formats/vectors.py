@@ -10,11 +10,16 @@ from .cells import COMMENT, Row, check_length, pieces_of, split_cells, split_lin
 from .labels import Hints
 from .limits import check_points
 from .numbers import looks_numeric
+from .text import ContentError
 
 Number = TypeVar("Number")
 
 # What may stand before the vector, as in `x = np.array([` and `Solution: `, and what after it.
-_NAME = re.compile(r"\s*+[^\W\d][^:=(\[{]{0,99}+(?:[:=]|(?=[(\[{]))(?:\s*+[a-z][\w.]*+(?=\())?")
+_NAME = re.compile(
+    r"\s*+[^\W\d][^:=(\[{]{0,99}+(?:[:=]|(?=[(\[{]))(?:\s*+[a-z][\w.]*+(?=\())?"
+    r"|\s*+(?:(?!nan|inf)[^\W\d]++\s++){1,9}"
+)
+_EMPTY_CELL = re.compile(r"\d *+(?:,{2,}+|;{2,}+) *+-?\d")
 _END = re.compile(r"\s(?:#|//)|dtype=|shape=")
 
 
@@ -45,12 +50,15 @@ def vector_rows(text: str, hints: Hints) -> Iterator[Row]:
         is_statement = name and len(cells) < 4 and rest.lstrip()[:1] not in ("(", "[", "{")
         check_points(len(cells) // width)
         if cells and not is_statement and 2 * sum(map(_is_meant_as_number, cells)) > len(cells):
+            if _EMPTY_CELL.search(rest):
+                raise ContentError(place, "a cell of the vector is empty")
             numbers += [(place, cell) for cell in cells]
             check_points(len(numbers) // width)
         elif cells or comment:
             line = check_length(at, line)[comment.end() if comment else 0 :]
             yield Row.of(place, split_cells(line, " "), line, is_comment=True)
-    if len(numbers) % width == 1 and numbers[0][1] == str(len(numbers) // width) != "0":
-        del numbers[0]  # the count
+    counts = str(len(numbers) // width), str(len(numbers) - 1)  # of circles, or of numbers
+    if len(numbers) % width == 1 and len(numbers) > 1 and numbers[0][1] in counts:
+        del numbers[0]
     for row in cut_into_rows(numbers, hints):
         yield Row(row[0][0], [cell for _, cell in row], is_numeric=True)  # or else refused

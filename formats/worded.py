@@ -19,6 +19,7 @@ from .text import ContentError, quoted
 _NUMBER_START = re.compile(r"(?i)(?<![\w.#+−-])[-+−]?(?:\.?\d|nan\b|inf\b)")
 _BETWEEN_NUMBERS = re.compile(r"(?i)\b(?:[xyr]|radius|cent(?:er|re)|and|at|is|of|with)\b\s*[:=]?")
 _NAMED_VALUE = re.compile(r"(?i)\d[.,]\d|\bdiam|\b[dz] ?[:=]")  # which a label must not swallow
+_DECIMAL = re.compile(r"\d[.,]\d")
 _WORD = re.compile(r"(?<![\w.])[^\W\d]")
 _ONE_CIRCLE = {"circle", "point", "centre", "center", "disc", "disk", "rattler"}
 _MOST_IN_A_LABEL = 4  # whole numbers, as in `Circle 3 of 12`
@@ -55,17 +56,21 @@ def without_labels(lines: Iterator[Row], hints: Hints) -> Iterator[Row]:
         rows.append(line)
         if is_worded(line):
             worded[at] = _take_apart(line.text)
-            check_points(len(worded) - MAX_OPENING_LINES)
+            check_points(
+                len(worded) // 2 - MAX_OPENING_LINES
+            )  # each may have a line for its radius
     circles = _circles(rows, worded, hints)
     indices = {int(each.ordinal) for each in circles.values() if each.ordinal}
     is_indexed = len(indices) == len(circles) and max(indices, default=0) < 2 * len(circles)
-    is_indexed &= bool(indices & {0, 1}) and hints.columns[:1] in ((), ("index",), ("skip",))
-    for at, (_, index, numbers) in worded.items():
+    is_indexed &= bool(indices & {0, 1})
+    if hints.columns:
+        is_indexed = hints.columns[0] in ("index", "skip")
+    first = min(circles, default=0)
+    for at, (_, ordinal, numbers) in worded.items():
+        place, _, text, *_ = rows[at]
         if at in circles:
-            rows[at] = Row.of(
-                rows[at].place, [index, *numbers] if is_indexed else numbers, rows[at].text
-            )
-        elif numbers:
+            rows[at] = Row.of(place, [ordinal or "0", *numbers] if is_indexed else numbers, text)
+        elif numbers or (at > first and not _DECIMAL.search(text)):  # such as `Circle 2` alone
             rows[at] = rows[at]._replace(is_comment=True)
     return iter(rows)
 
@@ -96,7 +101,8 @@ def _circles(rows: list[Row], worded: dict[int, _Worded], hints: Hints) -> dict[
         place, text, told = rows[at].place, rows[at].text.strip(), hints.told(words)
         if not numbers:
             is_name = are_names and not (told or likely_meaning(words) or is_about_the_whole(words))
-            if (words == usual or is_name) and re.search(r"\d[.,]\d", text):
+            has_number = re.search(r"\d" if words and not are_names else _DECIMAL, text)
+            if (words == usual or is_name) and has_number:
                 raise ContentError(place, f"{quoted(text)} is not a pair of coordinates")
         elif told == "centres" or (words == usual and not told):
             circles[at] = worded[at]

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 from farms import offer, rows, value
-from packfarm.db import effort, schema
+from packfarm.db import effort, reference, schema
 from packfarm.formats.reference import read_table
+from packfarm.packing.literature.proven import proven_optima
 from packfarm.plumbing.errors import InputError
 from packfarm.services.database import parse_url
 from packfarm.workflows.referencing import fetch_packings
@@ -107,6 +108,7 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         (gzip.compress(TABLE, mtime=0)[:-9], "cut short"),
         (TABLE + b"20 0.113182347512", "line 5: n = 20 .* above the proved optimum 0.286611652352"),
         (b"n,m\n9,0.500000000200", "line 2: n = 9 .* above the proved optimum"),
+        (b"9 0.2", "line 1: n = 9 .* above the proved optimum"),
         (b"n,m\n34,0.211500", "n = 34 .* optimum 0.211328384143 of only 33 circles"),
         (b"n,L\n4,4\n9,6", "--holds side"),
         (b"n,radius\n" + b"4,0.25\n" * 60_000, "limit of 50,000 lines"),
@@ -175,6 +177,17 @@ def test_a_side_is_as_precise_as_its_digits_and_is_for_circles_of_radius_1():
     for other_circles in (b"7 2.866025", b"7 1.866025", b"7 11.4641", b"400 19.7"):
         with pytest.raises(InputError, match="line 1"):
             read_table(other_circles, holds="side")
+
+
+def test_the_optima_may_be_rounded_to_three_decimals():
+    rows = (f"{n} {best.m / (2 + 2 * best.m):.3f}\n" for n, best in proven_optima().items())
+    table = read_table("".join(rows).encode())
+    assert (len(table.entries), table.below_paper) == (len(proven_optima()), [])
+
+
+def test_a_value_above_the_farms_own_proved_bound_is_refused(database, monkeypatch, load):
+    monkeypatch.setattr(reference, "checked_bounds", lambda connection: {38: Decimal("0.1954")})
+    assert load({38: "0.195500"}) == 2 and load({38: "0.195342"})["sizes"] == 1
 
 
 def test_a_row_below_the_paper_is_named(database, cli, tmp_path):

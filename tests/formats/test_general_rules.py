@@ -51,6 +51,7 @@ LABELLED = [
     "Circle {i}: r={r}, x={x}, y={y}",
     "Circle of radius {r} at ({x}, {y})",
     "({x}, {y}), r = {r}",
+    "Circle {i}\n  centre: {x}, {y}\n  radius: {r}",
     "{r} {x} {y}",
     "{i} {r} {x} {y}",
 ]
@@ -91,9 +92,12 @@ def test_the_user_says_whether_an_odd_label_is_a_circle():
         read(content)
     assert read(content, "offset=centres").certificate.n == 7
     assert_is_the_six(read(content, "offset=skip"), "none")
+    assert_is_the_six(read(content, "skip,x,y,offset=skip"), "none")
 
 
-@pytest.mark.parametrize("slip", ["0.5", "O.5, 0.5", "0.5, O.5", "nan, 0.5", "0.5, 0.5, 0.1"])
+@pytest.mark.parametrize(
+    "slip", ["0.5", "(0.5", "O.5, 0.5", "0.5, O.5", "nan, 0.5", "0.5, 0.5, 0.1"]
+)
 @pytest.mark.parametrize(
     ("label", "form"), [("Centre:", "Centre: {x}, {y}"), ("A", "{name} {x}, {y}")]
 )
@@ -135,6 +139,7 @@ SHIFTED = [(x + 7, y - 2) for x, y in UNIT_CIRCLES]
         (pac().replace(".", ","), "holds"),
         (pac("RectangleAA", "2.6642 2.6642 0 0"), "holds"),
         (pac(size="2.6642 7 -2", rows=SHIFTED), "holds"),
+        (pac().replace("#CONTENT", "# checked\n#CONTENT"), "holds"),
         (pac(size="2.664 0 0"), "rounding"),
         (pac(size="2.663 0 0"), "false"),
         (pac(size="2.6642 0.1 0"), "false"),
@@ -179,6 +184,8 @@ def saved(save, *arrays, **named):
         "\n".join(CELLS).replace(".", ","),
         "# the best of 20 runs\n6\n" + " ".join(CELLS) + "  # done\n",
         "Solution: " + " ".join(CELLS),
+        "best vector " + " ".join(CELLS),
+        "12\n" + " ".join(CELLS),
         "x1,y1,x2,y2,x3,y3,x4,y4,x5,y5,x6,y6\n" + ",".join(CELLS),
         *(lines(CELLS[at : at + width] for at in range(0, 12, width)) for width in (3, 4, 5)),
         str(VECTOR),
@@ -205,6 +212,7 @@ def test_the_claim_beside_a_flat_vector_is_judged():
     for radius, claim in ((RADIUS, "holds"), ("0.1878", "false")):
         assert_is_the_six(read(f"n = 6\nradius = {radius}\n{' '.join(CELLS)}", "flat"), claim)
         assert_is_the_six(read(json.dumps({"r": radius, "centers": CELLS}), "flat"), claim)
+        assert_is_the_six(read(f"6 {radius}\n{' '.join(CELLS)}", "flat"), claim)
         triples = each(f"{{x}} {{y}} {radius}").replace("\n", " ")
         assert_is_the_six(read(triples, "flat,x,y,radius"), claim)
 
@@ -223,6 +231,18 @@ def test_the_claim_beside_a_flat_vector_is_judged():
 def test_a_bad_vector_is_refused(cells, message, separator):
     with pytest.raises(InputError, match=message):
         read(separator.join(cells), "flat")
+
+
+def test_of_two_lists_that_may_be_the_vector_the_user_names_one():
+    content = json.dumps({"gradient": CELLS[::-1], "optimum": CELLS})
+    with pytest.raises(InputError, match="two lists may be the vector"):
+        read(content, "flat")
+    assert_is_the_six(read(content, "flat,optimum=centres"), "none")
+
+
+def test_empty_cells_do_not_shift_a_vector():
+    with pytest.raises(InputError, match="line 1: a cell of the vector is empty"):
+        read(",".join([CELLS[0], "", *CELLS[2:7], "", *CELLS[8:]]), "flat")
 
 
 def test_a_vector_may_be_as_long_as_the_largest_packing():
