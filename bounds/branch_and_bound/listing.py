@@ -23,7 +23,7 @@ from .tiles import LEAST_TARGET, limit_of, tiling
 _ROUNDING = Decimal(1).scaleb(1 - RECORD_DIGITS - GUARD_DIGITS)
 _WIDTH = Decimal(1).scaleb(-RECORD_DIGITS)
 _TOTAL_FORCE = 10**18  # so that a force has all the digits of a float
-LEAST_RADIUS = 8  # steps of the grid: the regions are rounded outward by a few
+LEAST_RADIUS = 8  # steps of the grid, since regions are rounded outward; weak forces need more
 
 
 class Unlistable(Exception):

@@ -109,13 +109,15 @@ def walk(stack: Stack, count: int, limit: int, goals: Goals) -> int:
 
 @kernel
 def _take_step(stack: Stack, top: int, count: int, limit: int, goals: Goals) -> bool:
-    """Close, shrink or halve the top node. False if its best guess is an unlisted packing."""
+    """Close, shrink or halve the top node. False if it seems to hold an unlisted packing."""
     regions, points = stack.regions[top, :count], stack.points[:count]
     capture = capturing_step(regions, goals)
     if capture:
         _write(stack, capture)
         stack.tally[OPEN] -= 1
         return True
+    if top + 1 == len(stack.depths):
+        return False  # the halvings have stalled a few steps short of a capture
     if stack.depths[top] < _LP_DEPTH:
         for i in range(count):
             points[i, 0], points[i, 1] = centre(regions[i])

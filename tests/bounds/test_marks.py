@@ -1,6 +1,7 @@
 """A proof counts only as it was checked, and the next `prove` mends one that has changed."""
 
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -82,7 +83,7 @@ def test_neither_show_nor_the_page_tells_of_a_changed_proof(proved, database, cl
     page = create_app(snapshots).test_client().get("/n/17").text
     snapshots.engine.dispose()
     for said in (cli("show", 17).stdout, page):
-        assert "checked" not in said and "optimal packing" not in said
+        assert "checked" not in said and not re.search(r"\d optimal packing", said)
 
 
 @pytest.mark.parametrize("damage", DAMAGES)

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from forgeries import OF_THE_OPTIMA
-from packfarm.bounds.branch_and_bound import listing
-from packfarm.bounds.branch_and_bound.tiles import Tiling
+from packfarm.bounds.branch_and_bound import listing, refutation
+from packfarm.bounds.branch_and_bound.capture import Listed
+from packfarm.bounds.branch_and_bound.tiles import Tiling, limit_of
 from packfarm.bounds.checker import optima
 from packfarm.bounds.checker.document import lines_of
 from packfarm.bounds.checker.file import check_file
@@ -105,6 +106,16 @@ def test_a_lemma_that_could_be_moved_cannot_capture():
     limit, ends = (GRID // 2) ** 2, np.array([0, 2])
     for tile_set, outcome in ((0b100_000_001, 0), (0b000_100_001, BROKEN), (0b010_000_001, BROKEN)):
         assert replay_all(tiles, everywhere, limit, np.array([tile_set, CAPTURE]), ends) == outcome
+
+
+def test_a_tree_that_runs_out_of_room_gives_up():
+    theorem, pieces = optima_proof(10)
+    choice = max((lemma for piece in pieces for lemma in piece.lemmas), key=len)[0]
+    tiles, stack = Tiling(theorem.columns, theorem.rows).regions(), refutation.new_stack(10)
+    small = stack._replace(depths=stack.depths[:3])
+    count, goals = refutation.begin(small, tiles, choice), Listed(theorem, tiles).within(choice)
+    assert refutation.walk(small, count, limit_of(theorem.target), goals) == refutation.PACKED
+    assert small.tally[refutation.OPEN] == 3
 
 
 def test_a_box_reaches_no_farther_than_the_radius():
