@@ -41,7 +41,7 @@ services:
         protected-mode no
         user default off
         user scheduler on >$$REDISCLI_AUTH ~* &* +@all
-        user worker on >$$WORKER_PASSWORD +ping +select +multi +exec (~packfarm:jobs:* +brpop +lpush +llen +exists) (~_kombu.binding* +sadd +smembers) (~packfarm:results +xadd) (~packfarm:beats +hset) (~packfarm:notice +get)
+        user worker on >$$WORKER_PASSWORD +ping +select +multi +exec +client|setname (~packfarm:jobs:* +brpop +lpush +llen +exists) (~_kombu.binding* +sadd +smembers) (~packfarm:results +xadd) (~packfarm:beats +hset) (~packfarm:notice +get)
         END
     environment:
       REDISCLI_AUTH: ${SCHEDULER_PASSWORD:?set it in .env}

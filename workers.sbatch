@@ -6,7 +6,7 @@
 #SBATCH --job-name=packfarm
 #SBATCH --ntasks=1
 #SBATCH --cpus-per-task=8
-#SBATCH --mem-per-cpu=500M
+#SBATCH --mem-per-cpu=1G
 #SBATCH --time=08:00:00
 #SBATCH --requeue
 #SBATCH --signal=TERM@120
@@ -23,5 +23,6 @@ if [[ -z ${NUMBA_CACHE_DIR:-} ]]; then
     trap 'rm -rf "$NUMBA_CACHE_DIR"' EXIT
 fi
 
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+# Under `sbatch --export=NONE`, srun would not pass on the variables that are set above.
+srun --export=ALL --cpus-per-task="$SLURM_CPUS_PER_TASK" \
     packfarm worker --workers "$SLURM_CPUS_PER_TASK" --exit-when-idle "${IDLE:-10m}"

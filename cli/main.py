@@ -4,12 +4,20 @@ import os
 import signal
 import sys
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the exit code after Ctrl-C
+OPEN_FILES = 1024  # ample for every command but a large worker, which asks for more
+
+_THREAD_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # of Accelerate, which numpy and scipy use on macOS
+)
 
 
 def use_one_thread() -> None:
     """Call before importing numpy. Parallelism is by process, and BLAS threads break a fork."""
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    for variable in _THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
 
 
@@ -26,6 +34,9 @@ def main() -> int:
         if before is signal.default_int_handler:  # under `&` it is ignored, and stays so
             signal.signal(signal.SIGINT, interrupt)
         use_one_thread()
+        from ..worker.machine import allow_open_files
+
+        allow_open_files(OPEN_FILES)
         from .program import run
 
         return run()

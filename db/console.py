@@ -28,6 +28,7 @@ class Answer:
 
 
 def ask(connection: Connection, query: str, write: bool) -> Answer:
+    """Run the query in a transaction of its own, which is read-only unless `write`."""
     try:
         with connection.begin():
             if not write:

@@ -4,9 +4,9 @@ from sqlalchemy import Connection, text
 
 _SPACE = 0x7061636B  # "pack", to keep clear of other programs' locks
 
-MIGRATION = 1
-RECORDS = 2
-FARM = 3  # the view `farm_progress` looks for it too
+MIGRATION = 1  # taken to change the schema
+RECORDS = 2  # taken to write records
+FARM = 3  # held by the one scheduler; the view `farm_progress` looks for it too
 
 
 def take_turn(connection: Connection, lock: int) -> None:

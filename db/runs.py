@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Row, func, insert, text
 from ..plumbing.errors import InputError
 from .locks import FARM, holder, try_to_hold
 from .models.farm import runs
+from .pooler import end_session_if_silent
 from .records import program_version
 
 HANDOVER_SECONDS = 2.0  # PostgreSQL needs a moment to notice that a killed holder is gone
@@ -64,6 +65,7 @@ def farm_name(connection: Connection) -> str:
 
 
 def can_write(connection: Connection) -> bool:
+    """False on a standby, or on a server that is set to be read-only."""
     return connection.scalar(text("SHOW transaction_read_only")) == "off"
 
 
@@ -84,7 +86,8 @@ def is_unfinished(connection: Connection, run_id: int) -> bool:
 
 
 def touch(connection: Connection, run_id: int, phase: str, seconds_left: float) -> None:
-    """A sign of life, from the session that holds the farm."""
+    """A sign of life from the session that holds the farm, which must then keep giving them."""
+    end_session_if_silent(connection)
     query = text("""
         UPDATE runs SET seen_at = now(), ends_at = now() + make_interval(secs => :left),
             phase = :phase, backend_pid = pg_backend_pid()
@@ -138,6 +141,7 @@ def reopen(connection: Connection, run_id: int) -> None:
 
 
 def note_steered(connection: Connection, run_id: int, sizes: str, all_sizes: str) -> None:
+    """Store the run's new sizes, and clear the request that it has obeyed."""
     query = text("""
         UPDATE runs SET sizes = :sizes, all_sizes = :all, wanted_sizes = NULL, wanted_end = NULL
         WHERE id = :id
@@ -146,6 +150,7 @@ def note_steered(connection: Connection, run_id: int, sizes: str, all_sizes: str
 
 
 def finish(connection: Connection, run_id: int, ending: str, error: str | None) -> None:
+    """Record how the run ended, unless another run has marked it as lost."""
     query = text("""
         UPDATE runs SET finished_at = now(), seen_at = now(), ending = :ending, error = :error
         WHERE id = :id AND finished_at IS NULL

@@ -14,6 +14,7 @@ REVISIONS = sorted(path.name.split("_")[0] for path in MIGRATIONS.glob("versions
 
 
 def revision(connection: Connection) -> str | None:
+    """The number of the database's last migration, or None if it is empty."""
     if connection.scalar(text("SELECT to_regclass('alembic_version')")) is None:
         return None
     return connection.scalar(text("SELECT max(version_num) FROM alembic_version"))

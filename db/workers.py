@@ -57,6 +57,7 @@ def note_gone(connection: Connection, names: Sequence[str]) -> None:
 
 
 def note_failure(connection: Connection, name: str) -> None:
+    """Count a job that the worker has failed."""
     connection.execute(_FAILED, {"name": name, "rejected": 0, "most": WORKER_FAULTS})
 
 

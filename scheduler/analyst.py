@@ -14,7 +14,7 @@ from sqlalchemy import Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from ..db import analyses, records
-from ..services.database import VARIABLE, parse_url
+from ..services.database import DATABASE_VARIABLE, parse_url
 from .children import Child
 
 POLL_SECONDS = 1.0  # between two looks for findings
@@ -30,7 +30,7 @@ class Analyst(Child):
     def start(self) -> None:
         """Start it, unless it is running. However often it dies, the run goes on."""
         self.note_healthy()
-        self.keep_running([], os.environ | {VARIABLE: self._url})
+        self.keep_running([], os.environ | {DATABASE_VARIABLE: self._url})
 
     def finish(self) -> None:
         self.start()
@@ -74,7 +74,7 @@ def _analyse(engine: Engine, n: int, findings: analyses.Waiting | None = None) -
 def main() -> None:
     finishing = threading.Event()
     threading.Thread(target=_listen, args=(finishing,), daemon=True).start()
-    engine = create_engine(parse_url(os.environ[VARIABLE]), pool_pre_ping=True)
+    engine = create_engine(parse_url(os.environ[DATABASE_VARIABLE]), pool_pre_ping=True)
     while True:
         is_last = finishing.is_set()
         with suppress(DBAPIError):  # the scheduler reports an outage

@@ -57,6 +57,7 @@ class Broker:
             time.sleep(0.2)
 
     def hold(self) -> None:
+        """Claim the broker for this farm, or renew the claim."""
         while self._client.get(HOLDER) != self._farm:
             self.check_holder()
             self._client.set(HOLDER, self._farm, nx=True, ex=HOLD_SECONDS)
@@ -80,6 +81,7 @@ class Broker:
         return deliveries, dict(zip(QUEUES, lengths, strict=True))
 
     def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
+        """Delete results from the stream, once the database has them."""
         if deliveries:
             self._client.xdel(RESULTS, *(delivery.id for delivery in deliveries))
 

@@ -14,13 +14,13 @@ from typing import IO
 import psutil
 
 from ..plumbing.errors import PackfarmError
-from ..worker.broker import VARIABLE
+from ..worker.broker import BROKER_VARIABLE
 from ..worker.machine import new_worker_name
 
 log = logging.getLogger(__name__)
 
-MAX_FALSE_STARTS = 3  # in a row
-STALLED_SECONDS = 15.0  # a starting worker that hardly computes for this long is not compiling
+MAX_FALSE_STARTS = 3  # deaths in a row, with no work done between, before a child is given up
+NOT_COMPILING_SECONDS = 15.0  # a starting worker that hardly computes for this long has stalled
 LEAST_CPU_SHARE = 0.02  # of one core, which a worker that compiles gets even on a crowded machine
 
 
@@ -38,9 +38,11 @@ class Child:
         return self._process is not None and self._process.poll() is None
 
     def note_healthy(self) -> None:
+        """The child has done some work, so its earlier deaths no longer count."""
         self._false_starts = 0
 
     def keep_running(self, arguments: Sequence[str], environment: Mapping[str, str]) -> None:
+        """Start the child unless it runs. Raises PackfarmError if it keeps dying."""
         if self.is_running:
             return
         if self._process:
@@ -96,6 +98,7 @@ class LocalWorker(Child):
         self._looked_at, self._cpu_seconds = time.monotonic(), 0.0
 
     def keep_working(self, url: str) -> None:
+        """Have a worker running on the broker at this URL."""
         if url != self._url:  # the embedded broker has come back on another port
             self.kill()
         if self.processes and not self.is_running:
@@ -104,12 +107,14 @@ class LocalWorker(Child):
             self._looked_at, self._cpu_seconds = time.monotonic(), 0.0
             hidden = ("PACKFARM_", "PG")  # a worker holds no database password
             environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)}
-            self.keep_running([self.name, str(self.processes)], environment | {VARIABLE: url})
+            self.keep_running(
+                [self.name, str(self.processes)], environment | {BROKER_VARIABLE: url}
+            )
 
     def has_stalled(self) -> bool:
         """Whether the worker's first process, which compiles the kernels, has stopped computing."""
         seconds = time.monotonic() - self._looked_at
-        if seconds < STALLED_SECONDS:
+        if seconds < NOT_COMPILING_SECONDS:
             return False
         before, self._looked_at = self._cpu_seconds, time.monotonic()
         if self._process:

@@ -21,7 +21,7 @@ from ..services import database
 from ..services.home import check_space, write_private
 from ..services.server import LOOPBACK
 from ..services.valkey import embedded_broker, is_open_to_others, parse_listen
-from ..worker.broker import VARIABLE, address, explain
+from ..worker.broker import BROKER_VARIABLE, address, explain
 from .broker import Broker
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ class Connections:
 
     @property
     def broker_url(self) -> str:
-        return self._valkey.url if self._valkey else os.environ[VARIABLE]
+        return self._valkey.url if self._valkey else os.environ[BROKER_VARIABLE]
 
     @property
     def worker_url(self) -> str:
@@ -59,7 +59,7 @@ class Connections:
         """Take the farm, and only then touch the broker."""
         if self._listen and not self._valkey:
             raise InputError(
-                f"--listen opens the embedded broker, but {VARIABLE} names another: "
+                f"--listen opens the embedded broker, but {BROKER_VARIABLE} names another: "
                 "drop --listen, and give that broker's URL to `packfarm worker`"
             )
         self._is_open = is_open_to_others(self._host)  # which refuses a name that cannot serve
@@ -120,10 +120,10 @@ class Connections:
         write_private(file, f"{url}\n")
         if self._is_open:
             log.info("Workers can join at %s. Copy %s to each machine,", address(url), file)
-            log.info('and there run: %s="$(cat worker.url)" packfarm worker', VARIABLE)
+            log.info('and there run: %s="$(cat worker.url)" packfarm worker', BROKER_VARIABLE)
         else:
             log.info("Until --listen names an outside address, only this machine can join:")
-            log.info('%s="$(cat %s)" packfarm worker', VARIABLE, shlex.quote(str(file)))
+            log.info('%s="$(cat %s)" packfarm worker', BROKER_VARIABLE, shlex.quote(str(file)))
 
     def reconnect_database(self, run_id: int) -> None:
         """Hold the farm again, unless another run has had it meanwhile."""

@@ -12,7 +12,7 @@ from ..worker.messages import Job
 from .validation import Invalid, excerpt, open_message, whole_number
 
 LEASE_SECONDS = 6 * HEARTBEAT_SECONDS  # with no heartbeat that names it, a taken job is lost
-PATIENCE_SECONDS = 60  # a busy worker without a result for this long, plus a few jobs, yields none
+NO_RESULTS_SECONDS = 60  # plus five jobs' time, before a busy worker is shown as `no results`
 
 
 @dataclass
@@ -44,6 +44,7 @@ class Leases(dict[int, Lease]):
         self._queues.setdefault(queue, deque()).append(job.id)
 
     def note_lengths(self, lengths: Mapping[str, int], now: float) -> None:
+        """Start the lease of each job that has left its queue since the last look."""
         for name, queue in self._queues.items():
             while len(queue) > lengths[name]:
                 if lease := self.get(queue.popleft()):
@@ -132,5 +133,5 @@ class Workers:
         beats = self._workers.get(name, {}).values()
         jobs = [beat.job_id for beat in beats if beat.job_id is not None]
         work = max((leases[job].job.work for job in jobs if job in leases), default=0.0)
-        patience = PATIENCE_SECONDS + 5 * work if jobs else None
+        patience = NO_RESULTS_SECONDS + 5 * work if jobs else None
         return Activity(name, version, len(beats), len(jobs), patience)

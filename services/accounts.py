@@ -1,27 +1,32 @@
-"""PostgreSQL refuses to run as root, so under root it runs as another user."""
+"""As whom the servers run, and with what environment. PostgreSQL refuses to run as root."""
 
 import os
 import stat
 from pathlib import Path
 from typing import Any
 
-NOBODY = 65534
+NOBODY = 65534  # the user that runs PostgreSQL for root
 SYSTEM_FOLDER = Path("/var/lib/packfarm")  # for what NOBODY cannot reach in root's own folders
 
 _LOADER = ("LD_", "DYLD_")  # such as LD_LIBRARY_PATH, which `module load` sets
 
 
-def as_server_user() -> dict[str, Any]:
-    """Options for `subprocess`. Of the environment, only what loads the program is passed on."""
+def server_environment() -> dict[str, str]:
+    """Only what loads the program is passed on. A locale that is missing would stop a server."""
     loading = {name: text for name, text in os.environ.items() if name.startswith(_LOADER)}
-    environment = loading | {"LC_ALL": "C"}
-    options: dict[str, Any] = {"cwd": "/", "env": environment, "start_new_session": True}
+    return loading | {"LC_ALL": "C"}
+
+
+def as_server_user() -> dict[str, Any]:
+    """Options for `subprocess`."""
+    options: dict[str, Any] = {"cwd": "/", "env": server_environment(), "start_new_session": True}
     if os.geteuid() == 0:
         options |= {"user": NOBODY, "group": NOBODY, "extra_groups": []}
     return options
 
 
 def hand_over(path: Path) -> None:
+    """Give the file to the user who runs PostgreSQL."""
     if os.geteuid() == 0:
         os.chown(path, NOBODY, NOBODY)
 

@@ -12,6 +12,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ..db import runs
+from ..db.pooler import require_own_sessions
 from ..db.schema import migrate
 from ..plumbing.clock import after
 from ..plumbing.errors import InputError, ServiceError
@@ -19,7 +20,7 @@ from ..plumbing.space import is_out_of_space, out_of_space
 from .home import home_path
 from .postgres import Postgres
 
-VARIABLE = "PACKFARM_DATABASE_URL"
+DATABASE_VARIABLE = "PACKFARM_DATABASE_URL"
 
 RETURN_SECONDS = 10.0  # for a live scheduler to reconnect, which it tries every second
 
@@ -39,24 +40,28 @@ _NO_RIGHTS = (INSUFFICIENT_PRIVILEGE, INVALID_SCHEMA_NAME)
 
 
 def embedded_database() -> Postgres | None:
-    return None if os.environ.get(VARIABLE) else Postgres()
+    """The embedded server, or None if the user has named a database."""
+    return None if os.environ.get(DATABASE_VARIABLE) else Postgres()
 
 
 def require_farm() -> None:
     """Refuse to make a new embedded farm, for a command that is about an existing one."""
-    if not os.environ.get(VARIABLE) and not (home_path() / Postgres.name).exists():
+    if not os.environ.get(DATABASE_VARIABLE) and not (home_path() / Postgres.name).exists():
         raise InputError(f"there is no farm in {home_path()}: check PACKFARM_HOME")
 
 
 def parse_url(given: str) -> URL:
+    """The URL for psycopg2, with packfarm's time limits. No error shows its password."""
     try:
         url = make_url(given)
     except (ArgumentError, ValueError):
         url = None
     if url is None or url.get_backend_name() not in ("postgres", "postgresql"):
-        raise InputError(f"{VARIABLE} must look like postgresql://user:password@host:5432/name")
+        raise InputError(
+            f"{DATABASE_VARIABLE} must look like postgresql://user:password@host:5432/name"
+        )
     if "@" in (url.host or ""):
-        raise InputError(f"{VARIABLE}: write an @ in the password as %40")
+        raise InputError(f"{DATABASE_VARIABLE}: write an @ in the password as %40")
     return url.set(drivername="postgresql+psycopg2", query={**_CONNECTION, **url.query})
 
 
@@ -75,19 +80,31 @@ def explain(error: DBAPIError | psycopg2.Error, url: URL) -> ServiceError:
         )
     elif getattr(original, "pgcode", None):  # the server answered, so it runs
         remedy = "try again, or see the server's log"
+    elif os.environ.get(DATABASE_VARIABLE):
+        remedy = f"check that it runs, and {DATABASE_VARIABLE}"
     else:
-        remedy = f"check that it runs, and {VARIABLE}" if os.environ.get(VARIABLE) else "try again"
+        remedy = "try again"
     return ServiceError(f"cannot use {where} ({cause.rpartition('failed: ')[2]}): {remedy}")
+
+
+@contextmanager
+def _without_libpq_variables() -> Iterator[None]:
+    """PGSSLMODE and its like are meant for other servers, and a URL cannot outrank them all."""
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("PG")}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 @contextmanager
 def database_url() -> Iterator[str]:
     """The database's URL, with the embedded server running meanwhile if that is the one."""
     if server := embedded_database():
-        with server.use():
+        with server.use(), _without_libpq_variables():
             yield server.url
     else:
-        yield os.environ[VARIABLE]
+        yield os.environ[DATABASE_VARIABLE]
 
 
 @contextmanager
@@ -99,6 +116,7 @@ def open_database() -> Iterator[Engine]:
         if server := embedded_database():
             _follow(engine, server)
         try:
+            require_own_sessions(engine)
             migrate(engine)
             _wait_for_scheduler(engine)
             yield engine

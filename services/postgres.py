@@ -1,7 +1,6 @@
 """The embedded PostgreSQL."""
 
 import fcntl
-import os
 import secrets
 import shutil
 import signal
@@ -13,15 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL
-
 from ..plumbing.errors import ServiceError
 from .accounts import as_server_user, can_reach, hand_over, make_system_folder
 from .home import check_space, is_locked, locked, password, read_setting, write_private
-from .programs import Program, find, provide
+from .programs import ServerProgram, provide
 from .server import LOOPBACK, Server
 
-POSTGRESQL = Program(
+POSTGRESQL = ServerProgram(
     "PostgreSQL",
     "postgres",
     majors=range(15, 19),
@@ -42,22 +39,6 @@ _SETTINGS = (
     "timezone=UTC",
     "jit=off",  # compiling a query takes longer than any of ours does
 )
-
-
-def open_psql(url: URL, write: bool) -> None:
-    """Run PostgreSQL's terminal. Nothing is fetched for its sake."""
-    server = find(POSTGRESQL)
-    psql = (server and shutil.which("psql", path=server.parent)) or shutil.which("psql")
-    if not psql:
-        raise ServiceError("psql is not installed: install it (postgresql-client), or give a query")
-    secret = url.password or url.query.get("password")
-    environment = os.environ | ({"PGPASSWORD": str(secret)} if secret else {})
-    if not write:
-        environment["PGOPTIONS"] = "-c default_transaction_read_only=on"
-    public = url._replace(drivername="postgresql", password=None)
-    address = public.difference_update_query(["password"]).render_as_string()
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is psql's, to cancel a query
-    subprocess.run([psql, address], env=environment, check=False)
 
 
 class Postgres(Server):

@@ -14,7 +14,7 @@ from platformdirs import user_data_path
 
 from ..plumbing.errors import ServiceError
 from ..plumbing.text import printable
-from .accounts import SYSTEM_FOLDER, as_server_user, can_reach
+from .accounts import SYSTEM_FOLDER, as_server_user, can_reach, server_environment
 from .home import home, locked
 
 VERSION_SECONDS = 30  # allowed for `--version`, which a network file system can slow
@@ -22,7 +22,7 @@ MIRROR_VARIABLE = "CONDA_CHANNEL_ALIAS"  # conda's own name for the server that 
 
 
 @dataclass(frozen=True)
-class Program:
+class ServerProgram:
     """A server program, and the major versions of it that will do."""
 
     title: str
@@ -43,7 +43,7 @@ class _Unusable(Exception):
     """Why a program that is present cannot serve."""
 
 
-def provide(*programs: Program) -> Path:
+def provide(*programs: ServerProgram) -> Path:
     """The first of these programs that is installed. If none is, the first is fetched."""
     for program in programs:
         if found := find(program):
@@ -67,14 +67,14 @@ def provide(*programs: Program) -> Path:
     )
 
 
-def find(program: Program) -> Path | None:
+def find(program: ServerProgram) -> Path | None:
     """The newest suitable version on this machine, fetched ones included."""
     majors = {path: _major(program, path) for path in _present(program)}
     suitable = [path for path, major in majors.items() if major in program.majors]
     return max(suitable, key=majors.__getitem__, default=None)
 
 
-def _present(program: Program) -> list[Path]:
+def _present(program: ServerProgram) -> list[Path]:
     folders = [*os.get_exec_path(), *(name for each in program.folders for name in glob(each))]
     if program.conda_package:
         folders += map(str, _fetched_folder(program).glob(f"{program.conda_package}-*/bin"))
@@ -83,7 +83,7 @@ def _present(program: Program) -> list[Path]:
     return list(dict.fromkeys(p.parent.resolve() / p.name for p in paths if shutil.which(p)))
 
 
-def _major(program: Program, path: Path) -> int:
+def _major(program: ServerProgram, path: Path) -> int:
     """0 for a program that is incomplete, is of another make, or does not run."""
     try:
         return _ask_major(program, path)
@@ -91,10 +91,10 @@ def _major(program: Program, path: Path) -> int:
         return 0
 
 
-def _ask_major(program: Program, path: Path) -> int:
+def _ask_major(program: ServerProgram, path: Path) -> int:
     if program.companion and not shutil.which(path.with_name(program.companion)):
         raise _Unusable(f"it has no {program.companion} beside it")
-    options = as_server_user() if program.refuses_root else {}
+    options = as_server_user() if program.refuses_root else {"env": server_environment()}
     try:
         done = subprocess.run(
             [path, "--version"], capture_output=True, timeout=VERSION_SECONDS, **options
@@ -110,7 +110,7 @@ def _ask_major(program: Program, path: Path) -> int:
     return int(version[1])
 
 
-def _say_what_is_passed_over(program: Program) -> None:
+def _say_what_is_passed_over(program: ServerProgram) -> None:
     for path in _present(program):
         try:
             reason = f"it is version {_ask_major(program, path)}, and packfarm needs {program}"
@@ -119,7 +119,7 @@ def _say_what_is_passed_over(program: Program) -> None:
         print(f"{printable(str(path))} is passed over: {reason}", file=sys.stderr)
 
 
-def _fetched_folder(program: Program) -> Path:
+def _fetched_folder(program: ServerProgram) -> Path:
     """Shared by all of a user's homes. Machines of two kinds may share a user's folder."""
     folder = user_data_path("packfarm-servers")
     if program.refuses_root and not can_reach(folder):
@@ -129,7 +129,7 @@ def _fetched_folder(program: Program) -> Path:
     return folder / platform.machine()
 
 
-def _fetch(program: Program) -> str:
+def _fetch(program: ServerProgram) -> str:
     """Install the newest suitable version, whole or not at all. Returns why not, or ""."""
     folder, major = _fetched_folder(program), program.majors[-1]
     target, draft = folder / f"{program.conda_package}-{major}", folder / "draft"

@@ -20,7 +20,7 @@ import psutil
 from ..plumbing.errors import ServiceError
 from ..plumbing.space import is_out_of_space, out_of_space
 from ..plumbing.text import printable
-from .data_lock import UNKNOWN, DataLock, Holder
+from .data_lock import UNKNOWN, DataLock, Machine
 from .home import check_space, home, locked, open_private, read_setting, write_private
 
 LOOPBACK = "127.0.0.1"
@@ -130,6 +130,7 @@ class Server(ABC):
             self._start()
 
     def keep(self) -> None:
+        """Start the server, and leave it running until `release`."""
         with self.use():
             self.file("keep").touch()
 
@@ -155,14 +156,14 @@ class Server(ABC):
                 file.unlink(missing_ok=True)
             self._data_lock.drop()
 
-    def _other_holder(self) -> Holder | None:
+    def _other_holder(self) -> Machine | None:
         """The machine or container that may be using the data, unless that is this one."""
         if holder := self._data_lock.holder():
             return holder if self._data_lock.is_foreign(holder) else None
-        # The first release named no holder.
+        # A pid file without a holder: some machine ran the server, and may still.
         return UNKNOWN if not self.process() and self.pid_file.exists() else None
 
-    def _held_by(self, holder: Holder) -> ServiceError:
+    def _held_by(self, holder: Machine) -> ServiceError:
         who = f"the machine {holder.host}" if holder.host else "a machine that left no name"
         there = f"there (ssh {holder.host})" if holder.host else "there"
         return ServiceError(

@@ -3,11 +3,10 @@
 import hashlib
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,15 @@ from typing import Any
 import redis
 
 from ..plumbing.errors import InputError
-from ..worker.broker import VARIABLE
+from ..worker.broker import BROKER_VARIABLE
 from ..worker.keys import WORKER_RIGHTS
+from .accounts import server_environment
 from .home import check_space, password, write_private
-from .programs import Program, provide
+from .programs import ServerProgram, provide
 from .server import LOOPBACK, Server
 
-VALKEY = Program("Valkey", "valkey-server", range(8, 10), "valkey-server", "valkey-server")
-REDIS = Program("Redis", "redis-server", range(7, 9), "redis-server")
+VALKEY = ServerProgram("Valkey", "valkey-server", range(8, 10), "valkey-server", "valkey-server")
+REDIS = ServerProgram("Redis", "redis-server", range(7, 9), "redis-server")
 
 _EVERY_ADDRESS = "0.0.0.0"
 
@@ -34,7 +34,7 @@ pidfile valkey.pid
 set-proc-title no
 loglevel warning
 save ""
-appendonly {reads_old_queue}
+appendonly no
 maxmemory-policy noeviction
 proto-max-bulk-len 32mb
 tcp-keepalive 30
@@ -104,7 +104,6 @@ class Valkey(Server):
     name = "valkey"
     role = "broker"
     stop_signal = signal.SIGTERM
-    _has_launched = False
 
     def _password(self, account: str) -> str:
         return password(self.file(f"{account}.password"))
@@ -146,29 +145,16 @@ class Valkey(Server):
     def _is_ready(self) -> bool:
         try:
             with redis.Redis.from_url(self.url, socket_timeout=1, retry=None) as client:
-                client.exists("loading")  # refused until an old queue is read
-                if self._old_queue.exists():
-                    client.config_set("appendonly", "no")
-                    shutil.rmtree(self._old_queue, ignore_errors=True)
+                client.ping()
         except redis.RedisError:
             return False
         return True
 
-    @property
-    def _old_queue(self) -> Path:
-        """Where earlier releases kept the messages. They are read once, and the files deleted."""
-        return self.data / "appendonlydir"
-
     def _program(self) -> Path:
-        if any(self._old_queue.glob("*.rdb")):  # the first release's, in Valkey 9's format
-            return provide(replace(VALKEY, majors=range(9, 10)))
         return provide(VALKEY, REDIS)
 
     def _launch(self, program: Path, options: dict[str, Any]) -> "subprocess.Popen[bytes]":
         self.data.mkdir(mode=0o700, exist_ok=True)
-        if self._has_launched:  # and failed, so it is damaged; its jobs will run again
-            shutil.rmtree(self._old_queue, ignore_errors=True)
-        self._has_launched = True
         check_space(self.data)
         digests = {
             account: hashlib.sha256(self._password(account).encode()).hexdigest()
@@ -180,14 +166,14 @@ class Valkey(Server):
             _SETTINGS.format(
                 loopback=LOOPBACK,
                 port=self.port,
-                reads_old_queue="yes" if self._old_queue.exists() else "no",
                 worker_rights=WORKER_RIGHTS,
                 **digests,
             ),
         )
-        command = [program, settings]
-        return subprocess.Popen(command, cwd=self.data, stdin=subprocess.DEVNULL, **options)
+        options = options | {"cwd": self.data, "env": server_environment()}
+        return subprocess.Popen([program, settings], stdin=subprocess.DEVNULL, **options)
 
 
 def embedded_broker() -> Valkey | None:
-    return None if os.environ.get(VARIABLE) else Valkey()
+    """The embedded server, or None if the user has named a broker."""
+    return None if os.environ.get(BROKER_VARIABLE) else Valkey()

@@ -1,62 +1,82 @@
-"""The Celery worker: a pool of processes that take jobs until they are told to stop."""
+"""A worker's first process: it keeps a pool of Celery processes until it is told to stop."""
 
 import logging
 import math
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
-from multiprocessing.sharedctypes import RawValue
+from contextlib import suppress
 from typing import Any
 
-import billiard.pool
 import redis
+from billiard.sharedctypes import RawValue
 from celery import signals
 from celery.worker import state
 
-from ..plumbing.clock import after
-from ..plumbing.errors import InputError
-from . import kinds
-from .broker import TASK, address, celery_app, explain, is_away
-from .keys import NOTICE
+from ..plumbing.errors import InputError, PackfarmError
+from . import pool_process
+from .broker import address, celery_app, explain
 from .link import Link, Shared
-from .messages import Notice, decode_job, encode_failure, encode_result, sender
+from .logs import log_to_stderr
+from .machine import allow_open_files
+from .messages import decode_job, encode_failure
 
 log = logging.getLogger(__name__)
 
 LEAVE_SECONDS = 15.0  # from the order to stop until the end, if the broker takes no results
-PAUSE_SECONDS = 0.05, 1.0  # after a failed job, and at most as that doubles with each in a row
-RETRY_SECONDS = 1.0  # between two tries to reach the broker at the start
+FILES_PER_PROCESS = 6  # that the first process keeps open: the pipes to each of the others
+OWN_FILES = 40  # that it needs besides
 
 
 class Worker:
     """One machine's share of the farm. Each of its processes runs one job at a time."""
 
-    def __init__(self, url: str, name: str, processes: int) -> None:
+    def __init__(self, url: str, name: str, processes: int, log_level: int) -> None:
+        _make_room_for(processes)
+        log_to_stderr(log_level)
         self.url = url
         self.name = name
         self.processes = processes
+        self.log_level = log_level
         self.shared = RawValue(Shared)
         self.link = Link(url, name, self.shared)
-        self._pause = 0.0
+        self._failure: BaseException | None = None  # that made Celery give up
 
     def serve(self, idle_seconds: float = math.inf) -> None:
         """Work until a signal, a refusal by the farm, or this long without a job."""
-        notice = self._wait_for_broker(idle_seconds)
+        try:
+            notice = self.link.wait_for_notice(idle_seconds)
+        except redis.RedisError as error:
+            raise explain(error, self.url) from None
         if refusal := notice.refusal(self.name):
             raise InputError(refusal)
-        for kind in map(kinds.load, notice.kinds):
-            if hasattr(kind, "warm_up"):
-                kind.warm_up(notice.method)
+        setup = pool_process.Setup(
+            self.url, self.name, self.log_level, notice.method, tuple(notice.kinds), os.getpid()
+        )
+        pool_process.warm_up(setup)  # once, for the pool to inherit or to find in the cache
+        self._keep_pool(setup, idle_seconds)
+        self.link.say_goodbye()
+        if self.shared.refusal:
+            raise InputError(self.shared.refusal.decode(errors="replace"))
+        if self.shared.stopping:
+            return
+        if isinstance(self._failure, redis.RedisError):
+            raise explain(self._failure, self.url)
+        raise PackfarmError(
+            f"the worker cannot keep its {self.processes} processes ({self._failure!r}): "
+            "check this machine's limits with `ulimit -a`, or ask for fewer with --workers"
+        )
 
+    def _keep_pool(self, setup: pool_process.Setup, idle_seconds: float) -> None:
+        os.environ["PYTHONSAFEPATH"] = "1"  # or a spawned process imports from the working folder
         app = celery_app(self.url)
-        app.task(name=TASK)(_as_function(self._work))
+        pool_process.hand_down(app, setup, self.shared)
         app.set_current()
         app.set_default()
-        signals.setup_logging.connect(_keep_our_logging)
-        signals.worker_process_init.connect(self._enter_child)
         signals.task_failure.connect(self._report_crash)
+        signals.worker_shutdown.connect(self._note_failure)
         controller = app.WorkController(
             hostname=self.name,
             pool_cls="prefork",
@@ -72,26 +92,6 @@ class Worker:
         threading.Thread(target=self._watch, args=(idle_seconds,), daemon=True).start()
         log.info("%s joins %s with %d processes", self.name, address(self.url), self.processes)
         controller.start()
-        self.link.say_goodbye()
-        if self.shared.refusal:
-            raise InputError(self.shared.refusal.decode(errors="replace"))
-        if not self.shared.stopping:
-            raise explain(RuntimeError("Celery gave up"), self.url)
-
-    def _wait_for_broker(self, seconds: float) -> Notice:
-        """The farm's notice. Between two runs, an embedded broker is down or closed to others."""
-        timed_out, has_warned = after(seconds), False
-        while True:
-            try:
-                text: Any = self.link.client.get(NOTICE)
-                return Notice.decode(text) or Notice(**sender())
-            except redis.RedisError as error:
-                if not is_away(error) or timed_out():
-                    raise explain(error, self.url) from None
-                if not has_warned:
-                    log.warning("waiting for the broker at %s (%s)", address(self.url), error)
-                has_warned = True
-                time.sleep(RETRY_SECONDS)
 
     def stop(self) -> None:
         """Have every job hand in its best so far, and take no more."""
@@ -107,54 +107,25 @@ class Worker:
             time.sleep(0.25)
         time.sleep(LEAVE_SECONDS)
         log.error("leaving without handing in: the scheduler will run those jobs again")
-        os._exit(3)  # the pool's processes die with this one
+        os._exit(3)  # the pool's processes end with this one
 
-    def _enter_child(self, **_: Any) -> None:
-        # As it ends, a pool's process waits 30 s for the first to read its every message, and a
-        # stopping Celery may never read the last. Results go by the broker, so 1 s is plenty.
-        billiard.pool.GUARANTEE_MESSAGE_CONSUMPTION_RETRY_LIMIT = 10
-        self.link = Link(self.url, self.name, self.shared)
-        self.link.start_beating()
-
-    def _work(self, message: str) -> None:
-        job, given = decode_job(message)
-        self.link.job = job
-        overdue, start = after(job.wall_seconds), time.process_time()
-        # A batch system signals every process, not only the first.
-        signalled: list[int] = []
-        pools_handler = signal.signal(signal.SIGTERM, lambda number, _: signalled.append(number))
-        try:
-            try:
-                parts = kinds.load(job.kind).run(
-                    job, given, lambda: bool(signalled) or self.link.should_stop() or overdue()
-                )
-                body = encode_result(job, parts | {"cpu_seconds": time.process_time() - start})
-                self._pause = 0.0
-            except Exception as error:
-                log.error("job %d (n = %d) failed: %r", job.id, job.n, error)
-                body = encode_failure(job, error)
-                self._pause = min(max(2 * self._pause, PAUSE_SECONDS[0]), PAUSE_SECONDS[1])
-            self.link.hand_in(body)
-            time.sleep(self._pause)  # or a broken worker would take every job from the others
-        finally:
-            self.link.job = None
-            self.shared.busy_at = time.monotonic()
-            signal.signal(signal.SIGTERM, pools_handler)
+    def _note_failure(self, **_: Any) -> None:
+        """Celery only logs the error that ends it, but calls this while it handles that error."""
+        self._failure = self._failure or sys.exception()
 
     def _report_crash(self, args: list[Any], exception: BaseException, **_: Any) -> None:
-        """Runs in the first process when another dies in a job, which spares the lease's wait."""
+        """Tell the scheduler that a process has died in a job, which spares the lease's wait."""
         if not self.shared.stopping:
-            self.link.hand_in(encode_failure(decode_job(args[0])[0], exception), patient=False)
+            with suppress(redis.RedisError):
+                self.link.hand_in(encode_failure(decode_job(args[0])[0], exception), seconds=0)
 
 
-def _as_function(work: Callable[[str], None]) -> Callable[[str], None]:
-    """Celery makes a task only of a plain function."""
-
-    def run_job(message: str) -> None:
-        work(message)
-
-    return run_job
-
-
-def _keep_our_logging(**_: Any) -> None:
-    """Celery leaves logging alone once this signal has a receiver."""
+def _make_room_for(processes: int) -> None:
+    needed = OWN_FILES + FILES_PER_PROCESS * processes
+    if (allowed := allow_open_files(needed)) < needed:
+        most = (allowed - OWN_FILES) // FILES_PER_PROCESS
+        fewer = f", or use --workers {most}" if most > 0 else ""
+        raise InputError(
+            f"{processes} processes need {needed} open files, and this machine allows {allowed}: "
+            f"have the limit `ulimit -Hn` raised{fewer}"
+        )

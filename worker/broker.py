@@ -16,11 +16,17 @@ from .keys import JOBS, RETRIES
 if TYPE_CHECKING:
     from celery import Celery
 
-VARIABLE = "PACKFARM_BROKER_URL"
+BROKER_VARIABLE = "PACKFARM_BROKER_URL"
 TASK = "packfarm.hunt"
 
 # A broker that falls silent is noticed in about 15 s.
-_KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 15_000}
+_KEEPALIVE = {
+    "TCP_KEEPIDLE": 5,
+    "TCP_KEEPALIVE": 5,  # macOS's name for the same
+    "TCP_KEEPINTVL": 3,
+    "TCP_KEEPCNT": 3,
+    "TCP_USER_TIMEOUT": 15_000,
+}
 _SOCKET = {
     "socket_timeout": 10,
     "socket_connect_timeout": 3,
@@ -89,6 +95,7 @@ def address(url: str) -> str:
 
 
 def connect(url: str) -> redis.Redis:
+    """A client, which connects when it is first used."""
     url = check_url(url)
     try:
         client = redis.Redis.from_url(url, protocol=2, **_SOCKET)
@@ -109,6 +116,7 @@ def is_away(error: redis.RedisError) -> bool:
 
 
 def explain(error: Exception, url: str) -> ServiceError:
+    """One line on a failure of the broker, without the password."""
     cause = " ".join(str(error).split())
     if is_out_of_space(cause):
         return out_of_space(f"of the broker at {address(url)}", cause)
@@ -131,6 +139,7 @@ def _for_celery(url: str) -> tuple[str, dict[str, Any]]:
 
 
 def celery_app(url: str) -> "Celery":
+    """Celery as both the scheduler and the workers use it."""
     from celery import Celery
     from kombu import Queue
 
@@ -146,9 +155,10 @@ def celery_app(url: str) -> "Celery":
         task_default_queue=JOBS,
         task_ignore_result=True,
         task_publish_retry=False,
-        # Together: a worker takes a job only when it has a process free.
-        task_acks_late=True,
-        worker_prefetch_multiplier=1,
+        # A worker takes a job only when it has a process free, also after a reconnect.
+        worker_disable_prefetch=True,
+        worker_enable_prefetch_count_reduction=False,
+        task_acks_late=False,  # or a reconnect would put the running jobs back into the queue
         worker_enable_remote_control=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_proc_alive_timeout=60,

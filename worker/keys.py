@@ -18,7 +18,7 @@ MAX_PROCESSES = 4096  # of one worker
 
 # The workers' account, as a Redis ACL. docker-compose.yml and docs/how-to/cluster.md repeat it.
 WORKER_RIGHTS = (
-    "+ping +select +multi +exec "
+    "+ping +select +multi +exec +client|setname "
     "(~packfarm:jobs:* +brpop +lpush +llen +exists) "
     "(~_kombu.binding* +sadd +smembers) "
     f"(~{RESULTS} +xadd) (~{HEARTBEATS} +hset) (~{NOTICE} +get)"

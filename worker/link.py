@@ -2,18 +2,25 @@
 
 import ctypes
 import logging
+import math
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import redis
 
-from .broker import connect
+from ..plumbing.clock import after
+from .broker import address, connect, is_away
 from .keys import HEARTBEAT_SECONDS, HEARTBEATS, NOTICE, RESULTS
-from .messages import Job, Notice, encode_heartbeat
+from .messages import Job, Notice, encode_heartbeat, sender
 
 log = logging.getLogger(__name__)
+
+RECONNECT_SECONDS = 1.0  # between two tries to reach the broker
 
 
 class Shared(ctypes.Structure):
@@ -31,6 +38,7 @@ class Link:
 
     def __init__(self, url: str, name: str, shared: Shared) -> None:
         self.client = connect(url)
+        self._address = address(url)
         self.name = name
         self.shared = shared
         self.job: Job | None = None  # the one being worked on
@@ -56,25 +64,40 @@ class Link:
             time.sleep(HEARTBEAT_SECONDS)
 
     def should_stop(self) -> bool:
+        """Whether the job should hand in now, because its run or this worker is ending."""
         notice, job = self.notice, self.job
         closing = notice and job and job.kind in notice.closing and notice.run_id == job.run_id
         return bool(closing or self.shared.stopping)
 
-    def hand_in(self, body: str, patient: bool = True) -> None:
-        """Deliver a result, however long the broker is away. The scheduler ignores a repeat."""
-        warned = False
-        while True:
-            try:
-                self.client.xadd(RESULTS, {"worker": self.name, "body": body})
-                return
-            except redis.RedisError as error:
-                if not patient:
-                    return
-                if not warned:
-                    log.warning("holding a result until the broker takes it (%s)", error)
-                warned = True
-                time.sleep(1)
+    def wait_for_notice(self, seconds: float) -> Notice:
+        """Between two runs, an embedded broker is down or closed to others."""
+        news = f"waiting for the broker at {self._address}"
+        text = _retry(partial(self.client.get, NOTICE), is_away, seconds, news)
+        return Notice.decode(text) or Notice(**sender())
+
+    def hand_in(self, body: str, seconds: float = math.inf) -> None:
+        """Deliver a result, trying for this long. The scheduler ignores a repeat."""
+        add = partial(self.client.xadd, RESULTS, {"worker": self.name, "body": body})
+        _retry(add, lambda _: True, seconds, "holding a result until the broker takes it")
 
     def say_goodbye(self) -> None:
+        """Tell the scheduler that the whole worker has left."""
         with suppress(redis.RedisError):
             self.client.hset(HEARTBEATS, f"{self.name} 0", encode_heartbeat(leaving=True))
+
+
+def _retry(
+    call: Callable[[], Any], may_pass: Callable[[redis.RedisError], bool], seconds: float, news: str
+) -> Any:
+    """Repeat the call for this long while the broker fails. With tenacity it is no shorter."""
+    timed_out, has_warned = after(seconds), False
+    while True:
+        try:
+            return call()
+        except redis.RedisError as error:
+            if not may_pass(error) or timed_out():
+                raise
+            if not has_warned:
+                log.warning("%s (%s)", news, error)
+            has_warned = True
+            time.sleep(RECONNECT_SECONDS)

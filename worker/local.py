@@ -7,8 +7,7 @@ import sys
 import threading
 
 from ..plumbing.errors import PackfarmError
-from .broker import VARIABLE
-from .logs import log_to_stderr
+from .broker import BROKER_VARIABLE
 
 
 def _follow_scheduler() -> None:
@@ -18,11 +17,10 @@ def _follow_scheduler() -> None:
 
 def main(name: str, processes: str) -> int:
     threading.Thread(target=_follow_scheduler, daemon=True).start()
-    log_to_stderr(logging.WARNING)
     from .app import Worker
 
     try:
-        Worker(os.environ[VARIABLE], name, int(processes)).serve()
+        Worker(os.environ[BROKER_VARIABLE], name, int(processes), logging.WARNING).serve()
     except PackfarmError as error:
         print(error, file=sys.stderr)
         return error.exit_code

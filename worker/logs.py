@@ -3,7 +3,7 @@
 import logging
 import math
 
-QUIET_SECONDS = 120.0  # without a library's message, before it is news again
+REPEAT_SECONDS = 120.0  # without a library's message, before it is news again
 
 
 class _OneLine(logging.Formatter):
@@ -24,10 +24,11 @@ class _Once(logging.Filter):
             return True
         place = f"{record.pathname}:{record.lineno}"
         before, self._seen_at[place] = self._seen_at.get(place, -math.inf), record.created
-        return record.created - before > QUIET_SECONDS
+        return record.created - before > REPEAT_SECONDS
 
 
 def log_to_stderr(level: int) -> None:
+    """Log packfarm's messages from this level, and the libraries' warnings. Safe to repeat."""
     handler = logging.StreamHandler()
     handler.setFormatter(_OneLine())
     handler.addFilter(_Once())

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import resource
 import secrets
 import socket
 from collections.abc import Iterator
@@ -14,6 +15,19 @@ def new_worker_name() -> str:
     """The host's name and a tag, since one host may run several and containers repeat pids."""
     host = re.sub(r"[^A-Za-z0-9._-]", "_", socket.gethostname())[:64]
     return f"{host}-{secrets.token_hex(3)}"
+
+
+def allow_open_files(count: int) -> int:
+    """Raise this process's soft limit to this many, if it may. Returns how many of them it has."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= count:
+        return count
+    allowed = count if hard == resource.RLIM_INFINITY else min(count, hard)
+    try:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+    except ValueError:  # macOS has a lower limit than the one that it reports
+        return soft
+    return allowed
 
 
 def usable_cores(root: Path = Path("/")) -> int:

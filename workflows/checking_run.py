@@ -58,7 +58,7 @@ def _obey(
 ) -> None:
     """Give signs of life until `done`. Set `stopped` when `stop` or `steer --for` asks for it."""
     ends_at = math.inf
-    with suppress(DBAPIError):  # the check needs the same server, and reports its failure
+    try:
         while not done.wait(LOOK_SECONDS):
             with connection.begin():
                 wanted = runs.requests(connection, run_id)
@@ -68,3 +68,5 @@ def _obey(
                 runs.touch(connection, run_id, PHASE, ends_at - time.monotonic())
             if wanted.stop or time.monotonic() > ends_at:
                 stopped.set()
+    except DBAPIError:  # the farm went with the session, and `stop` could not reach the check
+        stopped.set()

@@ -49,7 +49,7 @@ def keep_servers() -> Servers:
     with database.open_database():
         if valkey:
             valkey.keep()
-        broker_url = valkey.url if valkey else os.environ[broker.VARIABLE]
+        broker_url = valkey.url if valkey else os.environ[broker.BROKER_VARIABLE]
         try:
             broker.connect(broker_url).ping()
         except redis.RedisError as error:
@@ -58,7 +58,7 @@ def keep_servers() -> Servers:
             postgres.keep()
     embedded = postgres or valkey
     return Servers(
-        postgres.url if postgres else os.environ[database.VARIABLE],
+        postgres.url if postgres else os.environ[database.DATABASE_VARIABLE],
         broker_url,
         valkey.worker_url() if valkey else None,
         embedded.data if embedded else None,

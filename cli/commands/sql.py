@@ -27,13 +27,13 @@ def sql(query: str | None, write: bool, as_csv: bool, as_json: bool) -> None:
     from ...formats.decoding import decode
     from ...formats.table_writing import render_table
     from ...services.database import open_database
-    from ...services.postgres import open_psql
+    from ...services.psql import open_psql
 
     if as_csv and as_json:
         raise click.UsageError("--csv and --json exclude each other")
     if query is None and sys.stdin.isatty():
         with open_database() as engine:
-            open_psql(engine.url, write)
+            open_psql(engine, write)
         return
     query, _ = decode(sys.stdin.buffer.read() if query is None else os.fsencode(query))
     if not query.strip("; \t\r\n"):

@@ -25,23 +25,23 @@ from ..options import parse_time
 )
 def worker(broker: str | None, workers: int | None, idle: float | None) -> None:
     """Join a farm from another machine."""
-    from ...worker.broker import VARIABLE, check_url
-    from ...worker.logs import log_to_stderr
+    from ...worker.broker import BROKER_VARIABLE, check_url
     from ...worker.machine import new_worker_name, usable_cores
 
     if click.get_current_context().args:
-        raise click.UsageError(f"this takes no argument: give the URL with --broker or {VARIABLE}")
+        raise click.UsageError(
+            f"this takes no argument: give the URL with --broker or {BROKER_VARIABLE}"
+        )
     if broker:
         # Start over with the URL in the environment, so that its password leaves the process list.
         command = [sys.executable, "-P", "-m", "packfarm.cli.main", "worker"]
         command += ["--workers", str(workers)] if workers else []
         command += ["--exit-when-idle", f"{idle:f}s"] if idle and idle < math.inf else []
-        os.execve(sys.executable, command, os.environ | {VARIABLE: check_url(broker)})
-    if not os.environ.get(VARIABLE):
-        raise InputError(f"name the farm's broker with --broker URL or {VARIABLE}")
-    url = check_url(os.environ[VARIABLE])
+        os.execve(sys.executable, command, os.environ | {BROKER_VARIABLE: check_url(broker)})
+    if not os.environ.get(BROKER_VARIABLE):
+        raise InputError(f"name the farm's broker with --broker URL or {BROKER_VARIABLE}")
+    url = check_url(os.environ[BROKER_VARIABLE])
 
     from ...worker.app import Worker
 
-    log_to_stderr(logging.INFO)
-    Worker(url, new_worker_name(), workers or usable_cores()).serve(idle or math.inf)
+    Worker(url, new_worker_name(), workers or usable_cores(), logging.INFO).serve(idle or math.inf)

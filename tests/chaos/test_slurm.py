@@ -130,3 +130,16 @@ def test_workers_hand_in_on_scancel_and_before_the_time_limit_and_leave_when_idl
     idle = slurm.submit("idle", lingers=False)
     assert wait_for(lambda: slurm.ending(idle)) == "COMPLETED"
     assert " joins " in (slurm.folder / "idle" / "log").read_text()
+
+
+def test_the_brokers_url_reaches_a_worker_though_sbatch_exports_nothing(cluster, tmp_path):
+    slurm, _ = cluster
+    module_load = f"export PATH={Path(PACKFARM).parent}:$PATH"
+    kernels = f"export NUMBA_CACHE_DIR={os.environ['NUMBA_CACHE_DIR']}"
+    script = tmp_path / SCRIPT.name
+    script.write_text(SCRIPT.read_text().replace("set -e", f"{module_load}\n{kernels}\nset -e"))
+    sbatch = ("sbatch", "--parsable", "--cpus-per-task=1", "--export=NONE", "--output=log")
+    job = slurm.host.must(*sbatch, script, slurm.home / "worker.url", cwd=tmp_path).strip()
+    log = tmp_path / "log"
+    wait_for(lambda: slurm.ending(job) or (log.exists() and " joins " in log.read_text()))
+    assert " joins " in log.read_text()

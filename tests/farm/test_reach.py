@@ -85,7 +85,7 @@ def test_a_run_ends_on_time_though_its_local_worker_never_starts(
     hang = "import sys, time\nif 'packfarm.worker.local' in sys.orig_argv: time.sleep(60)"
     (tmp_path / "sitecustomize.py").write_text(hang)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setattr(children, "STALLED_SECONDS", 0.5)
+    monkeypatch.setattr(children, "NOT_COMPILING_SECONDS", 0.5)
     run = cli("run", 50, "--for", "0.5s", "--workers", 1)
     assert (run.returncode, "the local worker never started" in run.stderr) == (1, True)
     assert value(database, "SELECT state FROM farm_progress") == "failed"

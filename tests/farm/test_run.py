@@ -150,7 +150,7 @@ def test_a_worker_that_starts_between_two_runs_waits_for_the_next(database, home
 def test_a_worker_waits_no_longer_than_it_may_idle_and_never_for_a_wrong_password(
     valkey, cli, monkeypatch
 ):
-    monkeypatch.setattr("packfarm.worker.logs.log_to_stderr", lambda level: None)
+    monkeypatch.setattr("packfarm.worker.app.log_to_stderr", lambda level: None)
     monkeypatch.setenv("PACKFARM_BROKER_URL", f"redis://127.0.0.1:{free_port()}/0")
     away = cli("worker", "--exit-when-idle", "0.1s")
     assert (away.returncode, "check that it runs" in away.stderr) == (3, True)

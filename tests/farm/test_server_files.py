@@ -3,11 +3,12 @@
 import json
 import os
 import shutil
+import socket
 
 import pytest
 import redis
 from packfarm.plumbing.errors import ServiceError
-from packfarm.services.data_lock import DataLock
+from packfarm.services.data_lock import DataLock, Machine
 from packfarm.services.valkey import Valkey
 from processes import is_alive, wait_for
 
@@ -79,14 +80,25 @@ def test_the_brokers_damaged_files_heal(home, pattern, damage):
         assert redis.from_url(broker.worker_url()).ping()
 
 
-@pytest.mark.parametrize("is_damaged", [False, True])
-def test_the_broker_reads_an_earlier_releases_messages_and_writes_none_to_disk(home, is_damaged):
-    broker, log = Valkey(home), "appendonly.aof.1.incr.aof"
-    (old := broker.data / "appendonlydir").mkdir(parents=True)
-    (old / "appendonly.aof.manifest").write_text(f"file {log} seq 1 type i\n")
-    command = b"*3\r\n$3\r\nSET\r\n$7\r\nwaiting\r\n$6\r\nresult\r\n"
-    (old / log).write_bytes(bytes(2**20) if is_damaged else command)
-    with broker.use():
-        assert redis.from_url(broker.url).get("waiting") == (None if is_damaged else b"result")
+def test_the_broker_writes_no_message_to_disk(home):
+    with (broker := Valkey(home)).use():
         redis.from_url(broker.url).xadd("results", {"body": os.urandom(2**20)})
     assert sum(path.stat().st_size for path in home.rglob("*") if path.is_file()) < 2**14
+
+
+def test_machines_without_proc_are_told_apart_by_their_boots_or_else_their_names(
+    tmp_path, monkeypatch
+):
+    def system(name, boot=None):
+        monkeypatch.setattr(socket, "gethostname", lambda: name)
+        if boot:
+            (sysctl := tmp_path / boot / "usr/sbin/sysctl").parent.mkdir(
+                parents=True, exist_ok=True
+            )
+            sysctl.write_text(f'#!/bin/sh\n[ "$2" = kern.bootsessionuuid ] && echo {boot}\n')
+            sysctl.chmod(0o755)
+        return Machine.here(tmp_path / str(boot)).system
+
+    assert system("mac", "one") != system("mac", "another")
+    assert system("mac", "one") == system("mac on another network", "one")
+    assert system("alpha") != system("beta")

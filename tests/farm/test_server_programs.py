@@ -12,10 +12,10 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from packfarm.plumbing.errors import ServiceError
-from packfarm.services.programs import Program, provide
+from packfarm.services.programs import ServerProgram, provide
 from processes import free_port, scratch_folder
 
-TOY = Program("Toy", "toy-server", range(2, 4), "debian-toy", "toy")
+TOY = ServerProgram("Toy", "toy-server", range(2, 4), "debian-toy", "toy")
 
 
 def script(major):

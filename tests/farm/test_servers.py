@@ -1,9 +1,11 @@
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 import redis
 from alembic.autogenerate import compare_metadata
@@ -13,9 +15,10 @@ from packfarm.db.models import metadata
 from packfarm.services import accounts
 from packfarm.services.database import open_database
 from packfarm.services.postgres import Postgres
-from packfarm.services.valkey import Valkey
+from packfarm.services.programs import provide
+from packfarm.services.valkey import REDIS, VALKEY, Valkey
 from packfarm.worker.keys import JOBS, NOTICE, RESULTS
-from processes import is_alive
+from processes import free_port, is_alive
 
 
 def test_servers_stay_from_up_to_down_and_while_a_command_uses_them(home, cli):
@@ -50,17 +53,51 @@ def test_a_command_that_is_ended_or_loses_its_terminal_stops_its_server(home, nu
     assert not is_alive(database)
 
 
-def test_a_signal_just_as_a_command_ends_still_lets_it_stop_its_server(home):
+def test_a_signal_just_as_a_command_ends_still_lets_it_stop_its_server(home, monkeypatch):
+    """The signal comes as the command is about to signal its server."""
     server = Valkey(home)
 
-    def interrupted_stop():
-        del server._stop
+    def be_signalled(*_):
+        once.undo()
         signal.raise_signal(signal.SIGTERM)
 
-    server._stop = interrupted_stop
-    with pytest.raises(SystemExit), server.use():
+    with monkeypatch.context() as once, pytest.raises(SystemExit), server.use():
         process = server.process()
+        once.setattr(psutil.Process, "send_signal", be_signalled)
     assert not is_alive(process)
+
+
+def test_the_embedded_database_ignores_settings_for_the_users_other_servers(home, cli, monkeypatch):
+    settings = {"PGSSLMODE": "require", "PGSERVICE": "missing", "PGOPTIONS": "-c search_path=none"}
+    for name, text in settings.items():
+        monkeypatch.setenv(name, text)
+    status = cli("status")
+    assert status.returncode == 0, status.stderr
+    assert settings.items() <= os.environ.items()
+
+
+def test_the_embedded_broker_starts_whatever_the_users_locale(home, monkeypatch, tmp_path):
+    """Redis 8 stops if its locale is missing. The script does so for any version."""
+    real = shlex.quote(str(provide(VALKEY, REDIS)))
+    script = f'#!/bin/sh\n[ -z "$(/usr/bin/locale 2>&1 >/dev/null)" ] && exec {real} "$@"\n'
+    for name in ("valkey-server", "redis-server"):
+        (tmp_path / name).write_text(script)
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    monkeypatch.setenv("CONDA_CHANNEL_ALIAS", f"http://127.0.0.1:{free_port()}")
+    monkeypatch.delenv("LC_ALL", raising=False)
+    monkeypatch.setenv("LANG", "xx_YY.UTF-8")
+    with (broker := Valkey(home)).use():
+        assert redis.from_url(broker.url).ping()
+
+
+def test_every_library_of_linear_algebra_is_told_to_use_one_thread(cli, monkeypatch):
+    names = [f"{prefix}_THREADS" for prefix in ("OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")]
+    for name in names:
+        monkeypatch.delenv(name, raising=False)
+    assert cli("--version").returncode == 0
+    assert [os.environ[name] for name in names] == ["1"] * 3
 
 
 def test_a_private_home_is_left_private(home, cli, monkeypatch):

@@ -3,7 +3,7 @@
 A module has `run(job, given, should_stop) -> dict`. `given` is what the scheduler's class of the
 same kind encoded, and the dict is the JSON that this class will validate. Soon after
 `should_stop()` turns true, `run` returns what it has. A module may also have `warm_up(method)`,
-which loads its kernels once, before the worker's processes fork.
+which compiles or loads its kernels before the first job.
 """
 
 from importlib import import_module
