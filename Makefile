@@ -18,7 +18,8 @@ farm: .venv/installed
 install: .venv/installed-dev
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q --numprocesses 2 --dist loadfile --ignore tests/chaos --ignore tests/browser
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile --ignore tests/chaos --ignore tests/browser \
+		--ignore tests/machines
 
 chaos: .venv/installed-dev
 	$(BIN)/pytest -q tests/chaos
@@ -53,6 +54,7 @@ lock:
 .venv/installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"packfarm needs Python 3.11 or newer: name one with PYTHON=...")'
+	@$(PYTHON) tools/check_machine.py
 	@echo "Installing packfarm into .venv (about a minute, once)" >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install -q --require-hashes -r requirements.lock >&2
@@ -63,3 +65,5 @@ lock:
 .venv/installed-dev: .venv/installed requirements-dev.lock
 	@$(BIN)/python -m pip install -q --require-hashes -r requirements-dev.lock >&2
 	@touch $@
+
+include .ci/machines.mk
