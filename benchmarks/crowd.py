@@ -53,7 +53,8 @@ def store_first_records(connection: Connection) -> None:
         scale = min(1.0, float(lower_bound(sizes[0])) / m + 1e-8)
         lattice = certify((points[: sizes[-1]] * scale).round(12))
         with connection.begin():
-            records.offer_lattice(connection, lattice, sizes[::-1], records.Origin("hexagonal"))
+            offers = [records.Offer(n, records.Origin("hexagonal")) for n in reversed(sizes)]
+            records.offer_parts(connection, lattice, offers)
 
 
 def _open(popped: Any) -> tuple[Job, dict[str, Any]]:
@@ -64,7 +65,7 @@ def _open(popped: Any) -> tuple[Job, dict[str, Any]]:
 
 
 class Searcher:
-    """Answers search jobs. A refinement or an analysis takes its time too, and hands in nothing."""
+    """Answers search jobs. A refinement takes its time too, and hands in nothing."""
 
     def __init__(self) -> None:
         self._best = np.zeros(MAX_N + 1)  # the best m handed in at each n

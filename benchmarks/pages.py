@@ -30,9 +30,10 @@ _PAGES = (
 
 # Coordinates are stored apart from the rows, so the lists cost the same without them.
 _FILL = """
-    ALTER TABLE records DISABLE TRIGGER USER;
-    INSERT INTO records (n, m, x, y)
-    SELECT n, divide_down(1.08, sqrt(n + mod(n * n, 97) / 99.0), 50), '{}', '{}'
+    ALTER TABLE standing_records DISABLE TRIGGER USER;
+    INSERT INTO packings VALUES (0, 2, 1, '{0,1}', '{0,1}');
+    INSERT INTO standing_records (n, m, packing_id, imported)
+    SELECT n, divide_down(1.08, sqrt(n + mod(n * n, 97) / 99.0), 50), 0, false
     FROM generate_series(2, 10000) n;
     INSERT INTO record_history (n, m, refined, found_at, method)
     SELECT n, m - step * 1e-6, refined, found_at, method FROM records, generate_series(0, 9) step;

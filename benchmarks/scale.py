@@ -31,6 +31,9 @@ _MILLION = text("""
 """)
 
 
+_BELOW = """
+    SELECT count(*) FROM (SELECT m, lead(m) OVER (ORDER BY n) AS next FROM records) r WHERE m < next
+"""
 _TOTALS = text("""
     SELECT jobs AS results, rejected, failed_jobs,
         (SELECT sum(records) FROM throughput) AS improvements,
@@ -83,9 +86,11 @@ async def _load(
     async with crowd.working():
         await asyncio.sleep(JOINING_SECONDS)
         before, memory = totals(), 0
+        below = 0.0
         while time.monotonic() < before["seconds"] + seconds:
             await asyncio.sleep(1)
             memory = max(memory, broker.memory_info().rss)
+            below = max(below, _scalar(engine, _BELOW))
         after = totals()
         stopping = await asyncio.to_thread(farm.timed, "stop")
     end = totals()
@@ -93,6 +98,7 @@ async def _load(
         raise RuntimeError(f"the simulated jobs failed, so the figures mean nothing: {after}")
     return {name: after[name] - before[name] for name in after} | {
         "memory": memory,
+        "below": below,
         "stopping": stopping,
         "unread": crowd.handed_in - end["results"],
         "log in all": end["log"] - before["log"],
@@ -119,7 +125,7 @@ def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figu
     )
     busy = rise["busy"] / (WORKERS * rise["seconds"])
     measured = {
-        f"the share of their time that {WORKERS:,} workers are busy": (f"{busy:.1%}", "≥ 90%"),
+        f"the share of their time that {WORKERS:,} workers are busy": (f"{busy:.1%}", "≥ 97%"),
         "results a second": (f"{results / rise['seconds']:.1f}", ""),
         "the mean length of a job": (f"{rise['busy'] / results:.0f} s", ""),
         "the share of results that set a record": (f"{improvements / results:.0%}", ""),
@@ -130,16 +136,17 @@ def _whole_table(farm: ScratchFarm, engine: Engine, minutes: float) -> list[Figu
         "PostgreSQL's CPU time for a result": (f"{1e3 * rise['postgres'] / results:.0f} ms", ""),
         "growth of the database for an improvement": (
             _each(rise["database"], improvements),
-            "< 1 MB",
+            "≤ 0.5 MB",
         ),
         "PostgreSQL's log for an improvement": (_each(rise["log"], improvements), "< 1 MB"),
         "the broker's writes to disk, in all": (f"{rise['written'] / 1e6:.1f} MB", "0"),
         "the broker's peak memory": (f"{rise['memory'] / 1e6:.0f} MB", ""),
-        "`stop`, with the last results and the copies owed": (f"{rise['stopping']:.0f} s", ""),
+        "`stop`, with the last results": (f"{rise['stopping']:.0f} s", "≤ 10 s"),
+        "records below a larger one, at any look": (f"{rise['below']:.0f}", "0"),
         "results left unread": (f"{rise['unread']:.0f}", "0"),
         "the log for an improvement, `stop` included": (
             _each(rise["log in all"], rise["improvements in all"]),
-            "< 1 MB",
+            "≤ 0.5 MB",
         ),
     }
     return [Figure(name, target, cell, method) for name, (cell, target) in measured.items()]

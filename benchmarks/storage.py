@@ -1,5 +1,6 @@
 """What the record table costs when it carries every size."""
 
+import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 from packfarm.db import records
+from packfarm.formats.writing import save
 from packfarm.packing.formula_bounds import hexagonal_lattice, hexagonal_packing
 from packfarm.packing.problem import MAX_N, Points
 from packfarm.packing.proof.certificate import certify
@@ -19,6 +21,7 @@ from .scratch_farm import ScratchFarm, scratch_farm
 REPEATS = 20  # of each timed store
 TRIMMED = 50  # sizes that one timed record is passed down to
 HUNT_MINUTES = 120
+IMPORTED_N, IMPORTED_BEATS = 5_016, 37
 _KEPT_TABLE = "4??-[0-9][0-9][0-9][0-9]*"  # a hunt's home is named for its first and last size
 
 _HELD = """
@@ -31,7 +34,7 @@ _HELD = """
 def measure(setting: Setting) -> list[Figure]:
     with _empty_farm() as (farm, connection):
         figures = [_seeding(farm, connection), *_upkeep(farm, "lattices alone")]
-    figures += _after_a_hunt(setting)
+    figures += [_import(), *_after_a_hunt(setting)]
     with _empty_farm() as (_, connection):
         for n in (1_000, 5_000, MAX_N):
             figures += _one_record(connection, n)
@@ -58,6 +61,24 @@ def _seeding(farm: ScratchFarm, connection: Connection) -> Figure:
         connection.rollback()
     method = f"The lattices are those of `run 2-{MAX_N} --workers 0` on an empty database."
     return Figure("time until every size has a record", "", f"{seconds:.0f} s", method)
+
+
+def _import() -> Figure:
+    with _empty_farm() as (farm, connection):
+        for smaller in range(IMPORTED_N - IMPORTED_BEATS, IMPORTED_N):
+            records.offer(connection, certify(_jammed(smaller, 0.5)), records.Origin("benchmark"))
+        connection.commit()
+        digits = random.Random(1)
+        points = [
+            [f"{c:.12f}{digits.randrange(10**38):038}" for c in point]
+            for point in _jammed(IMPORTED_N, 0.999)
+        ]
+        save(file := farm.home / "packing.json", certify(points))
+        before = connection.execute(text(_HELD)).one().bytes
+        farm.command("import", file, "--no-refine")
+        after = connection.execute(text(_HELD)).one().bytes
+    name = f"growth for an import at n = {IMPORTED_N:,} that beats {IMPORTED_BEATS} smaller sizes"
+    return Figure(name, "≤ 1 MB", f"{(after - before) / 1e6:.2f} MB", "That file has 50 decimals.")
 
 
 def _after_a_hunt(setting: Setting) -> list[Figure]:

@@ -48,5 +48,5 @@ def proof_rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if facts["local_optimum"] == "proved":
         reach = f"nothing within {facts['local_optimum_radius']:.1e} beats it"
         yield "local optimum", f"proved: one is within 1e-40, and {reach}"
-    elif facts["local_optimum"]:
+    else:
         yield "local optimum", f"not proved: {facts['local_optimum_reason']}"

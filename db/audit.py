@@ -9,29 +9,23 @@ from sqlalchemy import Connection, text
 
 from ..bounds.checker.theorem import Fault
 from ..packing.proof.exact import recheck
-from . import bound_proofs, bounds, published
+from . import bound_proofs, bounds, published, records
 from .bound_proofs import Proof
-from .records import split_points
 
 log = logging.getLogger(__name__)
 
-# A record is `covered` if it is the first points of the next larger one and claims no greater m.
+# A record is `covered` if the next larger one has the same packing, and claims as great an m.
 # It then holds if that one does.
 _EVERY_SIZE = text("""
     SELECT n, m, best, covered
     FROM (
         SELECT n, m,
-            0 < m AND m <= lag(m) OVER falling AND cardinality(x) = n AND cardinality(y) = n
-            AND x = (lag(x) OVER falling)[1 : n] AND y = (lag(y) OVER falling)[1 : n] AS covered
-        FROM records WINDOW falling AS (ORDER BY n DESC)
+            0 < m AND m <= lag(m) OVER falling AND packing_id = lag(packing_id) OVER falling
+            AS covered
+        FROM standing_records WINDOW falling AS (ORDER BY n DESC)
     ) r FULL JOIN (SELECT n, max(m) AS best FROM record_history GROUP BY n) h USING (n)
     ORDER BY n DESC
 """)
-
-_PACKING = text("""
-    SELECT m, x::text, y::text, cardinality(x) = cardinality(y) FROM records WHERE n = :n
-""")
-
 _EVERY_BOUND = text("""
     SELECT n, upper, proof_id, m FROM upper_bounds LEFT JOIN records USING (n) ORDER BY n
 """)
@@ -70,8 +64,10 @@ def faults(connection: Connection) -> list[tuple[int, str | None]]:
 
 
 def _packing_fault(connection: Connection, n: int) -> str | None:
-    m, x, y, paired = connection.execute(_PACKING, {"n": n}).one()
-    return recheck(n, m, split_points(x, y)) if paired else "x and y differ in length"
+    record = records.stored(connection, n)
+    assert record, "the snapshot has just listed it"
+    is_paired = len(record.x) == len(record.y)
+    return recheck(n, record.m, record.points) if is_paired else "x and y differ in length"
 
 
 def audit_bounds(connection: Connection) -> list[AuditedBound]:

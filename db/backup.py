@@ -1,11 +1,6 @@
-"""Backups: a zip of one CSV file a table, which any version of PostgreSQL can take back.
-
-Most records of a large table are the first points of the next larger one. In records.csv, which
-runs from the largest n down, their x and y are empty.
-"""
+"""Backups: a zip of one CSV file a table, which any version of PostgreSQL can take back."""
 
 import json
-import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +15,7 @@ from ..plumbing.errors import InputError
 from . import audit, backup_zip, models, published, runs
 from .backup_zip import MANIFEST, Folder, no_backup
 from .locks import RECORDS, take_turn
-from .records import compressed, program_version
+from .records import program_version
 from .restored_tables import keeping_tables
 from .schema import REVISIONS, upgrade
 
@@ -37,10 +32,11 @@ _HOLDS_IT_ALL = text("""
     )
 """)
 
-_MAKE_ARRIVED = """
-    CREATE TEMPORARY TABLE arrived (LIKE records INCLUDING DEFAULTS INCLUDING STORAGE, UNIQUE (n));
-    ALTER TABLE arrived ALTER x DROP NOT NULL, ALTER y DROP NOT NULL
-"""
+# The records of an older backup are proved once they are migrated. Where it leaves out the points
+# that the next larger record has too, the migration knows what that means.
+_LOOSEN_OLD_RECORDS = text("""
+    ALTER TABLE records DISABLE TRIGGER USER, ALTER x DROP NOT NULL, ALTER y DROP NOT NULL
+""")
 
 
 def write_backup(connection: Connection, file: IO[bytes]) -> int:
@@ -119,23 +115,12 @@ def _migrate(connection: Connection, folder: Folder, file: IO[bytes]) -> None:
         upgrade(connection, backup_zip.schema(folder))
         old_tables = MetaData()
         old_tables.reflect(connection)
+        if "records" in old_tables.tables:
+            connection.execute(_LOOSEN_OLD_RECORDS)
         _fill_tables(connection, old_tables, folder)
         upgrade(connection, REVISIONS[-1])
         _write_tables(connection, file)
         savepoint.rollback()
-
-
-def records_in_full(folder: Folder) -> Iterator[dict[str, str]]:
-    """The rows of records.csv, with the empty x and y cut from the last row that had them."""
-    source = {"x": "", "y": ""}
-    for row in backup_zip.rows(folder, "records", "n", "x", "y"):
-        if row["x"] or row["y"]:
-            source = {axis: row[axis] for axis in "xy"}
-        elif re.fullmatch(r"[0-9]{1,5}", row["n"]):
-            n = int(row["n"])
-            for axis, array in source.items():
-                row[axis] = ",".join(array.removesuffix("}").split(",", n)[:n]) + "}"
-        yield row
 
 
 def _tables(metadata: MetaData) -> list[Table]:
@@ -160,24 +145,8 @@ def _write_tables(connection: Connection, file: IO[bytes]) -> None:
         manifest = {"schema": REVISIONS[-1], "version": program_version()}
         archive.writestr(MANIFEST, json.dumps(manifest))
         for table in _tables(models.metadata):
-            rows = _records_in_short(table) if table.name == "records" else f'"{table.name}"'
             with archive.open(f"{table.name}.csv", "w", force_zip64=True) as member:
-                _copy(connection, f"COPY {rows} TO STDOUT (FORMAT csv, HEADER)", member)
-
-
-def _records_in_short(table: Table) -> str:
-    """A query for the records, without the points that the next larger record has too."""
-    columns = ", ".join(
-        f"CASE WHEN NOT repeated THEN {name} END AS {name}" if name in ("x", "y") else f'"{name}"'
-        for name in (column.name for column in table.columns)
-    )
-    return f"""(
-        SELECT {columns} FROM (
-            SELECT *, is_prefix(n, x, y, lag(x) OVER falling, lag(y) OVER falling) IS TRUE
-                AS repeated
-            FROM records WINDOW falling AS (ORDER BY n DESC)
-        ) marked ORDER BY n DESC
-    )"""
+                _copy(connection, f'COPY "{table.name}" TO STDOUT (FORMAT csv, HEADER)', member)
 
 
 def _fill_tables(connection: Connection, metadata: MetaData, folder: Folder) -> None:
@@ -190,41 +159,10 @@ def _fill_tables(connection: Connection, metadata: MetaData, folder: Folder) -> 
         with backup_zip.table_file(folder, table.name) as (header, member):
             if not header or any(name not in table.c for name in header):
                 raise no_backup(f"the first line of {table.name}.csv does not name its columns")
-            columns = [f'"{name}"' for name in header]
-            if table.name == "records":
-                _fill_records(connection, columns, member)
-            else:
-                _copy_into(connection, table.name, columns, member)
+            columns = ", ".join(f'"{name}"' for name in header)
+            _copy(connection, f'COPY "{table.name}" ({columns}) FROM STDIN (FORMAT csv)', member)
         for column in table.primary_key:
             if isinstance(column.type, Integer):  # without a sequence, setval does nothing
                 sequence = func.pg_get_serial_sequence(table.name, column.name)
                 connection.execute(select(func.setval(sequence, func.max(column))))
     connection.execute(text("SET CONSTRAINTS ALL IMMEDIATE"))
-
-
-def _copy_into(connection: Connection, table: str, columns: list[str], rows: IO[bytes]) -> None:
-    _copy(connection, f'COPY "{table}" ({", ".join(columns)}) FROM STDIN (FORMAT csv)', rows)
-
-
-def _fill_records(connection: Connection, columns: list[str], rows: IO[bytes]) -> None:
-    """Cut the points that the backup left out from the larger records, and insert all at once."""
-    connection.execute(text(_MAKE_ARRIVED))
-    _copy_into(connection, "arrived", columns, rows)
-    values = ", ".join(
-        f"coalesce(own.{name}, source.{name}[1 : own.n]) AS {name}"
-        if name in ('"x"', '"y"')
-        else f"own.{name}"
-        for name in columns
-    )
-    whole = f"""
-        SELECT {values}
-        FROM (
-            SELECT *, min(n) FILTER (WHERE x IS NOT NULL) OVER (ORDER BY n DESC) AS source_n
-            FROM arrived
-        ) own LEFT JOIN arrived source ON source.n = own.source_n
-    """
-    with compressed(connection, f"{whole} WHERE own.method = 'hexagonal'", {}) as lattices:
-        others = f"{whole} WHERE own.method IS DISTINCT FROM 'hexagonal'"
-        both = f"SELECT * FROM {lattices} UNION ALL {others}"
-        connection.execute(text(f"INSERT INTO records ({', '.join(columns)}) {both}"))
-    connection.execute(text("DROP TABLE arrived"))

@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import Connection, text
 
 from ..search.job import Candidate
+from . import records
 
 _CHANGE = text("""
     WITH gone AS (
@@ -15,9 +16,9 @@ _CHANGE = text("""
         )
     )
     INSERT INTO elites (n, m, strategy, points, published_id)
-    SELECT n, m, strategy, decode(points, 'hex'), source
+    SELECT n, m, strategy, decode(points, 'hex'), published_id
     FROM json_to_recordset(:added)
-        AS t(n integer, m float8, strategy text, points text, source bigint)
+        AS t(n integer, m float8, strategy text, points text, published_id bigint)
     ON CONFLICT DO NOTHING
 """)
 
@@ -35,15 +36,10 @@ def load(connection: Connection, n: int) -> list[Candidate]:
 
 def load_record(connection: Connection, n: int) -> Candidate | None:
     """The record in double precision."""
-    query = text("""
-        SELECT m, method, published_id, array_to_string(x, ','), array_to_string(y, ',')
-        FROM records WHERE n = :n
-    """)
-    if not (row := connection.execute(query, {"n": n}).first()):
+    if not (record := records.stored(connection, n)):
         return None
-    m, method, source, *axes = row
-    points = np.column_stack([np.array(axis.split(","), np.float64) for axis in axes])
-    return Candidate(points, float(m), method, source)
+    origin = records.origin(connection, n)
+    return Candidate(record.array(), float(record.m), origin.method, origin.published_id)
 
 
 def save(connection: Connection, changes: Mapping[tuple[int, float], Candidate | None]) -> None:

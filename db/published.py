@@ -14,10 +14,10 @@ import numpy as np
 from sqlalchemy import Connection, Row, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from ..packing.problem import MAX_N, MIN_N, SAME_M, Points
+from ..packing.problem import MAX_N, MIN_N, SAME_M, Points, least_distance
 from ..search.job import Candidate
 from .locks import RECORDS, take_turn
-from .models.records import records
+from .models.records import standing_records as records
 from .models.reference import published_packings
 
 _TABLE = published_packings
@@ -44,8 +44,6 @@ class Published:
 
     def holds(self) -> bool:
         """Whether the points lie in the square and have the stated m, in double precision."""
-        from ..packing.comparison import least_distance  # SciPy is slow to load
-
         is_inside = MIN_N <= self.n <= MAX_N and ((self.points >= 0) & (self.points <= 1)).all()
         is_distance = self.m.is_finite() and self.m > 0
         return bool(
@@ -103,7 +101,7 @@ def source_of(connection: Connection, n: int) -> Published | None:
 def parent(connection: Connection, n: int) -> Candidate | None:
     """The best published packing of n, for a search to start from."""
     for best in of_size(connection, n, limit=1):
-        return Candidate(best.points, float(best.m), "published", source=best.id)
+        return Candidate(best.points, float(best.m), "published", published_id=best.id)
     return None
 
 

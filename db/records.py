@@ -1,23 +1,27 @@
-"""The record table, and `offer`, which stores a proved packing if it is an improvement."""
+"""The records, and `offer`, which stores a proved packing if it is an improvement.
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import asdict, dataclass, fields, replace
+A record is the first n points of a row of `packings`, so the smaller sizes that a packing beats
+share it, and get it in the same transaction.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
 from importlib.metadata import version
-from typing import Any
 
-from sqlalchemy import Connection, Row, text
+import numpy as np
+from sqlalchemy import Connection, text
 
 from ..packing.formula_bounds import lower_bound, upper_bound
+from ..packing.problem import Points
 from ..packing.proof.certificate import EXACT, Certificate, certify, trimmed_distances, written_axes
 from ..plumbing.errors import InputError, PackfarmError
 from .locks import RECORDS, take_turn
 
-LEAST_GAIN = Decimal("1e-40")  # the trigger on `records` refuses less
-TRIMMED_AT_ONCE = 1_000  # the largest n whose trimming is never put off: its rows are small
+LEAST_GAIN = Decimal("1e-40")  # in m; the database refuses a record that gains less
 
 
 @dataclass(frozen=True)
@@ -38,58 +42,54 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class Offer:
+    """The first n points of a packing, put forward as n's record."""
+
+    n: int
+    origin: Origin
+    refined: bool = False
+
+
+@dataclass(frozen=True)
 class Stored:
-    """A row of `records` as it stands, which this process has not proved."""
+    """A record as the database has it, which this process has not proved."""
 
     n: int
     m: Decimal
-    points: list[tuple[Decimal, Decimal]]
+    x: list[str]
+    y: list[str]
+
+    @property
+    def points(self) -> list[tuple[str, str]]:
+        return list(zip(self.x, self.y, strict=False))
+
+    def array(self) -> Points:
+        return np.array([self.x, self.y], np.float64).T.copy()
 
 
-_NEIGHBOURHOOD = text("""
-    SELECT
-        (SELECT m FROM records WHERE n = :n) AS current,
-        (SELECT n FROM records WHERE n > :n AND m >= :m + :gain ORDER BY m DESC, n LIMIT 1)
-            AS better,
-        ARRAY(SELECT n FROM records WHERE n < :below AND m <= :m - :gain ORDER BY n DESC) AS worse,
-        EXISTS (SELECT FROM formula_bounds WHERE n = :n) AS has_bounds
+_ORIGIN = ", ".join(field.name for field in fields(Origin))
+_WRITTEN = f"m, packing_id, refined, {_ORIGIN}"
+
+_HELD = text("""
+    SELECT n, m, n IN (SELECT n FROM formula_bounds) AS has_bounds
+    FROM standing_records WHERE n = ANY (:sizes)
 """)
 
-_OUTDONE = text("""
-    WITH best AS (
-        SELECT n, m, max(ARRAY[m, -n]) OVER (ORDER BY n DESC ROWS UNBOUNDED PRECEDING) AS larger
-        FROM records
-    ), beaten AS (
-        SELECT -larger[2]::integer AS n, array_agg(n ORDER BY n DESC) AS sizes
-        FROM best WHERE m <= larger[1] - :gain GROUP BY larger
-    )
-    SELECT n, m, found_at, sizes FROM beaten JOIN records USING (n) ORDER BY n
+_ADD_PACKING = text("INSERT INTO packings (n, m, x, y) VALUES (:n, :m, :x, :y) RETURNING id")
+
+_WRITE = text(f"""
+    INSERT INTO standing_records (n, {_WRITTEN})
+    SELECT n, {_WRITTEN.replace("found_at", "coalesce(found_at, clock_timestamp())")}
+    FROM json_populate_recordset(NULL::standing_records, :rows)
+    ON CONFLICT (n) DO UPDATE SET ({_WRITTEN}) = (excluded.{_WRITTEN.replace(" ", " excluded.")})
 """)
 
-# One packing is sent, and the database cuts each size's points from it.
-_PREFIXES = """
-    SELECT n, m, (CAST(:x AS numeric[]))[1 : n] AS x, (CAST(:y AS numeric[]))[1 : n] AS y
-    FROM unnest(CAST(:sizes AS integer[]), CAST(:distances AS numeric[])) AS size(n, m)
-"""
+_BEATEN = text("SELECT n FROM standing_records WHERE n < :n AND m <= :m - :gain ORDER BY n DESC")
 
-_WRITE = """
-    INSERT INTO records AS old (
-        n, m, x, y, refined, found_at, method, strategy, worker, author, version,
-        run_id, job_id, seed, published_id, imported
-    )
-    SELECT n, m, x, y, :refined, coalesce(:found_at, clock_timestamp()), :method, :strategy,
-        :worker, :author, :version, :run_id, :job_id, :seed, :published_id, :imported
-    FROM {rows}
-    ON CONFLICT (n) DO UPDATE SET
-        (m, x, y, refined, found_at, method, strategy, worker, author, version,
-         run_id, job_id, seed, published_id, imported)
-        = (excluded.m, excluded.x, excluded.y, excluded.refined, excluded.found_at,
-           excluded.method, excluded.strategy, excluded.worker, excluded.author,
-           excluded.version, excluded.run_id, excluded.job_id, excluded.seed,
-           excluded.published_id, excluded.imported)
-    WHERE excluded.m >= old.m + :gain
-    RETURNING n, m
-"""
+_TRIM = text("""
+    SELECT trim_records(:smallest, :largest, :run);
+    SELECT n, m FROM standing_records WHERE packing_id = :packing
+""")
 
 
 @cache
@@ -103,26 +103,30 @@ def coordinates(certificate: Certificate) -> dict[str, str]:
     return {"x": x, "y": y}
 
 
-def split_points(x: str, y: str) -> list[tuple[str, str]]:
-    """The points in the text of the columns x and y, which is far quicker to read than arrays."""
-    xs, ys = (axis.partition("{")[2].removesuffix("}").split(",") for axis in (x, y))
-    return list(zip(xs, ys, strict=False))
+def split_array(literal: str) -> list[str]:
+    """The numbers in the text of a column x or y, which is far quicker to read than an array."""
+    return literal.partition("{")[2].removesuffix("}").split(",")
 
 
 def stored(connection: Connection, n: int) -> Stored | None:
-    query = text("SELECT m, x, y FROM records WHERE n = :n")
+    query = text("SELECT m, x::text, y::text FROM records WHERE n = :n")
     row = connection.execute(query, {"n": n}).first()
-    return Stored(n, row.m, list(zip(row.x, row.y, strict=False))) if row else None
+    return Stored(n, row.m, split_array(row.x or ""), split_array(row.y or "")) if row else None
 
 
 def load(connection: Connection, n: int) -> Certificate | None:
     """The record for n, proved afresh from its coordinates."""
-    query = text("SELECT x::text, y::text FROM records WHERE n = :n")
-    row = connection.execute(query, {"n": n}).first()
+    record = stored(connection, n)
     try:
-        return certify(split_points(*row), n) if row else None
+        return certify(record.points, n) if record else None
     except InputError as error:
         raise PackfarmError(f"the record for n = {n} is damaged: {error}") from None
+
+
+def distances(connection: Connection) -> dict[int, Decimal]:
+    """The m of each record, by rising n."""
+    rows = connection.execute(text("SELECT n, m FROM records ORDER BY n"))
+    return {row.n: row.m for row in rows}
 
 
 def held_sizes(connection: Connection) -> list[int]:
@@ -131,8 +135,7 @@ def held_sizes(connection: Connection) -> list[int]:
 
 def origin(connection: Connection, n: int) -> Origin:
     """That of n's record, which must exist."""
-    columns = ", ".join(field.name for field in fields(Origin))
-    query = text(f"SELECT {columns} FROM records WHERE n = :n")
+    query = text(f"SELECT {_ORIGIN} FROM records WHERE n = :n")
     return Origin(*connection.execute(query, {"n": n}).one())
 
 
@@ -150,105 +153,69 @@ def credit_finder(connection: Connection, n: int, refiner: Origin) -> Origin:
 
 
 def offer(
-    connection: Connection,
-    certificate: Certificate,
-    origin: Origin,
-    refined: bool = False,
-    trim_later: bool = False,
+    connection: Connection, certificate: Certificate, origin: Origin, refined: bool = False
 ) -> bool:
-    """Make the packing n's record if it beats that by LEAST_GAIN, and say whether it did.
-
-    No record is left worse than a larger size's with circles removed. With `trim_later`, those
-    over TRIMMED_AT_ONCE are, and the caller sees to them with `outdone`. The caller commits.
-    """
-    n, m = certificate.n, certificate.m
-    take_turn(connection, RECORDS)
-    below = min(n, TRIMMED_AT_ONCE + 1) if trim_later else n
-    current, better, worse, has_bounds = connection.execute(
-        _NEIGHBOURHOOD, {"n": n, "m": m, "below": below, "gain": LEAST_GAIN}
-    ).one()
-    if current is not None and EXACT.subtract(m, current) < LEAST_GAIN:
-        if refined and EXACT.subtract(current, m) < LEAST_GAIN:
-            query = text("UPDATE records SET refined = true WHERE n = :n AND NOT refined")
-            connection.execute(query, {"n": n})
-        return False
-    if not has_bounds:
-        _store_formula_bounds(connection, [n])
-    if better is not None:
-        trim_record(connection, better, [n], origin.run_id)
-        return False
-    accepted = bool(_write(connection, certificate, [n], origin, refined))
-    if worse:
-        _write(connection, certificate, worse, _trimmed(origin, n))
-    return accepted
+    """Make the packing n's record if it beats that by LEAST_GAIN, and say whether it did."""
+    return bool(offer_parts(connection, certificate, [Offer(certificate.n, origin, refined)]))
 
 
-def outdone(connection: Connection) -> Sequence[Row[Any]]:
-    """The records (n, m, found_at) that beat smaller ones, each with those `sizes`, falling."""
-    return connection.execute(_OUTDONE, {"gain": LEAST_GAIN}).all()
-
-
-def trim_record(connection: Connection, n: int, sizes: Sequence[int], run_id: int | None) -> None:
-    """Give these smaller sizes, falling, the first points of n's record, where that is a gain."""
-    take_turn(connection, RECORDS)
-    if certificate := load(connection, n):
-        found = replace(origin(connection, n), found_at=None)
-        if found.run_id != run_id:  # the job and the worker belong to another run
-            found = replace(found, run_id=run_id, job_id=None, worker=None, seed=None)
-        _write(connection, certificate, sizes, _trimmed(found, n))
-
-
-def offer_lattice(
-    connection: Connection, lattice: Certificate, sizes: Sequence[int], origin: Origin
+def offer_parts(
+    connection: Connection, certificate: Certificate, offers: Sequence[Offer]
 ) -> dict[int, Decimal]:
-    """Give these falling sizes the lattice's first points, where that is a gain: the new m by n."""
-    take_turn(connection, RECORDS)
-    _store_formula_bounds(connection, sizes)
-    return _write(connection, lattice, sizes, origin, compress=True)
+    """Offer one packing at several sizes, the largest first. The caller commits.
 
-
-@contextmanager
-def compressed(connection: Connection, query: str, values: dict[str, Any]) -> Iterator[str]:
-    """What to select the query's rows from: a temporary table, which compresses their arrays.
-
-    `records` does not compress, as that is slow and saves little on most packings. But it keeps
-    a value that comes compressed, and a lattice shrinks to a fortieth.
+    Gives the m of each size that now has the packing, the smaller ones that it beats included.
     """
-    if not connection.scalar(text("SELECT has_database_privilege(current_database(), 'TEMP')")):
-        yield f"({query}) AS uncompressed_rows"
-        return
-    connection.execute(text(f"CREATE TEMPORARY TABLE compressed_rows AS {query}"), values)
-    yield "compressed_rows"
-    connection.execute(text("DROP TABLE compressed_rows"))
+    take_turn(connection, RECORDS)
+    sizes = [each.n for each in offers]
+    held = {row.n: row for row in connection.execute(_HELD, {"sizes": sizes})}
+    gains = []
+    for each, m in zip(offers, trimmed_distances(certificate, sizes), strict=True):
+        gain = EXACT.subtract(m, held[each.n].m) if each.n in held else m
+        if gain >= LEAST_GAIN:
+            gains.append((each, m))
+        elif each.refined and gain > -LEAST_GAIN:
+            query = text("UPDATE standing_records SET refined = true WHERE n = :n AND NOT refined")
+            connection.execute(query, {"n": each.n})
+    _store_formula_bounds(connection, [n for n in sizes if not (n in held and held[n].has_bounds)])
+    if not gains:
+        return {}
+
+    row = {"n": certificate.n, "m": certificate.m, **coordinates(certificate)}
+    packing_id = connection.execute(_ADD_PACKING, row).scalar_one()
+    _write(connection, packing_id, gains)
+    # The sizes below get their own m, which is greater where the closest pair is removed.
+    (largest, _), (smallest, m) = gains[0], gains[-1]
+    beaten = connection.scalars(_BEATEN, {"n": smallest.n, "m": m, "gain": LEAST_GAIN}).all()
+    cut = replace(
+        smallest.origin, method="trimmed", strategy=f"from n = {smallest.n}", found_at=None
+    )
+    trimmed = zip(
+        (Offer(n, cut) for n in beaten), trimmed_distances(certificate, beaten), strict=True
+    )
+    _write(connection, packing_id, list(trimmed))
+    span = {"smallest": min([smallest.n, *beaten]), "largest": largest.n}
+    rows = connection.execute(_TRIM, span | {"run": cut.run_id, "packing": packing_id})
+    return {row.n: row.m for row in rows}
 
 
-def _store_formula_bounds(connection: Connection, sizes: Sequence[int]) -> None:
+def _write(connection: Connection, packing_id: int, gains: list[tuple[Offer, Decimal]]) -> None:
+    rows = [
+        vars(each.origin)
+        | {"n": each.n, "m": m, "packing_id": packing_id, "refined": each.refined}
+        | {"version": each.origin.version or program_version()}
+        for each, m in gains
+    ]
+    if rows:
+        connection.execute(_WRITE, {"rows": json.dumps(rows, default=str)})
+
+
+def _store_formula_bounds(connection: Connection, sizes: list[int]) -> None:
     """Put the published bounds for these sizes where `best_known` finds them."""
     query = text("""
         INSERT INTO formula_bounds SELECT * FROM unnest(:sizes, :lower, :upper)
         ON CONFLICT DO NOTHING
     """)
     bounds = {"lower": list(map(lower_bound, sizes)), "upper": list(map(upper_bound, sizes))}
-    connection.execute(query, {"sizes": list(sizes), **bounds})
-
-
-def _trimmed(origin: Origin, larger: int) -> Origin:
-    return replace(origin, method="trimmed", strategy=f"from n = {larger}")
-
-
-def _write(
-    connection: Connection,
-    certificate: Certificate,
-    sizes: Sequence[int],
-    origin: Origin,
-    refined: bool = False,
-    compress: bool = False,
-) -> dict[int, Decimal]:
-    """Store the certificate's first points for each of the falling sizes. The new m, by n."""
-    values = asdict(origin) | {"version": origin.version or program_version(), "refined": refined}
-    values |= {"sizes": list(sizes), "distances": list(trimmed_distances(certificate, sizes))}
-    values |= {"gain": LEAST_GAIN, **coordinates(certificate)}
-    plain = nullcontext(f"({_PREFIXES}) AS prefix")
-    with compressed(connection, _PREFIXES, values) if compress else plain as rows:
-        written = connection.execute(text(_WRITE.format(rows=rows)), values)
-        return {row.n: row.m for row in written}
+    if sizes:
+        connection.execute(query, {"sizes": sizes, **bounds})

@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, text
 
 from ..packing.problem import SAME_M, Points
+from . import records
 from .workers import UNREAD
 
 Report = dict[str, Any]
@@ -74,13 +75,10 @@ def rough_packing(
     connection: Connection, n: int, replaced: bool = False
 ) -> tuple[Points, float] | None:
     """The points and m of a record, or of the one that it replaced, as floats for a picture."""
-    query = "SELECT m::float8, x, y FROM replaced_records WHERE n = :n"
-    if not replaced:  # rounded first, since a cast refuses a number too small for a float
-        query = """
-            SELECT m::float8, x::numeric(18, 17)[]::float8[], y::numeric(18, 17)[]::float8[]
-            FROM records WHERE n = :n
-        """
-    row = _row(connection, query, n=n)
+    if not replaced:
+        stored = records.stored(connection, n)
+        return (stored.array(), float(stored.m)) if stored else None
+    row = _row(connection, "SELECT m::float8, x, y FROM replaced_records WHERE n = :n", n=n)
     return (np.column_stack([row["x"], row["y"]]), row["m"]) if row else None
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from .problem import Points
+from .literature.paper import TIE
+from .problem import Points, least_distance
 
-Verdict = Literal["same", "same pattern", "other pattern"]
+Likeness = Literal["same", "same pattern", "other pattern"]
 
 # Distances from a circle to its counterpart, in diameters.
 IN_PLACE = 1e-6  # rounding to nine decimals moves a circle by less, at any n
@@ -17,7 +18,6 @@ ELSEWHERE = 0.25  # a slip moves a row by up to 0.15, and the next site is 0.5 a
 
 MOST_ELSEWHERE = 0.08  # share of the circles; a vacancy or a short row may move within a pattern
 FEW_RATTLERS = 0.2  # share of the circles; with more, the loose ones make the pattern too
-SAME_M = 1e-10  # as a tie with a table
 CONTACT = 1e-9  # the widest gap that counts as one, as a share of the side
 
 
@@ -25,7 +25,7 @@ CONTACT = 1e-9  # the widest gap that counts as one, as a share of the side
 class Comparison:
     """Two packings in one frame, where the second is turned or mirrored to fit the first best."""
 
-    verdict: Verdict
+    verdict: Likeness
     first: Points
     second: Points
     first_m: float
@@ -79,12 +79,12 @@ def compare(first: Points, second: Points) -> Comparison:
     symmetry = min(images, key=misfit)
     second = images[symmetry]
     apart = KDTree(second).query(first)[0] / diameter, tree.query(second)[0] / diameter
-    verdict: Verdict = "other pattern"
+    verdict: Likeness = "other pattern"
     if all((a[c] > ELSEWHERE).mean() < MOST_ELSEWHERE for a, c in zip(apart, counted, strict=True)):
         distances, fixed = np.concatenate(apart), np.concatenate([first_fixed, second_fixed])
         # Where nothing is jammed, no circle is excused as a rattler.
         coincide = (distances[fixed] if fixed.any() else distances).max() <= IN_PLACE
-        is_same = coincide and len(first) == len(second) and abs(first_m - second_m) <= SAME_M
+        is_same = coincide and len(first) == len(second) and abs(first_m - second_m) <= TIE
         verdict = "same" if is_same else "same pattern"
     return Comparison(verdict, first + 0.5, second + 0.5, first_m, second_m, symmetry, *apart)
 
@@ -93,10 +93,6 @@ def _centred(points: Points) -> Points:
     """Scaled to fill the unit square about the origin."""
     low, high = points.min(axis=0), points.max(axis=0)
     return (points - (low + high) / 2) / (high - low).max()
-
-
-def least_distance(points: Points) -> float:
-    return float(KDTree(points).query(points, k=2)[0][:, 1].min())
 
 
 def _counted(fixed: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -28,3 +28,12 @@ def check_size(n: int) -> int:
     if n > MAX_N:
         raise InputError(f"n = {n} is over the limit: use n <= {MAX_N:,}")
     return n
+
+
+def least_distance(points: Points) -> float:
+    """The m of these points in double precision, which proves nothing."""
+    from scipy.spatial import KDTree, distance  # slow to load
+
+    if len(points) <= 400:  # where all pairs are the faster way
+        return float(distance.pdist(points, "sqeuclidean").min() ** 0.5)
+    return float(KDTree(points).query(points, k=2)[0][:, 1].min())

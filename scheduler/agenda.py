@@ -12,7 +12,6 @@ class Phase(StrEnum):
     HUNTING = "hunting"  # every kind gets jobs, and a kind with a share keeps to it
     FINISHING = "finishing"  # the search is over, and the kinds with a share have all the workers
     CLOSING = "closing"  # no job goes out, and those in flight hand in what they have
-    TIDYING = "tidying"  # no result is awaited, and the records that are still owed are stored
 
 
 @dataclass

@@ -1,40 +1,61 @@
-"""Making the proofs from the workers' findings, in a process of its own beside the scheduler.
+"""Analysing the records, in a process of its own beside the scheduler.
 
-It ends when its input closes. A line on its input tells it to finish: to check what is waiting,
-analyse the small records that no worker got to, and end.
+While the run hunts, it takes the smallest records that have stood, within its share of the time.
+A line on its input tells it to analyse the small records that are left, and end. It also ends when
+its input closes.
 """
 
-import json
 import os
 import sys
 import threading
+import time
 from contextlib import suppress
 
-from sqlalchemy import Engine, create_engine
+from sqlalchemy import Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
-from ..db import analyses, records
+from ..db import analyses, records, reports
 from ..services.database import DATABASE_VARIABLE, parse_url
 from .children import Child
+from .kinds.refinement import SETTLED_SECONDS
 
-POLL_SECONDS = 1.0  # between two looks for findings
+SHARE = 0.01  # of the workers' CPU time, since it may have to share their cores
+UNREFINED_SECONDS = 600.0  # for which an unrefined record is left to the refinement
+LOOK_SECONDS = 5.0  # between two looks for work
 
 
 class Analyst(Child):
-    """The scheduler's handle on the process."""
+    """The scheduler's handle on the process. However often that dies, the run goes on."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, run_id: int) -> None:
         super().__init__("the analyst", __name__)
         self._url = engine.url.render_as_string(hide_password=False)
+        self._run_id = run_id
+        self._look_at = 0.0
+        self._starts = 0
 
-    def start(self) -> None:
-        """Start it, unless it is running. However often it dies, the run goes on."""
-        self.note_healthy()
-        self.keep_running([], os.environ | {DATABASE_VARIABLE: self._url})
+    def start_if_due(self, connection: Connection) -> None:
+        """Each death doubles the wait, in case it is a record that kills it."""
+        if not self.is_running and time.monotonic() > self._look_at:
+            with connection.begin():
+                if _due(connection):
+                    self._start()
+            self._look_at = time.monotonic() + LOOK_SECONDS * 2**self._starts
 
     def finish(self) -> None:
-        self.start()
+        """Begin afresh, since a large record that it has in hand would take all the time left."""
+        self.kill()
+        self._start()
         self.tell("finish")
+
+    def _start(self) -> None:
+        self._starts += 1
+        self.note_healthy()
+        self.keep_running([str(self._run_id)], os.environ | {DATABASE_VARIABLE: self._url})
+
+
+def _due(connection: Connection) -> list[int]:
+    return analyses.unanalysed(connection, SETTLED_SECONDS, UNREFINED_SECONDS)
 
 
 def _listen(finishing: threading.Event) -> None:
@@ -44,56 +65,49 @@ def _listen(finishing: threading.Event) -> None:
     os._exit(0)  # the scheduler is gone
 
 
-def complete_record(engine: Engine, n: int, waiting: analyses.Waiting | None) -> None:
-    """Store the analysis of n's record, from a worker's findings if there are any."""
-    from ..packing.analysis.analyse import conclude, investigate
-    from ..packing.analysis.findings import Findings
+def _analyse(engine: Engine, n: int) -> bool:
+    """Says whether it went well."""
+    from ..packing.analysis.analyse import analyse
 
-    with engine.connect() as connection:
-        certificate = records.load(connection, n)
-    if not certificate or (waiting and waiting.m != certificate.m):
-        return  # the record has fallen meanwhile
-    if waiting:
-        findings = Findings.decode(json.loads(waiting.findings), certificate)
-    else:
-        findings = investigate(certificate)
-    analysis = conclude(certificate, findings)
-    with engine.begin() as connection:
-        analyses.store(connection, certificate, analysis)
-
-
-def _analyse(engine: Engine, n: int, findings: analyses.Waiting | None = None) -> None:
     try:
-        complete_record(engine, n, findings)
+        with engine.connect() as connection:
+            certificate = records.load(connection, n)
+        assert certificate, "a record is never deleted"
+        analysis = analyse(certificate)
+        with engine.begin() as connection:
+            analyses.store(connection, certificate, analysis)
     except DBAPIError:
         raise
     except Exception as error:
-        print(f"n = {n} will be analysed again: {error!r}", file=sys.stderr)
+        print(f"n = {n} is left for the next run to analyse: {error!r}", file=sys.stderr)
+        return False
+    return True
 
 
-def main() -> None:
-    finishing = threading.Event()
+def main(run_id: int) -> None:
+    finishing, failed = threading.Event(), set[int]()
     threading.Thread(target=_listen, args=(finishing,), daemon=True).start()
     engine = create_engine(parse_url(os.environ[DATABASE_VARIABLE]), pool_pre_ping=True)
-    while True:
-        is_last = finishing.is_set()
+    while not finishing.is_set():
         with suppress(DBAPIError):  # the scheduler reports an outage
-            while True:
-                # Findings are taken out first, so that those which kill this process do it once.
-                with engine.begin() as connection:
-                    waiting = analyses.take_findings(connection)
-                if not waiting:
+            with engine.connect() as connection:
+                due, run = _due(connection), reports.run(connection, run_id)
+            for n in due:
+                if (
+                    finishing.is_set()
+                    or not run
+                    or time.process_time() > SHARE * run["cpu_seconds"]
+                ):
                     break
-                _analyse(engine, waiting.n, waiting)
-            if is_last:
-                with engine.begin() as connection:
-                    due = analyses.unanalysed(connection, 0, analyses.QUICK_N)
-                for n in sorted(due):  # with only seconds left, the small sizes get the most done
-                    _analyse(engine, n)
-        if is_last:
-            return
-        finishing.wait(POLL_SECONDS)
+                if n not in failed and not _analyse(engine, n):
+                    failed.add(n)
+        finishing.wait(LOOK_SECONDS)
+    with suppress(DBAPIError):
+        with engine.connect() as connection:
+            due = analyses.unanalysed(connection, 0, 0, analyses.LARGEST_AWAITED)
+        for n in due:
+            _analyse(engine, n)
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]))

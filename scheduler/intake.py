@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Connection
@@ -15,17 +14,9 @@ from .blame import Blame
 from .broker import Delivery
 from .dispatch import Dispatch
 from .kinds import Kind
-from .validation import Invalid, excerpt, open_message, read_result, whole_number
+from .validation import Invalid, Receipt, excerpt, open_message, read, read_result
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class Taken:
-    """What a batch of results brought."""
-
-    done: list[tuple[Job, float]] = field(default_factory=list)  # each with its CPU time
-    improvements: int = 0
 
 
 class Intake:
@@ -42,10 +33,11 @@ class Intake:
         self.set_aside = workers.names_set_aside(connection)
         self.blame = Blame()
         self._done: dict[int, dict[str, Any]] = {}  # by job id, until the batch is written
-        self._taken = Taken()
+        self._taken: list[tuple[Job, float]] = []
 
-    def take(self, deliveries: Sequence[Delivery]) -> Taken:
-        self._taken = Taken()
+    def take(self, deliveries: Sequence[Delivery]) -> list[tuple[Job, float]]:
+        """Gives the jobs that are now done, each with its CPU time."""
+        self._taken = []
         for delivery in deliveries:
             self._take(delivery.worker, delivery.body)
         if self._done:
@@ -71,23 +63,24 @@ class Intake:
         except Invalid as reason:
             return self._reject(worker, job, excerpt(reason, 300))
         set_record = self.kinds[job.kind].accept(job, result, checked)
-        self._taken.improvements += set_record
         if job.state != "done":
-            self._taken.done.append((job, result.cpu_seconds))
+            self._taken.append((job, result.cpu_seconds))
             self.dispatch.finish(job, result.cpu_seconds)
-            cost = {"seconds": result.cpu_seconds, "refining": result.refine_seconds}
+            refining = result.cpu_seconds if job.kind == "refinement" else 0.0
+            cost = {"seconds": result.cpu_seconds, "refining": refining}
             self._done[job.id] = {"id": job.id, "worker": worker, "records": int(set_record)} | cost
             for n in self.blame.note_success(worker, job, now):
                 self.agenda.dropped.add((job.kind, n))
                 log.warning("n = %d gets no more %s jobs, since they keep failing", n, job.kind)
 
     def _find_job(self, message: dict[str, Any]) -> Job | None:
-        job_id, seed = whole_number(message, "job"), whole_number(message, "seed")
+        receipt = read(Receipt, message)
+        job_id = receipt.job
         job = self.dispatch.in_flight(job_id)
         if job is None and (row := jobs.find(self.connection, job_id)):
             job = Job(**row)
             job.state = "done" if job_id in self._done else job.state
-        return job if job and job.seed == seed else None
+        return job if job and job.seed == receipt.seed else None
 
     def _note_crash(self, worker: str, job: Job, error: str) -> None:
         workers.note_failure(self.connection, worker)

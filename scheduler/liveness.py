@@ -6,10 +6,12 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from msgspec import Struct
+
 from ..db.workers import Activity
 from ..worker.keys import HEARTBEAT_SECONDS, KILL_SECONDS, MAX_PROCESSES
 from ..worker.messages import Job
-from .validation import Invalid, excerpt, open_message, whole_number
+from .validation import Invalid, Whole, excerpt, open_message, read
 
 LEASE_SECONDS = 6 * HEARTBEAT_SECONDS  # with no heartbeat that names it, a taken job is lost
 NO_RESULTS_SECONDS = 60  # plus five jobs' time, before a busy worker is shown as `no results`
@@ -78,6 +80,14 @@ class Leases(dict[int, Lease]):
         return [lease for lease in self.values() if lease.expires < now]
 
 
+class SentHeartbeat(Struct):
+    """A sign of life as a worker's process sends it."""
+
+    version: str
+    job: Whole | None = None
+    leaving: bool = False
+
+
 @dataclass(frozen=True)
 class Heartbeat:
     """A process's latest sign of life."""
@@ -108,18 +118,17 @@ class Workers:
         leaving: set[str] = set()
         for sender, body in beats.items():
             try:
-                message = open_message(body)
-                job_id = None if message.get("job") is None else whole_number(message, "job")
+                sent = read(SentHeartbeat, open_message(body))
             except Invalid:
                 continue
             raw_name, _, process = sender.rpartition(b" ")
             name = excerpt(raw_name)
-            versions[name] = excerpt(message.get("version"), 40)
-            self._workers.setdefault(name, {})[process] = Heartbeat(now, job_id)
-            if message.get("leaving"):
+            versions[name] = excerpt(sent.version, 40)
+            self._workers.setdefault(name, {})[process] = Heartbeat(now, sent.job)
+            if sent.leaving:
                 leaving.add(name)
-            if job_id is not None:
-                leases.renew(job_id, now)
+            if sent.job is not None:
+                leases.renew(sent.job, now)
         for name, processes in list(self._workers.items()):
             alive = {key: beat for key, beat in processes.items() if now - beat.at < LEASE_SECONDS}
             if alive and name not in leaving:

@@ -13,14 +13,13 @@ from .broker import BATCH, Broker
 from .dispatch import Dispatch
 from .intake import Intake
 from .kinds import make_kinds
-from .kinds.refinement import QUICK_N
 from .liveness import Workers
 from .seeding import Seeding
 from .state import State
-from .trimming import Trimming
 
 PRUNE_SECONDS = 60.0  # between two prunings of the old jobs
 MOST_AT_ONCE = 256  # new jobs in one turn, so that intake is never kept waiting
+LARGEST_ALWAYS_REFINED = 400  # n; up to it, a refinement takes a fraction of a second
 GATHERING_SHARE = 0.7  # of the time that the spare jobs should last, as some end early
 
 
@@ -40,7 +39,6 @@ class Loop:
             self.dispatch = Dispatch(self.state, self.kinds, time.monotonic())
             self.intake = Intake(connection, agenda, self.kinds, self.dispatch)
         self.leases = self.dispatch.leases
-        self.trimming = Trimming(connection, agenda.run_id)
         self.follow_plan()
         self._is_behind = False
         self._reviewed_at = self._pruned_at = time.monotonic()
@@ -56,23 +54,22 @@ class Loop:
     @property
     def is_refining_small_records(self) -> bool:
         in_flight = (lease.job for lease in self.leases.values())
-        return any(job.kind == "refinement" and job.n <= QUICK_N for job in in_flight)
+        return any(
+            job.kind == "refinement" and job.n <= LARGEST_ALWAYS_REFINED for job in in_flight
+        )
 
     def turn(self, wait_seconds: float) -> int:
         """Wait this long at most for results, take them in, and refill the queue. Returns their
         number. They are acknowledged only after the commit, so none can be lost."""
-        if self.agenda.phase is Phase.HUNTING:
-            if self.seeding.is_done:
-                self.trimming.step()
-            else:
-                self.seed()
-                wait_seconds = 0
+        if self.agenda.phase is Phase.HUNTING and not self.seeding.is_done:
+            self.seed()
+            wait_seconds = 0
         deliveries, lengths = self.broker.receive(wait_seconds - self._gather(wait_seconds))
         began = time.monotonic()
         self._is_behind = len(deliveries) == BATCH
         self.leases.note_lengths(lengths, began)
         with self.connection.begin():
-            taken = self.intake.take(deliveries)
+            done = self.intake.take(deliveries)
             self.state.pools.save()
             taken_at = time.monotonic()
             # Under a backlog, sending more jobs than results were read would only deepen it.
@@ -80,9 +77,8 @@ class Loop:
             self.dispatch.top_up(max(self.workers.processes, self.agenda.plan.workers), most)
         self.broker.acknowledge(deliveries)  # first, since that makes room in a full broker
         self.broker.send(outbox := self.dispatch.take_outbox())
-        self.state.pace.note_taken(taken_at - began, taken.done)
+        self.state.pace.note_taken(taken_at - began, done)
         self.state.pace.note_sent(time.monotonic() - taken_at, [job for job, _, _ in outbox])
-        self.trimming.note_improvements(taken.improvements)
         return len(deliveries)
 
     def _gather(self, most_seconds: float) -> float:
@@ -131,12 +127,14 @@ class Loop:
             self.state.pools.forget(n)
 
     def enter(self, phase: Phase) -> None:
-        """Take back the jobs that no worker has begun, and for tidying, give up all the others.
-        A result that still comes is taken in by the next run."""
+        """Take back the jobs that no worker has begun."""
         self.agenda.phase = phase
         self.leases.note_lengths(self.broker.empty_queues(), time.monotonic())
         with self.connection.begin():
             self.dispatch.cancel(self.leases.withdraw_waiting())
-            if phase is Phase.TIDYING:
-                self.dispatch.cancel(list(self.leases))
-                jobs.prune(self.connection)
+
+    def give_up(self) -> None:
+        """Cancel the jobs in flight. A result that still comes is taken in by the next run."""
+        with self.connection.begin():
+            self.dispatch.cancel(list(self.leases))
+            jobs.prune(self.connection)

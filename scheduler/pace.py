@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ..worker.messages import Job
 
-LOAD = 0.5  # of the scheduler's time; the rest is for bursts, heartbeats and trimming
+LOAD = 0.5  # of the scheduler's time; the rest is for bursts and heartbeats
 FIXED_CIRCLES = 1_500  # a job's rows and messages cost as much as this many circles of packings
 MEMORY = 500  # jobs, after which a measurement has lost about two thirds of its weight
 GUESSED_JOBS = 50  # that a first guess counts for

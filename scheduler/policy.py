@@ -63,7 +63,7 @@ class SizeState:
     repeats: int = 0  # independent starts that have tied the record
     pending: float = 0.0  # work of the jobs in flight
     fresh_neighbour: bool = False  # a size within reach improved since the last job began
-    reference: float | None = None  # m in the loaded table; read only under `chase`
+    to_beat: float | None = None  # the value to beat, which is read only under `chase`
     yields: dict[str, Yield] = field(default_factory=dict)
 
 
@@ -73,7 +73,7 @@ def is_retired(state: SizeState) -> bool:
 
 def is_behind(state: SizeState) -> bool:
     """Whether `--chase` knows of a better packing."""
-    return state.reference is not None and state.m < state.reference - float(TIE)
+    return state.to_beat is not None and state.m < state.to_beat - float(TIE)
 
 
 def default_duration(sizes: Sequence[int]) -> float:
@@ -101,7 +101,7 @@ def _turn(n: int) -> float:
 
 def chase_weights(states: Sequence[SizeState]) -> dict[int, float]:
     """The table is weak where it has no entry, or a less dense one than most near it."""
-    density = {s.n: s.n / (1 + 1 / s.reference) ** 2 for s in states if s.reference}
+    density = {s.n: s.n / (1 + 1 / s.to_beat) ** 2 for s in states if s.to_beat}
     weights = {}
     for state in states:
         n = state.n
@@ -194,14 +194,14 @@ def make_job(
     own = pools.get(n, ())
     others = sorted(1 + rng.permutation(max(0, len(own) - 1))[: ELITES_SENT - 1])
     picks = [*own[:1], *(own[i] for i in others)]
-    if published and all(each.source != published.source for each in picks):
+    if published and all(each.published_id != published.published_id for each in picks):
         picks.append(published)
     for k in _neighbours(n, states, rng):
         if pool := pools.get(k):
             picks.append(pool[int(len(pool) * rng.random() ** 6)])
     elites = tuple(candidate.points for candidate in picks)
-    sources = tuple(candidate.source for candidate in picks)
+    published_ids = tuple(candidate.published_id for candidate in picks)
     is_first, has_stood = not state.seconds, state.seconds > state.seconds_at_record
     return Search(
-        n, seed, method, work, state.m, elites, boosts(state), is_first, sources, has_stood
+        n, seed, method, work, state.m, elites, boosts(state), is_first, published_ids, has_stood
     )

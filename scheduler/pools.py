@@ -1,8 +1,9 @@
 """The elite pools, read from the database as they are needed."""
 
-from collections import OrderedDict
 from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
+from cachetools import LRUCache
 from sqlalchemy import Connection
 
 from ..db import elites
@@ -19,15 +20,21 @@ def pool_size(n: int) -> int:
     return max(1, min(POOL_SIZE, POOL_POINTS // n))
 
 
+class Pool(NamedTuple):
+    """One size's elites in memory."""
+
+    n: int
+    elites: list[Candidate]
+    stored: set[float]  # the m of its rows in the table `elites`
+
+
 class Pools(Mapping[int, Sequence[Candidate]]):
     """Each size's elites, best first. The record is always among them, whoever found it."""
 
     def __init__(self, connection: Connection, held: Container[int]) -> None:
         self._connection = connection
         self._held = held  # the sizes that have a record
-        self._cache: OrderedDict[int, list[Candidate]] = OrderedDict()  # least lately used first
-        self._stored: dict[int, set[float]] = {}  # the m of each cached size's rows in `elites`
-        self._points = 0  # that the cached pools have room for
+        self._cache = LRUCache[int, Pool](CACHED_POINTS, lambda pool: pool.n * pool_size(pool.n))
         self._unsaved: dict[tuple[int, float], Candidate | None] = {}
 
     def __iter__(self) -> Iterator[int]:
@@ -43,20 +50,16 @@ class Pools(Mapping[int, Sequence[Candidate]]):
         if n not in self._held:
             raise KeyError(n)
         if n not in self._cache:
-            self._load(n)
-        self._cache.move_to_end(n)
-        return self._cache[n]
+            self._cache[n] = self._load(n)
+        return self._cache[n].elites
 
-    def _load(self, n: int) -> None:
-        while self._cache and self._points + n * pool_size(n) > CACHED_POINTS:
-            self.forget(next(iter(self._cache)))
+    def _load(self, n: int) -> Pool:
         if any(size == n for size, _ in self._unsaved):
             self.save()
         stored = elites.load(self._connection, n)
         record = elites.load_record(self._connection, n)
-        self._cache[n] = merge(stored, [record] if record else [], pool_size(n))
-        self._stored[n] = {elite.m for elite in stored}
-        self._points += n * pool_size(n)
+        pool = merge(stored, [record] if record else [], pool_size(n))
+        return Pool(n, pool, {elite.m for elite in stored})
 
     def wanted(self, n: int) -> dict[str, float]:
         """Which candidates could enter n's pool now: the best `count` of those above `least_m`."""
@@ -65,10 +68,10 @@ class Pools(Mapping[int, Sequence[Candidate]]):
 
     def admit(self, n: int, candidates: Sequence[Candidate]) -> None:
         """Keep those that are good enough. A pool of one is the record, and needs no row."""
-        pool = self._cache[n] = merge(self[n], candidates, pool_size(n))
+        pool = merge(self[n], candidates, pool_size(n))
         kept = {elite.m: elite for elite in pool} if pool_size(n) > 1 else {}
-        self._unsaved |= {(n, m): kept.get(m) for m in self._stored[n] ^ kept.keys()}
-        self._stored[n] = set(kept)
+        self._unsaved |= {(n, m): kept.get(m) for m in self._cache[n].stored ^ kept.keys()}
+        self._cache[n] = Pool(n, pool, set(kept))
 
     def save(self) -> None:
         if self._unsaved:
@@ -76,6 +79,4 @@ class Pools(Mapping[int, Sequence[Candidate]]):
             self._unsaved = {}
 
     def forget(self, n: int) -> None:
-        if self._cache.pop(n, None) is not None:
-            del self._stored[n]
-            self._points -= n * pool_size(n)
+        self._cache.pop(n, None)

@@ -65,7 +65,6 @@ class Run:
         self.signalled = signalled
         self.is_stopped = False  # by `packfarm stop`
         self.local = LocalWorker(plan.workers)
-        self.analyst = Analyst(servers.engine)
         self.results = 0
         self.reviewed_at = time.monotonic()
         # Compiling can take longer than a short run, so the clock waits for the local worker.
@@ -77,6 +76,7 @@ class Run:
             method = runs.PROOF if "bound" in plan.kinds else plan.method
             self.run_id = runs.begin(servers.connection, sizes, method, plan.seed, plan.chase)
         self.agenda = Agenda(self.run_id, plan)
+        self.analyst = Analyst(servers.engine, self.run_id)
 
     @property
     def elapsed(self) -> float | None:
@@ -93,7 +93,7 @@ class Run:
         ending, cause = "failed", None
         try:
             self._read_state()
-            for phase in (self._hunt, self._finish, self._close, self._tidy):
+            for phase in (self._hunt, self._finish, self._close):
                 self._persist(phase)
             if not self.agenda.sizes_for("search"):
                 raise PackfarmError("every size's jobs kept failing: see the table `jobs`")
@@ -168,6 +168,8 @@ class Run:
     def _finish(self) -> None:
         loop, timed_out = self.loop, self._finishing_time()
         loop.enter(Phase.FINISHING)
+        while not (loop.seeding.is_done or timed_out() or self.interrupted()):
+            loop.seed()
         self._review()
         overdue = after(REFINING_SECONDS)
         while loop.workers and not (loop.dispatch.is_exhausted or self.interrupted()):
@@ -185,6 +187,8 @@ class Run:
         self.local.kill()
         self._bury_local_worker()
         self._drain()
+        self.loop.give_up()
+        self._review()
 
     def _drain(self) -> None:
         """Take in every result that waits, since an embedded broker forgets them as it stops.
@@ -196,24 +200,13 @@ class Run:
         while self._turn(0) and (len(leases) < in_flight or not timed_out()):
             in_flight = len(leases)
 
-    def _tidy(self) -> None:
-        """After a signal there is little time. What is left undone falls to the next run."""
-        loop, timed_out = self.loop, after(CLOSING_SECONDS)
-        loop.enter(Phase.TIDYING)
-        while loop.seeding.is_nearly_done and not (timed_out() or self.interrupted()):
-            loop.seed()
-        while not (self.signalled() and timed_out()) and loop.trimming.advance():
-            self._review_if_due()
-        self._review()
-
     def _analyse_the_last(self) -> None:
         """Analyse the last records, for a few seconds at most."""
         if self.interrupted():
             return
         with self.servers.connection.begin():
-            due = analyses.unanalysed(self.servers.connection, 0, analyses.QUICK_N)
-            is_due = due or analyses.has_findings(self.servers.connection)
-        if is_due or self.analyst.is_running:
+            due = analyses.unanalysed(self.servers.connection, 0, 0, analyses.LARGEST_AWAITED)
+        if due:
             timed_out = self._finishing_time()
             self.analyst.finish()
             while self.analyst.is_running and not timed_out() and not self.interrupted():
@@ -294,10 +287,8 @@ class Run:
         if self.started_at is None and (name in loop.workers or loop.has_results_from(name)):
             self.started_at = now
         self._start_clock_if_stalled()
-        if not self.analyst.is_running:
-            with self.servers.connection.begin():
-                if analyses.has_findings(self.servers.connection):
-                    self.analyst.start()
+        if self.started_at is not None:
+            self.analyst.start_if_due(self.servers.connection)
         plan, processes = self.agenda.plan, loop.workers.processes
         self.report(
             Progress(self.run_id, plan, self.elapsed, processes, self.results, loop.state, news)

@@ -12,7 +12,6 @@ from ..packing.formula_bounds import hexagonal_lattice, hexagonal_packing, lower
 from ..packing.proof.certificate import Certificate, certify
 
 STEP_SECONDS = 0.25  # of one step, so that the workers' results are never kept waiting for long
-LAST_POINTS = 5_000_000  # summed over the missing sizes; more cannot be stored as a run closes
 SHORT_FROM, SHORT_PLACES = 1_000, 12  # larger lattices get fewer decimals, which store faster
 
 
@@ -29,11 +28,6 @@ class Seeding:
     def is_done(self) -> bool:
         return not self._missing
 
-    @property
-    def is_nearly_done(self) -> bool:
-        """Whether some are missing, but so few that a run that is ending should store them."""
-        return 0 < sum(self._missing) <= LAST_POINTS
-
     def step(self) -> dict[int, float]:
         """Store and commit some first records, smallest first. Returns the m of each, by n."""
         deadline = time.monotonic() + STEP_SECONDS
@@ -41,8 +35,8 @@ class Seeding:
         with self._connection.begin():
             while self._missing and time.monotonic() < deadline:
                 sizes = self._next_sizes()
-                lattice = _lattice(sizes[0])
-                stored |= records.offer_lattice(self._connection, lattice, sizes, self._origin)
+                offers = [records.Offer(n, self._origin) for n in sizes]
+                stored |= records.offer_parts(self._connection, _lattice(sizes[0]), offers)
         return {n: float(m) for n, m in stored.items()}
 
     def _next_sizes(self) -> list[int]:

@@ -69,7 +69,7 @@ class State(dict[int, SizeState]):
         if self.plan.chase and (tables := effort.loaded_tables(self.connection)) != self.tables:
             self.tables, values = tables, effort.values_to_beat(self.connection)
             for n in {*self, *values}:
-                self[n].reference = values.get(n)
+                self[n].to_beat = values.get(n)
 
     def origin_of(self, job: Job, result: Result) -> dict[str, Any]:
         """The fields of `records.Origin` that tell which job brought a packing."""
@@ -80,7 +80,11 @@ class State(dict[int, SizeState]):
         """Store a proved packing if it beats the record. Says whether it was a new packing, and
         not merely the record with more digits."""
         n, m = certificate.n, float(certificate.m)
-        if records.offer(self.connection, certificate, origin, refined, trim_later=True):
+        offer = records.Offer(n, origin, refined)
+        if stored := records.offer_parts(self.connection, certificate, [offer]):
+            for smaller in stored.keys() - {n}:
+                self.note_record(smaller, float(stored[smaller]), refined=False)
+                self.pools.forget(smaller)
             return self.note_record(n, m, refined)
         if refined and m > self[n].m - SAME_M:
             self.unrefined.pop(n, None)
@@ -106,7 +110,7 @@ class State(dict[int, SizeState]):
         return is_new
 
     def note_news(self, improvements: Sequence[Row[Any]]) -> None:
-        """Take in the records that no job handed in: imported, trimmed or hand-written ones."""
+        """Take in the records that other commands have stored, such as `import`."""
         for row in improvements:
             if float(row.m) > self[row.n].m:
                 self.note_record(row.n, float(row.m), row.refined)

@@ -36,7 +36,7 @@ SAME_JAMMED_T = 3e-5
 SAME_POLISHED_M = 1e-7
 
 
-class Verdict(Enum):
+class Fate(Enum):
     """What becomes of a chain after hopping at one pressure."""
 
     GO_ON = auto()
@@ -71,16 +71,16 @@ class Chains:
     def run(self, start: Points, is_elite: bool) -> None:
         """Run one chain, and offer what it finds to the pool."""
         hopper, pool, best_m = self.hopper, self._pool, self._pool.best_m
-        level, verdict = self._descend(start, pool.origin.is_independent, is_elite)
-        if verdict is Verdict.DROP:
+        level, fate = self._descend(start, pool.lineage.is_independent, is_elite)
+        if fate is Fate.DROP:
             return
         found = pool.offer(hopper.points(), PRESSURES[level], best_m * (1 - CLOSE))
         is_close = found.m > best_m * (1 - CLOSE) and abs(found.m - best_m) > SAME_M
         if is_close and self._walked.is_new(found.m, SAME_POLISHED_M):
             self.walker.slip(found, CLOSE_STEPS)
 
-    def _descend(self, start: Points, is_independent: bool, is_elite: bool) -> tuple[int, Verdict]:
-        """Hop at one pressure after another. Gives the last level, and the verdict there."""
+    def _descend(self, start: Points, is_independent: bool, is_elite: bool) -> tuple[int, Fate]:
+        """Hop at one pressure after another. Gives the last level, and the fate there."""
         hopper, rng, pool = self.hopper, self._rng, self._pool
         first = pick(ELITE_LEVELS if is_elite else FIRST_LEVELS, rng)
         stretch = min(MOST_PATIENT, max(1, self._n / PATIENT_N))
@@ -95,19 +95,19 @@ class Chains:
             if level == first or hopper.score > bar - GROWTH_GAIN * pressure:
                 moves = COARSE_MOVES if level < FINE_LEVEL else FINE_MOVES
                 hopper.hop(pressure, patience if level == first else later_patience, moves, bar)
-            verdict = self._judge(level, bar, is_independent, is_elite)
-            if verdict is not Verdict.GO_ON:
+            fate = self._judge(level, bar, is_independent, is_elite)
+            if fate is not Fate.GO_ON:
                 break
-        return level, verdict
+        return level, fate
 
-    def _judge(self, level: int, bar: float, is_independent: bool, is_elite: bool) -> Verdict:
+    def _judge(self, level: int, bar: float, is_independent: bool, is_elite: bool) -> Fate:
         hopper, jammed = self.hopper, self.hopper.jammed_t()
         if self._budget.should_stop():
-            return Verdict.POLISH
+            return Fate.POLISH
         if hopper.score < bar:  # no record, though it may enrich the pool
             enriches = level >= FINE_LEVEL and jammed > hopper.t_of(self._pool.entry_m)
             is_wanted = enriches and self._polished.is_new(jammed, SAME_JAMMED_T)
-            return Verdict.POLISH if is_wanted else Verdict.DROP
+            return Fate.POLISH if is_wanted else Fate.DROP
         visits = self._scores[level, is_independent]
         is_wanted = visits.is_new(hopper.score, SAME_SCORE * PRESSURES[level])
         if is_wanted and level < FINE_LEVEL:
@@ -115,4 +115,4 @@ class Chains:
             rank = bisect.bisect(values, -jammed)
             values.insert(rank, -jammed)
             is_wanted = rank <= 1 + KEPT * len(values)
-        return Verdict.GO_ON if is_wanted else Verdict.DROP
+        return Fate.GO_ON if is_wanted else Fate.DROP

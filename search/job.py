@@ -20,7 +20,7 @@ class Search:
     elites: tuple[Points, ...] = ()  # good packings of n, best first, then of sizes near n
     boosts: Mapping[str, float] = field(default_factory=dict)  # of the strategies' usual shares
     is_first: bool = False  # no job has searched n yet, so its record is only a construction
-    sources: tuple[int | None, ...] = ()  # of `elites`, as in `Candidate`; empty if none has one
+    published_ids: tuple[int | None, ...] = ()  # of `elites`; empty if none has one
     has_stood: bool = False  # a job has failed to beat the record
 
 
@@ -31,7 +31,7 @@ class Candidate:
     points: Points
     m: float
     strategy: str
-    source: int | None = None  # the id of the published packing that it descends from
+    published_id: int | None = None  # of the published packing that it descends from
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,12 @@ PROBE_OPTIMISM, PROBE_GAP = 4.0, 1e-10  # of a polish that is only a step of a w
 FULL = 8  # with this many elites, a newcomer must promise to beat the worst of them
 
 
-class Origin(NamedTuple):
+class Lineage(NamedTuple):
     """Where an attempt's packings come from."""
 
     strategy: str  # which gets the credit for them
     is_independent: bool = False  # they owe nothing to the elites
-    source: int | None = None  # as in `Candidate`
+    published_id: int | None = None  # as in `Candidate`
 
 
 class Pool:
@@ -32,16 +32,16 @@ class Pool:
     def __init__(self, search: Search, budget: Budget) -> None:
         self._budget = budget
         parents = [
-            Candidate(points, least_distance(points), "elite", source)
-            for points, source in zip_longest(search.elites, search.sources)
+            Candidate(points, least_distance(points), "elite", published_id)
+            for points, published_id in zip_longest(search.elites, search.published_ids)
         ]
         self._given = [each for each in parents if len(each.points) == search.n]
         self.neighbours = [each for each in parents if len(each.points) != search.n]
         self.elites = merge(self._given, [])
         self.best_m = self.elites[0].m if self.elites else 0.0
         self.is_first = search.is_first or not self.elites  # n has not been searched before
-        self.origin = Origin("")  # of the attempt at work
-        self._origins: dict[float, Origin] = {}  # of each m that this search has found
+        self.lineage = Lineage("")  # of the attempt at work
+        self._lineages: dict[float, Lineage] = {}  # of each m that this search has found
         self.repeats = 0  # independent starts that have tied `best_m`
 
     @property
@@ -63,7 +63,7 @@ class Pool:
         m = least_distance(points)
         if m <= bar:
             return None
-        if m > self.best_m + (-PROBE_GAP if self.origin.is_independent else SAME_M):
+        if m > self.best_m + (-PROBE_GAP if self.lineage.is_independent else SAME_M):
             return self.offer(points, FINISHING_ROOMS[-1])
         return self._keep(points, m)
 
@@ -75,21 +75,21 @@ class Pool:
                 if m < before + FINISHED:
                     break
             self.best_m, self.repeats = m, 0
-        elif m > self.best_m - SAME_M and self.origin.is_independent:
+        elif m > self.best_m - SAME_M and self.lineage.is_independent:
             self.repeats += 1
         if m > self.best_m - SAME_M:  # one start can tie only once
-            self.origin = self.origin._replace(is_independent=False)
-        candidate = Candidate(points, m, self.origin.strategy, self.origin.source)
+            self.lineage = self.lineage._replace(is_independent=False)
+        candidate = Candidate(points, m, self.lineage.strategy, self.lineage.published_id)
         if candidate.m > 0:
-            self._origins[m] = self.origin
+            self._lineages[m] = self.lineage
             self.elites = merge(self.elites, [candidate])
         return candidate
 
-    def origin_of(self, elite: Candidate) -> Origin | None:
+    def lineage_of(self, elite: Candidate) -> Lineage | None:
         """None for an elite that the search was given."""
         return (
-            self._origins.get(elite.m) if all(elite is not each for each in self._given) else None
+            self._lineages.get(elite.m) if all(elite is not each for each in self._given) else None
         )
 
     def candidates(self) -> tuple[Candidate, ...]:
-        return tuple(filter(self.origin_of, self.elites))[:MAX_CANDIDATES]
+        return tuple(filter(self.lineage_of, self.elites))[:MAX_CANDIDATES]

@@ -15,7 +15,7 @@ from ..packing.problem import Points
 from .budget import Budget
 from .kernels.hopping import Hopper
 from .kernels.moves import Moves
-from .pool import Origin, Pool
+from .pool import Lineage, Pool
 from .pressures import COARSE_MOVES, FINE_MOVES, SAME_SCORE
 from .starts import pick
 from .walk import Walker
@@ -75,7 +75,7 @@ class Entrant:
     """A soft packing in the race, as its latest descent left it."""
 
     points: Points
-    origin: Origin
+    lineage: Lineage
     t: float
     score: float = -np.inf
 
@@ -117,7 +117,7 @@ class Race:
         if field and self._is_alone:
             to_beat = max(to_beat, field[0].score - 2 * HOPELESS / hopper.side)
         hopper.settle(self._pressure, to_beat)
-        entrant = self._entrant(self._pool.origin)
+        entrant = self._entrant(self._pool.lineage)
         if len(field) < room or entrant.jammed_t > field[-1].jammed_t:
             self._field = _ranked([*field, entrant], self._pressure)[:room]
 
@@ -132,14 +132,17 @@ class Race:
             field = field[: each.entrants]
             if number == record_round and pool.elites and self._is_alone:
                 record, t = pool.elites[0], self.hopper.t_of(pool.best_m)
-                field = [Entrant(record.points, Origin("elite", source=record.source), t), *field]
+                field = [
+                    Entrant(record.points, Lineage("elite", published_id=record.published_id), t),
+                    *field,
+                ]
             field = self._hold(each, field, (budget.work - budget.spent) / (len(rounds) - number))
         if self._is_alone:
             return self._polish(field[0], self._pressure * ROUNDS[-1].pressure)
         for entrant in field[:FINALISTS]:
             if pool.elites and budget.should_stop():
                 break
-            pool.origin = entrant.origin
+            pool.lineage = entrant.lineage
             self.hopper.resume(entrant.points, entrant.t)
             self.hopper.settle(FINAL_PRESSURE)
             pool.offer(self.hopper.points(), FINAL_PRESSURE, pool.best_m * (1 - FINAL_GAP))
@@ -160,7 +163,7 @@ class Race:
                 before = budget.spent
                 hopper.sweep(pressure, this.moves, int(WINDOWS * hopper.n), STRESS_ODDS)
                 hopper.hop_for(pressure, WHOLE_MOVES * (budget.spent - before), this.moves)
-            finishers.append(self._entrant(entrant.origin))
+            finishers.append(self._entrant(entrant.lineage))
         return _ranked(finishers, pressure)
 
     def _polish(self, winner: Entrant, pressure: float) -> None:
@@ -169,13 +172,13 @@ class Race:
         while pressure > LAST_PRESSURE and not self._budget.should_stop():
             pressure /= FALL
             hopper.settle(pressure)
-        pool.origin = winner.origin
+        pool.lineage = winner.lineage
         if hopper.score > hopper.t_of(pool.best_m) - pressure:
             pool.offer(hopper.points(), POLISH_ROOM)
 
-    def _entrant(self, origin: Origin) -> Entrant:
+    def _entrant(self, lineage: Lineage) -> Entrant:
         hopper = self.hopper
-        return Entrant(hopper.points(), origin, hopper.t, hopper.score)
+        return Entrant(hopper.points(), lineage, hopper.t, hopper.score)
 
 
 def _ranked(field: list[Entrant], pressure: float) -> list[Entrant]:

@@ -8,7 +8,7 @@ from ..packing.problem import SAME_M, check_size
 from .budget import Budget
 from .job import Outcome, Search
 from .methods import check_method
-from .pool import Origin
+from .pool import Lineage
 from .race import FIRST_RACE_N
 from .strategies import STRATEGIES, Needs, Searcher, Strategy
 
@@ -88,7 +88,7 @@ class _Turns:
         ready = (name for name, each in self.strategies.items() if searcher.has(each.needs))
         name = name or min(ready, key=lambda name: self._spent[name] / self._shares[name])
         strategy, work, began = self.strategies[name], budget.spent, time.thread_time()
-        searcher.pool.origin = Origin(name, is_independent=strategy.needs is Needs.NOTHING)
+        searcher.pool.lineage = Lineage(name, is_independent=strategy.needs is Needs.NOTHING)
         strategy.attempt(searcher)
         self._spent[name] += budget.spent - work
         self.seconds[name] += time.thread_time() - began

@@ -72,8 +72,8 @@ class Searcher:
 
     def _descend_from(self, parent: Candidate) -> Points:
         """Of two parents from published packings, the first is remembered."""
-        if (origin := self.pool.origin).source is None:
-            self.pool.origin = origin._replace(source=parent.source)
+        if (lineage := self.pool.lineage).published_id is None:
+            self.pool.lineage = lineage._replace(published_id=parent.published_id)
         return parent.points
 
 

@@ -15,7 +15,7 @@ from .kernels.geometry import in_rows
 from .kernels.hopping import MOST_STEPS, Batch, Hopper
 from .kernels.moves import with_odds
 from .methods import mbs
-from .pool import Origin, Pool
+from .pool import Lineage, Pool
 from .pressures import FINE_MOVES
 from .starts import pick
 from .visits import Visits
@@ -53,16 +53,16 @@ class Walker:
 
     def from_elite(self, walk: Callable[[Candidate], Candidate]) -> None:
         """Walk from the elite that is best for the walks that it has had."""
-        pool, name = self._pool, self._pool.origin.strategy
+        pool, name = self._pool, self._pool.lineage.strategy
 
         def handicap(elite: Candidate) -> float:
-            walks = self._walks[name, elite.m] + (0 if pool.origin_of(elite) else EARLIER_WALKS)
+            walks = self._walks[name, elite.m] + (0 if pool.lineage_of(elite) else EARLIER_WALKS)
             return (1 - elite.m / pool.best_m) / RUNNER_UP + math.log1p(walks)
 
         start = min(pool.elites, key=handicap)
         self._walks[name, start.m] += 1
         # A walk only finishes a packing that this job has found, so its start keeps the credit.
-        pool.origin = pool.origin_of(start) or Origin(name, source=start.source)
+        pool.lineage = pool.lineage_of(start) or Lineage(name, published_id=start.published_id)
         best = walk(start)
         if best is not start and walk != self.slip:
             self.slip(best)

@@ -15,7 +15,9 @@ PUBLIC_RELATIONS = "best_known records record_history farm_progress worker_statu
 
 # They run in this order, on an empty farm, in a folder that has a release's frozen files.
 CALLS = """
-restore farm.zip; up; records; records 2-5 --digits 5; show 7; status; audit; analyze 5;
+restore farm.zip; up; analyze 2 --degree 0; analyze 7 --degree 0;
+sql --write "UPDATE analyses SET existence_reason = 'as if it were not proved'";
+records; records 2-5 --digits 5; show 7; status; audit; analyze 5;
 analyze csq7.json; verify csq5.json; refine csq7.json --digits 50 --out refined.json;
 import csq7.json; export 5-6 --out exported; reference load table.csv; sql 'TABLE records';
 draw 5 --out picture.svg; draw csq5.json --out picture.svg; plot --out plot.svg; site pages;

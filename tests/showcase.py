@@ -64,9 +64,10 @@ def fill_without_points(database, last):
     rows(
         database,
         f"""
-        ALTER TABLE records DISABLE TRIGGER USER;
-        INSERT INTO records (n, m, x, y, found_at)
-        SELECT n, 1.0 / n, '{{}}', '{{}}', now() FROM generate_series(2, {last}) n
+        ALTER TABLE standing_records DISABLE TRIGGER USER;
+        INSERT INTO packings VALUES (0, 2, 1, '{{0,1}}', '{{0,1}}');
+        INSERT INTO standing_records (n, m, packing_id, imported, found_at)
+        SELECT n, 1.0 / n, 0, false, now() FROM generate_series(2, {last}) n
         """,
     )
 

@@ -1,7 +1,7 @@
 """What the scheduler and the workers keep in the broker."""
 
 # Raised with any change to the messages that an older peer would misread.
-PROTOCOL = 3
+PROTOCOL = 4
 
 # Celery queues. A worker of another protocol never sees them.
 JOBS = f"packfarm:jobs:{PROTOCOL}:new"

@@ -3,8 +3,7 @@
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any
 
-from ..packing.analysis.analyse import Analysis, conclude, investigate
-from ..packing.analysis.findings import Findings
+from ..packing.analysis.analyse import Analysis, Findings, conclude, investigate
 from ..packing.analysis.polynomial import closed_form, minimal_polynomial
 from ..packing.analysis.rigidity import Stopped
 from ..packing.formula_bounds import lower_bound, upper_bound

@@ -10,7 +10,7 @@ from ..db import published, records
 from ..db.published import Published
 from ..formats.text import credit
 from ..packing.literature.paper import TIE
-from ..packing.problem import Points
+from ..packing.problem import Points, least_distance
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,7 @@ def _of_its_pattern(points: Points, packings: list[Published]) -> Iterator[Publi
 
 def _polished_m(packing: Published) -> Decimal:
     """What the packing would reach with all its digits."""
-    from ..search.kernels.geometry import least_distance  # numba is slow to load
-    from ..search.kernels.polish import polish
+    from ..search.kernels.polish import polish  # numba is slow to load
 
     return Decimal(least_distance(polish(packing.points)))
 

@@ -26,7 +26,7 @@ from ..worker.machine import usable_cores
 from .analysing import analyse_and_store
 from .parallel import in_parallel
 
-OWN_SECONDS = 3  # to refine each packing of up to `analyses.QUICK_N`; nearly all need less
+OWN_SECONDS = 3  # to refine each packing of up to 1,000 circles; nearly all need less
 SHARED_SECONDS = 120  # beyond those, for all packings together, so that a zip does not take hours
 BULK_BYTES = 20_000_000  # of files: 250,000 circles as text, or ten times as many compressed
 
@@ -98,11 +98,6 @@ class Importer:
                     yield self._take(file)
                 except PackfarmError as error:
                     yield error
-        with self._engine.connect() as connection:
-            outdone = records.outdone(connection)
-        for larger in outdone:
-            with self._engine.begin() as connection:
-                records.trim_record(connection, larger.n, larger.sizes, run_id=None)
 
     def _recognise(self, source: Source) -> _File:
         """A file that is named by itself is always read, so that it gets its refinement."""
@@ -146,8 +141,8 @@ class Importer:
         certificate, converged = refined.certificate, refined.converged
         with self._engine.begin() as connection:
             replaced = published.store(connection, packing)
-            accepted = records.offer(connection, certificate, origin, converged, trim_later=True)
-        if accepted and self._request.refine and given.n <= analyses.QUICK_N:
+            accepted = records.offer(connection, certificate, origin, converged)
+        if accepted and self._request.refine and given.n <= analyses.LARGEST_AWAITED:
             analyse_and_store(self._engine, certificate)
         outcome = self._outcome(file, packing, certificate.m, converged, accepted)
         notes = [reading.note, replaced and f"it is now credited to {author}, and not {replaced}"]
@@ -156,7 +151,7 @@ class Importer:
         return Imported(outcome, "; ".join(filter(None, notes)) or None)
 
     def _refine(self, given: Certificate) -> Refined:
-        seconds = self._shared_seconds + (OWN_SECONDS if given.n <= analyses.QUICK_N else 0)
+        seconds = self._shared_seconds + (OWN_SECONDS if given.n <= analyses.LARGEST_AWAITED else 0)
         deadline = time.monotonic() + seconds
         refined = refine(given.points, should_stop=after(seconds))
         self._shared_seconds = max(0, min(self._shared_seconds, deadline - time.monotonic()))

@@ -1,62 +1,35 @@
-"""Taking the better records of another farm from its backup."""
+"""Taking another farm's better records and its published packings, from its backup."""
 
-from collections import ChainMap
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
-from itertools import groupby
 from typing import IO
 
-from sqlalchemy import Connection, Engine
+import numpy as np
+from sqlalchemy import Engine
 
-from ..db import backup, merging, records
+from ..db import backup, backup_zip, published, records
 from ..db.backup_zip import Folder
-from ..db.records import LEAST_GAIN, Origin
+from ..db.published import Published
+from ..db.records import LEAST_GAIN, Offer, Origin
+from ..formats.text import credit
 from ..packing.problem import check_size
-from ..packing.proof.certificate import EXACT, Certificate, certify, trimmed_distances
+from ..packing.proof.certificate import EXACT, Certificate, certify, places_of, trimmed_distances
 from ..plumbing.errors import InputError
 from ..plumbing.text import printable
-from . import published
 from .progress import Track
 
 
 @dataclass(frozen=True)
 class StatedRecord:
-    """A record as a backup states it, without its points. Nothing of it is proved."""
+    """A record as a backup states it. Nothing of it is proved."""
 
-    n: int
+    offer: Offer
     m: Decimal
-    refined: bool
-    origin: Origin
-
-    def beats(self, ours: Mapping[int, Decimal]) -> bool:
-        return self.m >= EXACT.add(ours.get(self.n, 0), LEAST_GAIN)
-
-
-@dataclass(frozen=True)
-class StatedPacking:
-    """The points of one record, and by falling n all records that are the first n of them."""
-
-    x: str
-    y: str
-    records: list[StatedRecord]
-
-    def starts_with(self, x: str, y: str) -> bool:
-        return self.x.startswith(f"{x[:-1]},") and self.y.startswith(f"{y[:-1]},")
-
-    def proved(self) -> Certificate:
-        n = self.records[0].n
-        try:
-            certificate = certify(records.split_points(self.x, self.y), n)
-        except InputError as error:
-            raise _damaged(n, str(error)) from None
-        distances = trimmed_distances(certificate, [record.n for record in self.records])
-        for record, m in zip(self.records, distances, strict=True):
-            if not _supports(m, record.m):
-                raise _damaged(record.n, "its points are closer than its m")
-        return certificate
+    packing_id: str
 
 
 @dataclass(frozen=True)
@@ -68,81 +41,76 @@ class Merged:
 
 
 def merge(engine: Engine, file: IO[bytes], track: Track) -> Merged:
-    """Offer each record of the backup that is better than this farm's, and keep its published
-    packings.
+    """A first pass proves all that is to be taken, so that a damaged backup changes nothing.
 
-    A first pass proves them all, so that a damaged backup changes nothing. The second stores one
-    packing at a time, so that thousands of them neither hold up a running farm nor fill the memory.
+    The second stores one packing at a time, so that thousands of them neither hold up a running
+    farm nor fill the memory.
     """
     with ExitStack() as stack:
         try:
             with engine.begin() as connection:
                 folder = stack.enter_context(backup.at_newest_schema(connection, file))
-            return _merge(engine, folder, track)
+                ours, authors = records.distances(connection), published.authors(connection)
+            theirs = list(_records(folder))
+            better = [r for r in theirs if r.m >= EXACT.add(ours.get(r.offer.n, 0), LEAST_GAIN)]
+            count = len({record.packing_id for record in better})
+            for _ in track(_proved_packings(folder, better), "Proving", count):
+                pass
+            for packing in _published_packings(folder):
+                if not packing.holds():
+                    raise _damaged(f"published packing {packing.file}", "it lacks its m")
         except InputError as error:
             raise InputError(f"{error}; nothing was merged") from None
 
-
-def _merge(engine: Engine, folder: Folder, track: Track) -> Merged:
-    gains: dict[int, Decimal] = {}
-    with engine.connect() as connection:
-        ours = ChainMap(gains, merging.values(connection))
-    counts = []
-    for packing in track(_packings(folder), "Proving"):
-        counts.append(len(packing.records))
-        if any(record.beats(ours) for record in packing.records):
-            packing.proved()
-    published.check_backup(folder)
-    published.merge_backup(engine, folder)
-    for packing in track(_packings(folder), "Merging", len(counts)):
-        if better := [record for record in packing.records if record.beats(ours)]:
-            certificate = packing.proved()
-            with engine.begin() as connection, merging.noting_gains(connection, gains):
-                _offer(connection, certificate, better)
-    if gains:
-        with engine.begin() as connection, merging.noting_gains(connection, gains):
-            for larger in records.outdone(connection):
-                records.trim_record(connection, larger.n, larger.sizes, run_id=None)
-    return Merged(sum(counts), sorted(gains))
+        for packing in _published_packings(folder):
+            if packing.id not in authors or (packing.author and not authors[packing.id]):
+                with engine.begin() as connection:
+                    published.store(connection, packing)
+        improved: set[int] = set()
+        for certificate, offers in track(_proved_packings(folder, better), "Merging", count):
+            with engine.begin() as connection:
+                improved.update(records.offer_parts(connection, certificate, offers))
+    return Merged(len(theirs), sorted(improved))
 
 
-def _offer(connection: Connection, certificate: Certificate, better: list[StatedRecord]) -> None:
-    """Sizes that were cut from one packing in one step, as most large ones are, go in together."""
-
-    def step(record: StatedRecord) -> tuple[Origin, int | None]:
-        return replace(record.origin, found_at=None), record.n if record.refined else None
-
-    for _, together in groupby(better, step):
-        first, *others = together
-        if others:
-            sizes = [record.n for record in (first, *others)]
-            records.offer_lattice(connection, certificate, sizes, first.origin)
-        else:
-            is_whole = first.n == certificate.n
-            own = certificate if is_whole else certify(certificate.points[: first.n])
-            records.offer(connection, own, first.origin, first.refined)
-
-
-def _packings(folder: Folder) -> Iterator[StatedPacking]:
-    """The backup's records, with each run of rows that were cut from one packing as one."""
-    packing = None
-    for row in backup.records_in_full(folder):
+def _records(folder: Folder) -> Iterator[StatedRecord]:
+    for row in backup_zip.rows(folder, "standing_records", "n"):
         try:
-            n, m = check_size(int(row["n"])), Decimal(row["m"])
-            record = StatedRecord(n, m, row["refined"] == "t", _origin(row))
-            x, y = row["x"], row["y"]
-            if not 0 < m < 2:
+            offer = Offer(check_size(int(row["n"])), _origin(row), row["refined"] == "t")
+            record = StatedRecord(offer, Decimal(row["m"]), row["packing_id"])
+            if not 0 < record.m < 2:
                 raise ValueError
         except (ArithmeticError, KeyError, ValueError):
-            raise _damaged(row.get("n", "?")[:20], "its row is malformed") from None
-        if packing and n < packing.records[-1].n and packing.starts_with(x, y):
-            packing.records.append(record)
-            continue
-        if packing:
-            yield packing
-        packing = StatedPacking(x, y, [record])
-    if packing:
-        yield packing
+            raise _damaged(f"record for n = {row['n']}", "its row is malformed") from None
+        yield record
+
+
+def _proved_packings(
+    folder: Folder, stated: list[StatedRecord]
+) -> Iterator[tuple[Certificate, list[Offer]]]:
+    """Each packing of these records, with its records from the largest down."""
+    waiting = defaultdict(list)
+    for record in sorted({r.offer.n: r for r in stated}.values(), key=lambda r: -r.offer.n):
+        waiting[record.packing_id].append(record)
+    for row in backup_zip.rows(folder, "packings", "id", "x", "y"):
+        if own := waiting.pop(row["id"], None):
+            yield _proved(row, own), [record.offer for record in own]
+    for record, *_ in waiting.values():
+        raise _damaged(f"record for n = {record.offer.n}", "its packing is missing")
+
+
+def _proved(row: Mapping[str, str], own: list[StatedRecord]) -> Certificate:
+    sizes = [record.offer.n for record in own]
+    x, y = (records.split_array(row[axis])[: sizes[0]] for axis in "xy")
+    try:
+        certificate = certify(zip(x, y, strict=False), sizes[0])
+    except InputError as error:
+        raise _damaged(f"record for n = {sizes[0]}", str(error)) from None
+    for record, m in zip(own, trimmed_distances(certificate, sizes), strict=True):
+        # A hand-written record may state its m to more decimals than the proof gives.
+        if EXACT.subtract(record.m, m) > EXACT.scaleb(1, -places_of(m)):
+            raise _damaged(f"record for n = {record.offer.n}", "its points are closer than its m")
+    return certificate
 
 
 def _origin(row: Mapping[str, str]) -> Origin:
@@ -158,24 +126,33 @@ def _origin(row: Mapping[str, str]) -> Origin:
         worker,
         author,
         version,
-        seed=_bigint(row["seed"]),
+        seed=_bigint(row["seed"]) if row["seed"] else None,
         found_at=found_at,
-        published_id=_bigint(row["published_id"]),
+        published_id=_bigint(row["published_id"]) if row["published_id"] else None,
         imported=row["imported"] == "t",
     )
 
 
-def _bigint(cell: str) -> int | None:
-    number = int(cell) if cell else None
-    if number and number.bit_length() > 63:
-        raise ValueError
-    return number
+def _published_packings(folder: Folder) -> Iterator[Published]:
+    for row in backup_zip.rows(folder, "published_packings", "file"):
+        try:
+            points = np.frombuffer(bytes.fromhex(row["points"].removeprefix("\\x")), "<f8")
+            packing = Published(
+                _bigint(row["id"]),
+                Decimal(row["m"]),
+                points.reshape(int(row["n"]), 2),
+                credit(row["author"]),
+                printable(row["file"]),
+                printable(row["convention"]),
+            )
+        except (ArithmeticError, KeyError, ValueError):
+            raise _damaged(f"published packing {row['file']}", "its row is malformed") from None
+        yield packing
 
 
-def _supports(proved: Decimal, stated: Decimal) -> bool:
-    """A hand-written record may state its m to more decimals than the proof gives."""
-    return EXACT.subtract(stated, proved) <= EXACT.scaleb(1, int(proved.as_tuple().exponent))
+def _bigint(cell: str) -> int:
+    return int(np.int64(cell))
 
 
-def _damaged(n: int | str, cause: str) -> InputError:
-    return InputError(f"the backup's record for n = {printable(str(n))} is damaged ({cause})")
+def _damaged(what: str, cause: str) -> InputError:
+    return InputError(f"the backup's {printable(what[:120])} is damaged ({cause})")

@@ -1,4 +1,8 @@
-"""A command's own work on all the cores of this machine, with no farm."""
+"""A command's own work on all the cores of this machine, with no farm.
+
+joblib's generator would be shorter, but it does not wait for a slower reader: it ran over 900 of
+1,000 tasks ahead of one. An import's results would then fill the memory.
+"""
 
 import multiprocessing
 import os

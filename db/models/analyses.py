@@ -1,7 +1,6 @@
 """The analyses of the records, and the paper's table."""
 
 from sqlalchemy import (
-    Boolean,
     ForeignKey,
     Integer,
     Numeric,
@@ -14,24 +13,17 @@ from .columns import Time, key, metadata, optional, required
 analyses = Table(
     "analyses",
     metadata,
-    key("n", Integer, ForeignKey("records.n")),
+    key("n", Integer, ForeignKey("standing_records.n")),
     *required(Numeric, "m", "threshold"),
     *optional(Numeric, "smallest_gap"),
     *required(Integer, "contacts", "wall_contacts", "rattlers", "exact_contacts"),
     *required(Text, "symmetry", "existence", "family", "fingerprint"),
     *optional(Integer, "family_rows", "family_columns", "vacancies"),
     *required(Time, "analysed_at"),
-    *optional(Text, "existence_reason", "local_optimum"),
+    *optional(Text, "existence_reason"),
+    *required(Text, "local_optimum"),
     *optional(Numeric, "local_optimum_radius"),
     *optional(Text, "local_optimum_reason"),
-)
-
-findings = Table(
-    "findings",
-    metadata,
-    key("n", Integer),
-    *required(Numeric, "m"),
-    *required(Text, "findings"),
 )
 
 paper = Table(
@@ -39,7 +31,6 @@ paper = Table(
     metadata,
     key("n", Integer),
     *required(Numeric, "m"),
-    *required(Boolean, "proven"),
     *optional(Numeric, "optimal_m"),
     *optional(Text, "proof_source"),
 )

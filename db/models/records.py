@@ -1,4 +1,4 @@
-"""The records and their history."""
+"""The packings, the records and their history."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ForeignKey,
     Index,
     Integer,
     Numeric,
@@ -30,13 +31,24 @@ def _origin() -> list[Column[Any]]:
     ]
 
 
-records = Table(
-    "records",
+packings = Table(
+    "packings",
+    metadata,
+    serial(),
+    *required(Integer, "n"),
+    *required(Numeric, "m"),
+    *required(ARRAY(Numeric), "x", "y"),
+)
+
+# Users see these with their points, in the view `records`.
+standing_records = Table(
+    "standing_records",
     metadata,
     key("n", Integer),
     *required(Numeric, "m"),
-    *required(ARRAY(Numeric), "x", "y"),
     *_origin(),
+    Column("packing_id", ForeignKey("packings.id", ondelete="RESTRICT"), nullable=False),
+    Index("standing_records_packing", "packing_id"),
 )
 
 record_history = Table(

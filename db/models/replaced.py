@@ -1,4 +1,4 @@
-"""A rough copy of the packing that each record replaced. A trigger on `records` writes it."""
+"""A rough copy of the packing that each record replaced. A trigger on the records writes it."""
 
 from sqlalchemy import ARRAY, REAL, Integer, Numeric, Table
 

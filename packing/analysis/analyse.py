@@ -1,7 +1,7 @@
 """All that is stored about a record beside its coordinates.
 
-An analysis has two halves. `investigate` does the costly numerical work, and may run on a worker.
-`conclude` counts the contacts and makes the proofs, and takes no proof on trust.
+An analysis has two halves. `investigate` does the costly numerical work. `conclude` counts the
+contacts and makes the proofs, and takes none of that work on trust.
 """
 
 from collections.abc import Callable
@@ -12,9 +12,8 @@ import numpy as np
 
 from ..proof.certificate import Certificate
 from ..refinement.digits import RECORD_DIGITS
-from ..refinement.stress import find_witness
+from ..refinement.stress import Witness, find_witness
 from .existence import Existence, prove_existence
-from .findings import Findings
 from .gaps import Gaps
 from .local_optimum import LocalOptimum, prove_local_optimum
 from .patterns import Family, family
@@ -22,6 +21,16 @@ from .structure import Structure, contacts_and_rattlers, describe
 from .symmetry import symmetry
 
 _LOOSE = "no circle is fixed, so the contacts do not determine m"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the numerical work found out about a packing. None of it is proved."""
+
+    digits: int  # of the finest threshold at which the contacts hold some circles fixed
+    rattlers: tuple[int, ...]
+    witness: Witness | None
+    stopped: bool  # whether the search for a witness was cut short
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from ...bounds.branch_and_bound.shares import Shares
 from ...bounds.checker.theorem import Fault, Piece, Theorem
@@ -20,7 +21,7 @@ from ...plumbing.errors import PackfarmError
 from ...worker.encoding import encode_tile_sets
 from ...worker.messages import Job
 from ..state import State
-from ..validation import Invalid, Result, prove, whole_number
+from ..validation import Invalid, Result, Whole, prove, read
 from . import Kind
 
 # Of CPU. Jobs are short at first, since a job gains nothing from the lemmas of those beside it.
@@ -37,6 +38,13 @@ MOST_NODES = 10**12  # of one job: more is no honest count
 # the fewest tiles, since a false one of those would mislead the other workers most.
 SPOT_LEMMAS = 4
 SPOT_NUMBERS = 50
+
+
+class Sent(Struct):
+    """How far a job says that it has come. The checker judges its lemmas."""
+
+    reached: Whole
+    nodes: Whole
 
 
 @dataclass(frozen=True)
@@ -164,7 +172,8 @@ class Bounding(Kind):
         found = self._judge(job, result.parts["digits"]) if "digits" in result.parts else Found()
         if found.better:
             return found
-        reached, nodes = (whole_number(result.parts, key) for key in ("reached", "nodes"))
+        sent = read(Sent, result.parts)
+        reached, nodes = sent.reached, sent.nodes
         if not cases.start <= reached <= cases.stop or nodes > MOST_NODES:
             raise Invalid("`reached` or `nodes` is outside the job's range")
         if reached == cases.start:

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
 
 from ...db import effort, published, records
 from ...packing.problem import ROUNDING, SAME_M
@@ -12,25 +14,20 @@ from ...worker.messages import Job
 from .. import policy
 from ..size_queue import SizeQueue
 from ..state import State
-from ..validation import (
-    M_TOLERANCE,
-    Invalid,
-    Result,
-    amount,
-    label,
-    prove,
-    read_candidate,
-    whole_number,
-)
+from ..validation import Amount, Label, Result, SentCandidate, Whole, check_candidate, prove, read
 from . import Kind
-from .refinement import QUICK_N
 
 MAX_STRATEGIES = 32  # in one result
 MAX_REPEATS = 20  # that one job counts for, so that no single result can starve a size
 
-# Jobs refine their own small finds with this share of their time, and with so many seconds in
-# advance. When finds come faster than that, most fall again, and the others get jobs of their own.
-REFINING_SHARE, REFINING_ADVANCE = 0.005, 1.0
+
+class Sent(Struct):
+    """A search's result as its worker sends it."""
+
+    candidates: Annotated[list[SentCandidate], Meta(max_length=MAX_CANDIDATES)]
+    seconds: Annotated[dict[Label, Amount], Meta(max_length=MAX_STRATEGIES)]
+    repeats: Whole
+    to_beat: Amount
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,6 @@ class CheckedSearch:
 
     candidates: list[Candidate]  # best first
     certificate: Certificate | None  # of the best, if that may be a record
-    refined: bool
     seconds: dict[str, float]  # by strategy
     repeats: int  # ties with `best_m`
     best_m: float  # of the candidates and of the record that the job set out to beat
@@ -51,7 +47,6 @@ class Searching(Kind):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._queue = SizeQueue(state)
-        self._refining_ration = REFINING_ADVANCE  # CPU seconds
         self._unsaved_jobs: Counter[int] = Counter()  # by n
         self._unsaved_yields: list[dict[str, Any]] = []
 
@@ -65,44 +60,35 @@ class Searching(Kind):
         if search.elites:  # only such a job can try a neighbour's new record
             size.fresh_neighbour = False
             state.changed.add(job.n)
-        may_refine = job.n <= QUICK_N and self._refining_ration > 0
-        return vars(search) | {"wanted": state.pools.wanted(job.n), "refine": may_refine}
+        return vars(search) | {"wanted": state.pools.wanted(job.n)}
 
     def validate(self, job: Job, result: Result) -> CheckedSearch:
-        listed, seconds, digits = map(result.parts.get, ("candidates", "seconds", "digits"))
-        if not isinstance(listed, list) or len(listed) > MAX_CANDIDATES:
-            raise Invalid(f"`candidates` is not a list of at most {MAX_CANDIDATES}")
-        if not isinstance(seconds, dict) or len(seconds) > MAX_STRATEGIES:
-            raise Invalid("`seconds` is not a short table")
-        candidates = sorted((read_candidate(each, job.n) for each in listed), key=lambda c: -c.m)
-        seconds = {label(strategy): amount(spent) for strategy, spent in seconds.items()}
+        sent = read(Sent, result.parts)
+        candidates = sorted(
+            (check_candidate(c, job.n) for c in sent.candidates), key=lambda c: -c.m
+        )
+        seconds = sent.seconds
         if (total := sum(seconds.values())) > result.cpu_seconds:
             seconds = {name: spent * result.cpu_seconds / total for name, spent in seconds.items()}
-        repeats = min(whole_number(result.parts, "repeats"), MAX_REPEATS)
-        best_m = max([amount(result.parts.get("to_beat")), *(each.m for each in candidates)])
-        certificate = self._prove(candidates[0], digits, job.n) if candidates else None
-        return CheckedSearch(candidates, certificate, bool(digits), seconds, repeats, best_m)
-
-    def _prove(self, best: Candidate, digits: Any, n: int) -> Certificate | None:
-        """A refined candidate may be the record with more digits, so a tie is proved too."""
-        if best.m <= self.state[n].m + (-ROUNDING if digits else ROUNDING):
-            return None
-        certificate = prove(digits or best.points, n)
-        if abs(float(certificate.m) - best.m) > M_TOLERANCE:
-            raise Invalid(f"the refined points support m = {certificate.m:.15f}, not {best.m!r}")
-        return certificate
+        best_m = max([sent.to_beat, *(each.m for each in candidates)])
+        may_be_record = candidates and candidates[0].m > self.state[job.n].m + ROUNDING
+        certificate = prove(candidates[0].points, job.n) if may_be_record else None
+        return CheckedSearch(
+            candidates, certificate, seconds, min(sent.repeats, MAX_REPEATS), best_m
+        )
 
     def accept(self, job: Job, result: Result, checked: CheckedSearch) -> bool:
         state, size, is_first = self.state, self.state[job.n], job.state != "done"
         state.changed.add(job.n)
         if is_first:
             size.seconds += result.cpu_seconds
-            self._refining_ration += REFINING_SHARE * result.cpu_seconds - result.refine_seconds
         winner = None
         if checked.certificate:
             best, sent_by = checked.candidates[0], state.origin_of(job, result)
-            origin = records.Origin(job.method, best.strategy, published_id=best.source, **sent_by)
-            if state.offer(checked.certificate, origin, checked.refined):
+            origin = records.Origin(
+                job.method, best.strategy, published_id=best.published_id, **sent_by
+            )
+            if state.offer(checked.certificate, origin, refined=False):
                 winner = best.strategy
         if job.n in state.held:
             state.pools.admit(job.n, checked.candidates)

@@ -1,5 +1,6 @@
 """A run's phases, its dropped work, its queue of sizes and its pace."""
 
+import math
 import random
 import threading
 from dataclasses import replace
@@ -7,14 +8,13 @@ from dataclasses import replace
 import pytest
 from by_hand import beat, hand_in, result, take
 from farms import offer, value
-from packfarm.scheduler import backlog, pace, policy
+from packfarm.scheduler import pace, policy
 from packfarm.scheduler.agenda import Phase
-from packfarm.scheduler.kinds import analysis, refinement
+from packfarm.scheduler.kinds import refinement
 from packfarm.scheduler.loop import Loop
 from packfarm.scheduler.pace import Pace
 from packfarm.scheduler.plan import Plan
 from packfarm.scheduler.run import run_farm
-from packfarm.scheduler.size_queue import SizeQueue
 from packfarm.worker.keys import JOBS, NOTICE
 from packfarm.worker.messages import Job, Notice
 from packings import grid
@@ -43,20 +43,16 @@ def test_a_dropped_size_stays_dropped_through_a_steer_and_an_outage(scheduler, b
     assert set(play(loop, broker, 10)) == {("search", 37), ("search", 38)}
 
 
-@pytest.mark.parametrize("kind", ["refinement", "analysis"])
-def test_every_kind_of_job_can_be_dropped(scheduler, database, broker, monkeypatch, kind):
-    monkeypatch.setattr(backlog, "LOOK_SECONDS", 0)
+def test_a_size_can_be_dropped_from_refinement_too(scheduler, database, broker, monkeypatch):
+    monkeypatch.setattr(refinement, "LOOK_SECONDS", 0)
     loop = scheduler(36, 49)
     for n in (36, 49):
-        offer(database, grid(n), refined=kind == "analysis")
+        offer(database, grid(n))
     loop.review(60)
     play(loop, broker, 2)
-    loop.agenda.dropped.add((kind, 36))
-    for module in (refinement, analysis):
-        monkeypatch.setattr(module, "SETTLED_SECONDS", 0)
-    if kind == "analysis":
-        loop.state.unrefined.clear()
-    assert {n for each, n in play(loop, broker, 12) if each == kind} == {49}
+    loop.agenda.dropped.add(("refinement", 36))
+    monkeypatch.setattr(refinement, "SETTLED_SECONDS", 0)
+    assert {n for kind, n in play(loop, broker, 12) if kind == "refinement"} == {49}
 
 
 def test_each_phase_serves_fewer_kinds_and_tells_the_workers(scheduler, database, broker):
@@ -73,7 +69,7 @@ def test_each_phase_serves_fewer_kinds_and_tells_the_workers(scheduler, database
     loop.turn(0)
     assert "refinement" in Notice.decode(broker.get(NOTICE)).closing
     assert (broker.llen(JOBS), len(loop.leases)) == (0, 1)
-    loop.enter(Phase.TIDYING)
+    loop.give_up()
     assert value(database, "SELECT open_jobs FROM farm_progress") == 0
 
 
@@ -94,33 +90,25 @@ def test_chase_follows_the_tables_that_are_loaded_and_dropped_during_the_run(
     table.write_text("n,m\n247,0.0722700000\n")
     assert cli("reference", "load", table, "--name", "new").returncode == 0
     loop.review(60)
-    assert (loop.state[247].reference, loop.state[248].reference) == (0.07227, None)
+    assert (loop.state[247].to_beat, loop.state[248].to_beat) == (0.07227, None)
     sizes = [n for _, n in play(loop, broker, 30)]
     assert sizes.count(247) > 1.5 * sizes.count(248)
     assert cli("reference", "drop", "new").returncode == 0
     loop.review(60)
-    assert loop.state[247].reference is None
+    assert loop.state[247].to_beat is None
 
 
-def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker, monkeypatch):
-    monkeypatch.setattr("packfarm.scheduler.size_queue.LEAST_PAUSE_SECONDS", 3600)
-    loop, rng, checked = scheduler(*range(34, 52)), random.Random(1), []
-    from_the_heap = SizeQueue.take
-
-    def compared(queue, count):
-        sizes = [loop.state[n] for n in loop.agenda.plan.sizes]
-        first = min(sizes, key=policy.place)
-        jobs = from_the_heap(queue, count)
-        checked.append(jobs[0][0] == first.n)
-        return jobs
-
-    monkeypatch.setattr(SizeQueue, "take", compared)
+def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker):
+    loop, rng = scheduler(*range(34, 52)), random.Random(1)
     for step in range(80):
         job = take(broker)
         finds = [grid(job.n, f"0.99{step:02}")] if job.n in (36, 49) else []
         hand_in(broker, result(job, *finds, repeats=rng.randrange(3)))
         loop.turn(0)
-    assert len(checked) > 70 and all(checked)
+        first = min((loop.state[n] for n in loop.agenda.plan.sizes), key=policy.place)
+        [proposed] = loop.kinds["search"].propose(1, math.inf)
+        assert proposed.n == first.n
+        loop.state.changed.add(first.n)  # since that job is never opened
 
 
 @pytest.mark.parametrize(("cost", "speed"), [(0.002, 1.0), (0.03, 1.0), (0.03, 0.5)])
@@ -134,18 +122,6 @@ def test_jobs_lengthen_with_what_a_result_is_measured_to_cost(cost, speed):
     results_a_second = 1000 / (measured.least_work(5000) * speed)
     assert results_a_second * cost == pytest.approx(pace.LOAD, rel=0.02)
     assert measured.least_work(100) < measured.least_work(5000) / 3
-
-
-def test_jobs_refine_on_the_spot_only_small_finds_and_only_within_a_ration(scheduler, broker):
-    loop, allowed = scheduler(36), []
-    for _ in range(6):
-        job = take(broker)
-        allowed.append(job.given["refine"])
-        hand_in(broker, result(job) | {"refine_seconds": 0.6})
-        loop.turn(0)
-    assert allowed == [True] * 3 + [False] * 3  # two are queued at a time
-    scheduler(refinement.QUICK_N + 1)
-    assert not take(broker).given["refine"]
 
 
 def test_a_closing_run_takes_in_every_waiting_result_however_long_that_takes(

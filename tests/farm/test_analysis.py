@@ -1,53 +1,51 @@
-"""Analysis as a job: a worker finds the stress, and the scheduler's side makes the proofs."""
+"""The analyst, which analyses the records beside a run."""
 
-import json
 import os
 import signal
 import zipfile
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import psutil
 import pytest
-from by_hand import hand_in, take
 from farms import offer, rows, value
 from optima import optimum
-from packfarm.db import analyses
 from packfarm.packing import certify
-from packfarm.packing.analysis.analyse import investigate
+from packfarm.packing.analysis.analyse import conclude, investigate
 from packfarm.packing.literature.proven import is_proven_optimal, proven_optima
 from packfarm.packing.proof.certificate import EXACT
-from packfarm.scheduler.analyst import Analyst, complete_record
-from packfarm.scheduler.kinds import analysis
-from packfarm.worker.kinds.analysis import run
-from packfarm.worker.messages import encode_result
+from packfarm.scheduler.analyst import Analyst
 from processes import wait_for
 
 FIRST_RELEASE = Path(__file__).parent / "frozen" / "0001" / "farm.zip"
 PROOFS = "SELECT existence, local_optimum, rattlers FROM best_known WHERE n = {}"
+ANALYSED = "SELECT n FROM analyses ORDER BY analysed_at"
 
 
-@pytest.fixture(autouse=True)
-def _no_waiting(monkeypatch):
-    monkeypatch.setattr("packfarm.scheduler.backlog.LOOK_SECONDS", 0)
-    for name in ("SETTLED_SECONDS", "RETRY_SECONDS"):
-        monkeypatch.setattr(analysis, name, 0)
+@pytest.fixture
+def analyst(database, monkeypatch):
+    """That of a run whose workers have had no time yet."""
+    monkeypatch.setattr("packfarm.scheduler.analyst.LOOK_SECONDS", 0)
+    rows(
+        database,
+        "INSERT INTO runs (id, sizes, method, seed, host, pid, version)"
+        " VALUES (9, 7, '', 1, '', 1, '')",
+    )
+    yield (analyst := Analyst(database, 9))
+    analyst.kill()
 
 
-def answer(loop, broker, tamper=lambda parts: None):
-    """Run the next analysis job as a worker would, and hand in its result."""
-    while (job := take(broker)).kind != "analysis":
-        loop.turn(0)
-    parts = run(job, job.given, lambda: False)
-    tamper(parts)
-    hand_in(broker, encode_result(job, parts | {"cpu_seconds": 0}))
-    loop.turn(0)
+def start_if_due(analyst, database):
+    with database.connect() as connection:
+        analyst.start_if_due(connection)
+    return analyst.is_running
 
 
-def check(database):
-    with database.begin() as connection:
-        waiting = analyses.take_findings(connection)
-    complete_record(database, waiting.n, waiting)
+def age(database, condition):
+    rows(
+        database, f"UPDATE records SET found_at = found_at - interval '5 minutes' WHERE {condition}"
+    )
 
 
 def shrunk(certificate, scale):
@@ -55,79 +53,61 @@ def shrunk(certificate, scale):
     return certify([[EXACT.multiply(c, scale) for c in point] for point in certificate.points])
 
 
-def test_a_workers_findings_count_only_once_they_are_checked(scheduler, database, broker):
-    offer(database, optimum(7), refined=True)
-    answer(scheduler(7), broker)
-    assert rows(database, PROOFS.format(7)) == [(None, None, None)]
-    check(database)
+def test_a_hunt_analyses_the_refined_records_that_have_stood_the_smallest_first(database, analyst):
+    for n in (10, 8, 7, 6):
+        offer(database, optimum(n), refined=n != 8)
+    assert not start_if_due(analyst, database)
+    age(database, "n > 6")
+    rows(database, "UPDATE runs SET cpu_seconds = 1e6")
+    assert start_if_due(analyst, database)
+    wait_for(lambda: rows(database, ANALYSED) == [(7,), (10,)])
     assert rows(database, PROOFS.format(7)) == [("proved", "proved", 1)]
-    assert value(database, "SELECT local_optimum_radius FROM best_known") > Decimal("1e-9")
+    assert value(database, "SELECT min(local_optimum_radius) FROM best_known") > Decimal("1e-12")
+
+    analyst.finish()
+    wait_for(lambda: not analyst.is_running)
+    assert rows(database, ANALYSED) == [(7,), (10,), (6,), (8,)]
 
 
-def test_a_lying_worker_cannot_have_a_loose_packing_proved_optimal(scheduler, database, broker):
-    loose = shrunk(optimum(7), "0." + "9" * 30)
-    offer(database, loose, refined=True)
-    lie = investigate(optimum(7)).encode(loose) | {"local_optimum": "proved", "rattlers": []}
-    answer(scheduler(7), broker, lambda parts: parts.update(findings=lie, local_optimum="proved"))
-    check(database)
-    assert rows(database, "SELECT local_optimum, rattlers FROM best_known") == [("not proved", 1)]
-
-
-def test_a_worker_cannot_call_a_circle_free_that_the_proof_holds(scheduler, database, broker):
+def test_the_analyst_keeps_to_its_share_and_outlives_any_number_of_deaths(database, analyst):
     offer(database, optimum(7), refined=True)
-    answer(scheduler(7), broker, lambda parts: parts["findings"].update(rattlers=list(range(7))))
-    check(database)
-    assert rows(database, PROOFS.format(7)) == [("proved", "proved", 1)]
+    age(database, "true")
+    for _ in range(4):  # more often than a worker may die
+        assert start_if_due(analyst, database)
+        [child] = [p for p in psutil.Process().children() if "analyst" in " ".join(p.cmdline())]
+        os.kill(child.pid, signal.SIGKILL)
+        wait_for(lambda: not analyst.is_running)
+    assert start_if_due(analyst, database)
+    looks = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()"
+    wait_for(lambda: value(database, looks) > 1)
+    assert rows(database, ANALYSED) == []
+    rows(database, "UPDATE runs SET cpu_seconds = 1e6")
+    wait_for(lambda: rows(database, ANALYSED) == [(7,)])
 
 
-def test_findings_about_a_record_that_has_fallen_are_dropped(scheduler, database, broker):
-    offer(database, shrunk(optimum(7), "0.99"), refined=True)
-    answer(scheduler(7), broker)
-    offer(database, optimum(7), refined=True)
-    check(database)
-    assert rows(database, PROOFS.format(7)) == [(None, None, None)]
+def test_false_findings_cannot_have_a_loose_packing_proved_optimal():
+    analysis = conclude(shrunk(optimum(7), "0." + "9" * 30), investigate(optimum(7)))
+    assert analysis.local_optimum == "not proved"
 
 
-@pytest.mark.parametrize(
-    "nonsense", [{"digits": 3}, {"rattlers": [7]}, {"stress": ["1"]}, {"bits": 10**9}]
-)
-def test_malformed_findings_are_refused(nonsense):
-    findings = investigate(optimum(7))
-    sent = json.loads(json.dumps(findings.encode(optimum(7))))
-    assert type(findings).decode(sent, optimum(7)).rattlers == findings.rattlers
-    with pytest.raises(ValueError, match="malformed"):
-        type(findings).decode(sent | nonsense, optimum(7))
+def test_false_findings_cannot_call_a_circle_free_that_the_proof_holds():
+    analysis = conclude(optimum(7), replace(investigate(optimum(7)), rattlers=tuple(range(7))))
+    assert (analysis.existence, analysis.local_optimum, analysis.rattlers) == (
+        "proved",
+        "proved",
+        1,
+    )
 
 
-def test_neither_a_dead_analyst_nor_a_failure_ends_a_sizes_analysis(scheduler, database, broker):
-    offer(database, optimum(7), refined=True)
-    loop, analyst = scheduler(7), Analyst(database)
-    try:
-        for _ in range(4):  # more often than a worker may die
-            analyst.start()
-            [child] = [p for p in psutil.Process().children() if "analyst" in p.cmdline()[-1]]
-            os.kill(child.pid, signal.SIGKILL)
-            wait_for(lambda: not analyst.is_running)
-        answer(loop, broker, lambda parts: parts.update(findings="nonsense"))
-        analyst.start()
-        wait_for(lambda: not value(database, "SELECT count(*) FROM findings"))
-        loop.turn(0)
-        answer(loop, broker)
-        wait_for(lambda: rows(database, PROOFS.format(7)) == [("proved", "proved", 1)])
-    finally:
-        analyst.kill()
-
-
-def test_the_first_releases_proofs_are_withdrawn_and_made_again(scheduler, database, broker, cli):
+def test_the_first_releases_proofs_are_withdrawn_and_made_again(database, cli):
     with zipfile.ZipFile(FIRST_RELEASE) as archive:
         assert b",proved," in archive.read("analyses.csv")
     assert cli("restore", FIRST_RELEASE).returncode == 0
-    assert rows(database, PROOFS.format(7)) == [("not proved", None, 1)]
-    assert "awaits a stricter proof" in cli("show", 7).stdout
-    loop = scheduler(7)
-    for _ in range(4):
-        answer(loop, broker)
-        check(database)
+    assert rows(database, PROOFS.format(7)) == [(None, None, None)]
+    analyst = Analyst(database, 1)
+    analyst.finish()
+    wait_for(lambda: not analyst.is_running)
+    analyst.kill()
     assert rows(database, "SELECT DISTINCT existence FROM best_known") == [("proved",)]
     assert rows(database, PROOFS.format(7)) == [("proved", "proved", 1)]
 

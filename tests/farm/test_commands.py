@@ -60,7 +60,7 @@ def test_show_gives_all_forms_and_both_bounds_and_keeps_names_inert(filled, cli)
 
 
 def test_records_are_analysed_aside_and_a_stale_analysis_never_shows(filled, cli):
-    analyst = Analyst(filled)
+    analyst = Analyst(filled, 1)
     analyst.finish()
     wait_for(lambda: not analyst.is_running)
     analyst.kill()
@@ -106,8 +106,9 @@ def test_audit_names_the_records_that_were_spoiled_behind_the_triggers_back(fill
     assert cli("audit").stdout == "3 records checked, none failed\n"
     rows(
         filled,
-        "ALTER TABLE records DISABLE TRIGGER USER; DELETE FROM records WHERE n = 4;"
-        "UPDATE records SET m = m + CASE n WHEN 9 THEN 1e-45 ELSE -0.1 END",
+        "ALTER TABLE standing_records DISABLE TRIGGER USER;"
+        "DELETE FROM standing_records WHERE n = 4;"
+        "UPDATE standing_records SET m = m + CASE n WHEN 9 THEN 1e-45 ELSE -0.1 END",
     )
     audit = cli("audit", "--json")
     assert audit.returncode == 1

@@ -20,12 +20,12 @@ def test_a_find_keeps_its_source_as_an_elite_and_when_trimmed_refined_and_merged
     loop = scheduler(36)
     message = result(take(broker), grid(36, "0.99"), grid(36, "0.5"))
     for candidate, source in zip(message["candidates"], (SOURCE, 8), strict=True):
-        candidate["source"] = source
+        candidate["published_id"] = source
     hand_in(broker, message)
     loop.turn(0)
     loop.state.pools.forget(36)
     with loop.connection.begin():
-        assert [elite.source for elite in loop.state.pools[36]] == [SOURCE, None, 8]
+        assert [elite.published_id for elite in loop.state.pools[36]] == [SOURCE, None, 8]
     loop.enter(Phase.FINISHING)
     loop.turn(0)
     hand_in(broker, result(take(broker), grid(36), refined=True))
@@ -42,7 +42,7 @@ def test_a_find_keeps_its_source_as_an_elite_and_when_trimmed_refined_and_merged
 
 
 def sources_by_size(job):
-    given = zip(job.given["elites"], job.given["sources"], strict=True)
+    given = zip(job.given["elites"], job.given["published_ids"], strict=True)
     return [(len(points), source) for points, source in given]
 
 
@@ -61,7 +61,7 @@ def test_a_published_packing_is_a_parent_until_an_elite_descends_from_it(
             job = take(broker)
             message = result(job, *found)
             for candidate in message["candidates"]:
-                candidate["source"] = 8
+                candidate["published_id"] = 8
             hand_in(broker, message)
             loop.turn(0)
             if number >= 2 and job.given["elites"]:
@@ -76,7 +76,7 @@ def test_a_published_packing_is_a_parent_until_an_elite_descends_from_it(
 def test_a_source_that_is_no_id_is_rejected(scheduler, database, broker):
     loop = scheduler(36)
     message = result(take(broker), grid(36))
-    message["candidates"][0]["source"] = 2**63
+    message["candidates"][0]["published_id"] = 2**63
     hand_in(broker, message)
     loop.turn(0)
-    assert "`source`" in rows(database, "SELECT reason FROM rejections")[0].reason
+    assert "published_id" in rows(database, "SELECT reason FROM rejections")[0].reason

@@ -13,7 +13,10 @@ from pathlib import Path
 import pytest
 from farms import offer, rows, value
 from packfarm.db import backup, backup_zip, schema
+from packfarm.db.records import coordinates, load
 from packfarm.formats.reading import read_file
+from packfarm.packing import certify
+from packfarm.packing.formula_bounds import hexagonal_packing
 from packfarm.services.database import open_database, parse_url
 from packings import grid
 from sqlalchemy import NullPool, create_engine
@@ -42,13 +45,11 @@ def test_a_backup_restores_the_records_that_were_exported_with_it(database, cli,
 
 def test_a_farm_of_the_first_release_keeps_what_it_knew_and_goes_on(database, cli):
     cli("restore", FIRST)
-    assert rows(
-        database, "SELECT n, method, rattlers, versus_reference FROM best_known ORDER BY n"
-    ) == [
-        (2, "refinement", 0, None),
-        (3, "auto", 0, "tie"),
-        (5, "import", 0, "tie"),
-        (7, "auto", 1, None),
+    assert rows(database, "SELECT n, method, versus_reference FROM best_known ORDER BY n") == [
+        (2, "refinement", None),
+        (3, "auto", "tie"),
+        (5, "import", "tie"),
+        (7, "auto", None),
     ]
     assert value(database, "SELECT upper_bound FROM best_known WHERE n = 3") == Decimal(
         "1.03527718"
@@ -65,6 +66,15 @@ def test_a_farm_of_schema_0010_keeps_its_credit_and_its_located_optima(database,
     assert rows(database, "SELECT n, optima FROM best_known WHERE optima > 0") == [(5, 1)]
 
 
+@pytest.mark.parametrize("command", ["restore", "merge"])
+def test_the_points_that_an_older_backup_leaves_out_come_back(database, cli, command):
+    assert cli(command, FROZEN / "0010" / "lattices.zip").returncode == 0
+    with database.connect() as connection:
+        for n in range(30, 51):
+            assert load(connection, n) == certify(hexagonal_packing(n))
+    assert value(database, "SELECT count(*) FROM packings") < 8 and cli("audit").returncode == 0
+
+
 def first_tables():
     """The columns of each table in the first release's backup. Its history goes in first."""
     with zipfile.ZipFile(FIRST) as archive:
@@ -73,10 +83,9 @@ def first_tables():
 
 
 def first_contents(database):
-    """All but the first release's proof of existence, which was too weak and is made again."""
+    """All but its analyses, whose proof of existence was too weak, and which are made again."""
     query, tables = "SELECT ({})::text FROM {} ORDER BY 1", first_tables()
-    for withdrawn in ("exact_contacts,", "existence,"):
-        tables["analyses"] = tables["analyses"].replace(withdrawn, "")
+    del tables["analyses"]
     return {name: rows(database, query.format(c, name)) for name, c in tables.items()}
 
 
@@ -102,6 +111,35 @@ def test_a_database_and_a_backup_of_the_first_schema_open_whole(
     assert first_contents(database) == held
 
 
+def test_copies_become_one_packing_and_users_views_and_grants_stay(make_database, monkeypatch):
+    url = make_database(migrated=False)
+    old = create_engine(parse_url(url), poolclass=NullPool)
+    with old.begin() as connection:
+        schema.upgrade(connection, "0010")
+    for n, packing in ((6, grid(6, "0.5")), (7, grid(7)), (8, grid(8)), (9, grid(9))):
+        x, y = coordinates(packing).values()
+        rows(old, f"INSERT INTO records (n, m, x, y) VALUES ({n}, {packing.m}, '{x}', '{y}')")
+    rows(
+        old,
+        """
+        CREATE VIEW mine AS SELECT n, x[2] FROM records;
+        CREATE MATERIALIZED VIEW kept AS SELECT n, y FROM records;
+        GRANT SELECT ON records TO PUBLIC
+        """,
+    )
+    points = "SELECT n, m, x, y FROM records WHERE n > 6 ORDER BY n"
+    before = rows(old, points)
+
+    monkeypatch.setenv("PACKFARM_DATABASE_URL", url)
+    with open_database() as migrated:
+        assert rows(migrated, points) == before
+        assert value(migrated, "SELECT count(*) FROM packings") == 1
+        assert rows(migrated, "SELECT m, method FROM records WHERE n = 6") == [(0.5, "trimmed")]
+        assert rows(migrated, "SELECT DISTINCT x FROM mine") == [(0.5,)]
+        assert value(migrated, "SELECT count(*) FROM kept") == 4
+        assert value(migrated, "SELECT has_table_privilege('public', 'records', 'SELECT')")
+
+
 @pytest.fixture
 def later_release(database, monkeypatch, tmp_path):
     """A release with one more migration, which changes old rows and refuses a size."""
@@ -112,7 +150,7 @@ def later_release(database, monkeypatch, tmp_path):
             f"from alembic import op\nrevision, down_revision = '9000', '{schema.REVISIONS[-1]}'\n"
             "def upgrade():\n"
             "    op.execute(\"UPDATE runs SET host = 'migrated'\")\n"
-            f"    op.execute('ALTER TABLE records ADD CHECK (n <> {refused_size})')\n"
+            f"    op.execute('ALTER TABLE standing_records ADD CHECK (n <> {refused_size})')\n"
         )
         monkeypatch.setattr(schema, "MIGRATIONS", folder)
         for module in (schema, backup, backup_zip):

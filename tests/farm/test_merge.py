@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import pytest
 from farms import offer, rows
 from packfarm.db.backup import write_backup
-from packfarm.db.records import Origin, offer_lattice
+from packfarm.db.records import Offer, Origin, offer_parts
 from packfarm.services.database import open_database
 from packings import grid
 
@@ -54,9 +54,10 @@ def test_a_damaged_backup_changes_nothing(database, cli, theirs, tmp_path):
         (b"\n4,0.9", b"\n4,1.0", "n = 4 is damaged (its points are closer than its m)"),
         (b"\n4,0.9", b"\n4,x", "n = 4 is damaged (its row is malformed)"),
         (b"\n4,0.9", b"\n5,0.9", "n = 5 is damaged"),
+        (b"\n1,4,0.9", b"\n99,4,0.9", "n = 4 is damaged (its packing is missing)"),
         (b'"schema": "0', b'"schema": "9', "upgrade"),
         (b'"schema": "0', b'"schema" "0', "packfarm.json is not JSON"),
-        (b"n,m,x,y", b"n;m;x;y", "the header of records.csv lacks"),
+        (b"n,m,x,y", b"n;m;x;y", "the header of packings.csv lacks"),
         (b"Bo ", b"B\xf6 ", "records.csv is not CSV in UTF-8"),
     ]:
         with ZipFile(theirs[0]) as source, ZipFile(forged, "w") as target:
@@ -90,7 +91,7 @@ def test_sizes_cut_from_one_packing_are_merged_and_lift_ours_between_them(
     with monkeypatch.context() as patch:
         patch.setenv("PACKFARM_DATABASE_URL", make_database())
         with open_database() as other, other.begin() as connection:
-            offer_lattice(connection, grid(16), [16, 14, 12], Origin("hexagonal"))
+            offer_parts(connection, grid(16), [Offer(n, Origin("hexagonal")) for n in (16, 14, 12)])
         cli("backup", tmp_path / "theirs.zip")
     offer(database, grid(13, "0.9"))
     assert improved(cli, tmp_path / "theirs.zip") == [12, 13, 14, 16]

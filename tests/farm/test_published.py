@@ -105,7 +105,7 @@ def test_packings_come_with_their_authors_and_are_kept_where_ours_is_better(data
     with database.connect() as connection:
         parent = published.parent(connection, 16)
         assert parent.points == pytest.approx(loose(16).array(), abs=1e-15)
-        assert published.load(connection, parent.source).author == "Bo, Cy"
+        assert published.load(connection, parent.published_id).author == "Bo, Cy"
     assert counts(update("--json")) == {"imported_before": 2}
 
 

@@ -87,7 +87,9 @@ def test_hand_written_statements_cannot_spoil_a_record(database):
         "UPDATE records SET x = '{0,1,0,1}', y = '{0,0,1,1}', m = m + 1e-41",
         "UPDATE records SET n = 2, m = 1, x = '{0,1}', y = '{0,1}'",
         "DELETE FROM records",
-        "TRUNCATE records CASCADE",
+        "DELETE FROM standing_records",
+        "TRUNCATE standing_records CASCADE",
+        "TRUNCATE packings CASCADE",
         "DELETE FROM record_history",
         "UPDATE record_history SET m = 1",
         "INSERT INTO record_history (n, m, refined, found_at, method)"

@@ -61,7 +61,7 @@ def test_ctrl_c_keeps_every_result_and_leaves_no_process(home, start, cli, compi
 
 
 def test_a_worker_joins_with_a_url_and_leaves_when_idle(
-    database, broker, valkey, start, compiled, tmp_path, cli
+    database, without_paper, broker, valkey, start, compiled, tmp_path, cli
 ):
     table = tmp_path / "table.csv"
     table.write_text("n,m\n47,0.1700000000\n")

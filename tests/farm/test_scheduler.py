@@ -14,7 +14,7 @@ from packfarm.db.records import Origin
 from packfarm.db.workers import WORKER_FAULTS
 from packfarm.packing.formula_bounds import hexagonal_packing, lower_bound
 from packfarm.packing.proof.certificate import certify
-from packfarm.scheduler import backlog, dispatch, liveness, pace, policy
+from packfarm.scheduler import dispatch, liveness, pace, policy
 from packfarm.scheduler.agenda import Phase
 from packfarm.scheduler.broker import BATCH
 from packfarm.scheduler.kinds import refinement
@@ -42,10 +42,10 @@ def test_every_size_has_a_record_before_any_worker_joins(scheduler, database):
 
 
 def test_a_result_becomes_a_record_and_is_counted_everywhere(scheduler, database, broker):
-    job = answer(scheduler(36), broker, grid(36), refined=True)
+    job = answer(scheduler(36), broker, grid(36))
     query = "SELECT m, refined, method, strategy, worker, job_id, seed FROM records"
     assert rows(database, query) == [
-        (grid(36).m, True, "auto", "lattice", "node", job.id, job.seed)
+        (grid(36).m, False, "auto", "lattice", "node", job.id, job.seed)
     ]
     for view in ("best_known", "farm_progress", "worker_status", "method_yield", "throughput"):
         assert value(database, f"SELECT cpu_seconds FROM {view}") == 1
@@ -122,7 +122,7 @@ def test_no_job_counts_as_lost_while_its_result_may_wait_in_a_backlog(
 def test_invalid_results_are_rejected_and_logged(scheduler, database, broker):
     loop = scheduler(36)
     points = grid(36).array()
-    honest = result(take(broker), grid(36), refined=True)
+    honest = result(take(broker), grid(36))
 
     def encoded(points):
         return {"base64": encode_points(points)}
@@ -134,16 +134,14 @@ def test_invalid_results_are_rejected_and_logged(scheduler, database, broker):
         "NaN": with_find(points=encoded(np.where(points == 1, np.nan, points))),
         "outside": with_find(points=encoded(points * 1.01)),
         "overlap": with_find(m=0.2 + 1e-9),
-        "claims m = nan": with_find(m=float("nan")),
+        "candidates[0].m": with_find(m=float("nan")),
         "35 points": with_find(points=encoded(points[1:])),
-        "lacks": with_find(points="abc"),
-        "not a strategy": with_find(strategy="\0<script>"),
-        "refined points support": honest | {"digits": [["0.01", "0"], *honest["digits"][1:]]},
-        "not a coordinate": honest | {"digits": [["NaN", "0"], *honest["digits"][1:]]},
-        "decimals": honest | {"digits": [["1e-900", "0"], *honest["digits"][1:]]},
-        "CPU time": honest | {"seconds": {"lattice": float("inf")}},
-        "`job`": honest | {"job": 2**70},
-        "`candidates`": honest | {"candidates": honest["candidates"] * 7},
+        "candidates[0].points": with_find(points="abc"),
+        "lacks": with_find(points={"base64": "abc"}),
+        "candidates[0].strategy": with_find(strategy="\0<script>"),
+        "$.seconds": honest | {"seconds": {"lattice": float("inf")}},
+        "$.job": honest | {"job": 2**70},
+        "length <= 6": honest | {"candidates": honest["candidates"] * 7},
         "protocol": honest | {"protocol": 0},
         "not JSON": b"\xff" + b"[" * 100_000,
         "JSON object": b"[]",
@@ -158,6 +156,22 @@ def test_invalid_results_are_rejected_and_logged(scheduler, database, broker):
         assert expected in reason
     assert value(database, "SELECT method FROM records") == "hexagonal"
     assert value(database, "SELECT count(*) FROM elites WHERE strategy <> 'hexagonal'") == 0
+
+
+@pytest.mark.parametrize(
+    "first, reason",
+    [(["NaN", "0"], "not a coordinate"), (["1e-900", "0"], "decimals"), ([0, 0], "$.digits[0]")],
+)
+def test_invalid_digits_are_rejected(scheduler, database, broker, first, reason):
+    loop = scheduler(36)
+    answer(loop, broker)
+    loop.enter(Phase.FINISHING)
+    loop.turn(0)
+    honest = result(take(broker), grid(36), refined=True)
+    hand_in(broker, honest | {"digits": [first, *honest["digits"][1:]]})
+    loop.turn(0)
+    assert reason in value(database, "SELECT reason FROM rejections")
+    assert value(database, "SELECT method FROM records") == "hexagonal"
 
 
 def test_a_repeat_offender_is_set_aside_visibly(scheduler, database, broker, cli):
@@ -212,7 +226,7 @@ def test_a_second_run_goes_on_from_the_first(scheduler, broker):
 
     loop = scheduler(36)
     job = take(broker)
-    loop.enter(Phase.TIDYING)
+    loop.give_up()
     assert loop.state[36] == first
     assert [candidate.m for candidate in loop.state.pools[36]] == pool
     assert job.seed not in seeds
@@ -221,24 +235,24 @@ def test_a_second_run_goes_on_from_the_first(scheduler, broker):
 
 def test_more_digits_of_the_same_packing_do_not_reset_its_repeats(scheduler, database, broker):
     loop = scheduler(36)
-    answer(loop, broker, grid(36, "0.999999999999999"), repeats=4)
-    answer(loop, broker, grid(36), repeats=1, refined=True)
+    answer(loop, broker, grid(36, "0.999999999999"), repeats=4)
+    answer(loop, broker, grid(36), repeats=1)
     assert rows(database, "SELECT m, repeats FROM best_known") == [(grid(36).m, 5)]
 
 
 def test_a_first_record_that_is_already_optimal_is_refined_while_other_sizes_go_on(
     scheduler, broker, monkeypatch
 ):
-    monkeypatch.setattr(backlog, "LOOK_SECONDS", 0)
+    monkeypatch.setattr(refinement, "LOOK_SECONDS", 0)
     loop = scheduler(2, 100)
     jobs = [answer(loop, broker) for _ in range(6)]
     assert any((job.kind, job.n) == ("refinement", 2) for job in jobs)
 
 
-def test_refinement_gets_only_its_share_of_the_time_and_takes_the_oldest_record_first(
+def test_refinement_gets_only_its_share_of_the_time_and_takes_the_smallest_size_first(
     scheduler, database, broker, monkeypatch
 ):
-    monkeypatch.setattr(backlog, "LOOK_SECONDS", 0)
+    monkeypatch.setattr(refinement, "LOOK_SECONDS", 0)
     monkeypatch.setattr(refinement, "SETTLED_SECONDS", 0)
     monkeypatch.setattr(dispatch, "ADVANCE_SECONDS", 0.2)
     sizes = (64, 49, 36, 35, 34, 33, 32, 31)
@@ -254,7 +268,7 @@ def test_refinement_gets_only_its_share_of_the_time_and_takes_the_oldest_record_
         packings = [certify(hexagonal_packing(job.n))] * (job.kind == "refinement")
         hand_in(broker, result(job, *packings, refined=bool(packings)))
         loop.turn(0)
-    assert refined[:2] == [64, 49]
+    assert refined[:2] == [31, 32]
     assert len(refined) <= 2 + 100 * refinement.Refining.share  # two are queued at a time
 
 
@@ -326,7 +340,7 @@ def test_pruning_bounds_the_jobs_and_keeps_the_totals(scheduler, database, broke
     for _ in range(10):
         answer(loop, broker)
     monkeypatch.setattr(jobs, "KEPT_JOBS", 3)
-    loop.enter(Phase.TIDYING)
+    loop.give_up()
     assert value(database, "SELECT count(*) FROM jobs") == 3
     assert value(database, "SELECT jobs FROM farm_progress") == 10
 
@@ -340,5 +354,5 @@ def test_one_methods_repeats_say_nothing_of_anothers(database, scheduler, broker
 
 
 def test_a_chase_knows_the_paper_without_any_table(scheduler):
-    assert scheduler(37).state[37].reference is None
-    assert scheduler(37, chase=True).state[37].reference == pytest.approx(0.1964291844)
+    assert scheduler(37).state[37].to_beat is None
+    assert scheduler(37, chase=True).state[37].to_beat == pytest.approx(0.1964291844)

@@ -88,7 +88,9 @@ def test_a_record_whose_points_do_not_beat_the_tables_is_left_out(database, cli,
     offer(database, grid(9, "0.9"))
     offer(database, grid(16))
     rows(
-        database, "ALTER TABLE records DISABLE TRIGGER USER; UPDATE records SET m = 0.5 WHERE n = 9"
+        database,
+        "ALTER TABLE standing_records DISABLE TRIGGER USER;"
+        "UPDATE standing_records SET m = 0.5 WHERE n = 9",
     )
     load_table(cli, tmp_path, {9: "0.4900000", 16: "0.3300000"})
     result = submit("--no-refine", "--json")

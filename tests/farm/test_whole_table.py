@@ -8,15 +8,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 from farms import offer, rows, value
-from packfarm.db import backup, backup_zip, records
+from packfarm.db import backup, records
 from packfarm.db.audit import faults
 from packfarm.db.records import Origin
 from packfarm.packing.formula_bounds import hexagonal_packing, lower_bound
 from packfarm.packing.proof.certificate import EXACT, certify
 from packfarm.packing.proof.exact import recheck
-from packfarm.scheduler import pools, trimming
+from packfarm.scheduler import pools
 from packfarm.scheduler.seeding import Seeding
-from packfarm.scheduler.trimming import Trimming
 from packfarm.search.job import Candidate
 from packfarm.services.database import open_database
 from packings import grid
@@ -24,6 +23,7 @@ from sqlalchemy import text
 from sqlalchemy.exc import IntegrityError
 
 INSERT = "INSERT INTO records (n, m, x, y) "
+POINT = "INSERT INTO standing_records (n, m, packing_id, imported) "
 
 
 def seed(database, sizes):
@@ -34,8 +34,11 @@ def seed(database, sizes):
 
 
 def damage(database, statement):
-    rows(database, f"ALTER TABLE records DISABLE TRIGGER USER; {statement}")
-    rows(database, "ALTER TABLE records ENABLE TRIGGER USER")
+    triggers = (
+        "ALTER TABLE standing_records {0} TRIGGER USER; ALTER TABLE packings {0} TRIGGER USER"
+    )
+    rows(database, f"{triggers.format('DISABLE')}; {statement}")
+    rows(database, triggers.format("ENABLE"))
 
 
 def failures(database):
@@ -107,6 +110,18 @@ def test_a_row_cannot_borrow_the_proof_of_a_record_that_it_is_no_part_of(databas
         INSERT + f"SELECT n, 0.5, ({forged})[:n], ({forged})[:n] FROM generate_series(3, 5) n",
         f"CREATE TEMPORARY TABLE records AS SELECT 5 n, 1.0 m, {forged} x, {forged} y;"
         "INSERT INTO public.records (n, m, x, y) SELECT 4, m, x[:4], y[:4] FROM records",
+        POINT + "SELECT 8, m + 1e-30, id, false FROM packings",
+        POINT + "SELECT 10, m, id, false FROM packings",
+        POINT + "SELECT k, m + 1e-30, id, false FROM packings, generate_series(5, 8) k",
+        POINT + "SELECT 8, m, id + 1, false FROM packings",
+        "CREATE TEMPORARY TABLE packings AS SELECT id, n, 1.0 m, x, y FROM packings;"
+        + POINT
+        + "SELECT 8, m, id, false FROM packings",
+        "UPDATE packings SET x[1] = 0.5",
+        "DELETE FROM packings",
+        "WITH old AS (DELETE FROM packings RETURNING id) INSERT INTO packings"
+        " SELECT id, 2, 1, '{0,1}', '{0,1}' FROM old",
+        "INSERT INTO packings (n, m, x, y) VALUES (2, 1, '[0:1]={0,1}', '{0,1}')",
     ]:
         with pytest.raises(IntegrityError), database.begin() as connection:
             connection.exec_driver_sql(statement)
@@ -118,7 +133,8 @@ def test_arrays_that_count_from_elsewhere_cannot_shift_x_against_y(database):
     with database.begin() as connection:
         connection.exec_driver_sql(INSERT + "VALUES (4, 1, '[0:3]={0,1,1,0}', '{0,0,1,1}')")
     with pytest.raises(IntegrityError):
-        rows(database, INSERT + "SELECT 2, m, x[1 : 2], y[1 : 2] FROM records")
+        rows(database, INSERT + "SELECT 2, m, '[0:1]={1,1}', '[1:2]={0,0}' FROM records")
+    assert value(database, "SELECT x[: 2]::text FROM records") == "{0,1}"
     with database.connect() as connection:
         assert records.load(connection, 4).m == 1
     assert not failures(database)
@@ -136,14 +152,14 @@ def test_every_size_gets_the_first_record_that_it_would_get_alone(database):
         assert method == ("hop" if n == 9 else "hexagonal")
         if n < 60 and n != 9:
             assert m == certify(hexagonal_packing(n)).m
-    assert value(database, "SELECT max(pg_column_size(x)) FROM records") < 4_000
+    assert value(database, "SELECT count(*) FROM packings WHERE n > 60") <= 2
     assert not failures(database)
 
 
 def test_first_records_need_no_right_to_make_temporary_tables(database):
     rows(database, f"REVOKE TEMP ON DATABASE {database.url.database} FROM PUBLIC, CURRENT_USER")
     seed(database, range(1_500, 1_503))
-    assert value(database, "SELECT count(*) FROM records WHERE pg_column_size(x) > 10000") == 3
+    assert value(database, "SELECT count(*) FROM records") == 3
 
 
 def test_a_trimmed_record_gains_what_the_removed_circles_leave(database):
@@ -158,81 +174,57 @@ def test_a_trimmed_record_gains_what_the_removed_circles_leave(database):
     ]
 
 
-def test_trimming_that_is_put_off_writes_each_size_once(database, monkeypatch):
-    monkeypatch.setattr(records, "TRIMMED_AT_ONCE", 10)
-    for n in range(10, 16):
-        offer(database, grid(n, "0.1"))
-    with database.connect() as connection:
-        for n, scale in ((16, "0.5"), (16, "0.8"), (13, "0.9")):
-            with connection.begin():
-                origin = Origin("auto", worker=f"node {n}", run_id=1)
-                assert records.offer(connection, grid(n, scale), origin, trim_later=True)
-        assert value(database, "SELECT count(*) FROM records WHERE method = 'trimmed'") == 1
-        owed = Trimming(connection, 1)
-        while owed.advance():
-            pass
-    assert rows(
-        database,
-        "SELECT n, m, strategy, worker FROM record_history"
-        " WHERE method = 'trimmed' AND n > 10 ORDER BY n",
-    ) == [
-        *((n, grid(13, "0.9").m, "from n = 13", "node 13") for n in (11, 12)),
-        *((n, grid(16, "0.8").m, "from n = 16", "node 16") for n in (14, 15)),
-    ]
+def test_no_record_is_ever_below_a_larger_one_and_no_packing_is_kept_in_vain(database):
+    rng = random.Random(2)
+    for step in range(120):
+        n = rng.randint(2, 30)
+        points = grid(n, f"0.{rng.randint(100, 200 + 6 * step)}").array()
+        points[-1] *= rng.choice([1, 0.9])  # so that trimming may remove the closest pair
+        packing = certify(points)
+        if step % 3 == 0 and not value(database, f"SELECT n FROM records WHERE n = {n}"):
+            x, y = records.coordinates(packing).values()
+            rows(database, INSERT + f"VALUES ({n}, {packing.m}, '{x}', '{y}')")
+        elif step % 10 == 0:
+            seed(database, range(n, n + 3))
+        else:
+            offer(database, packing)
+        held = [m for (m,) in rows(database, "SELECT m FROM records ORDER BY n")]
+        assert held == sorted(held, reverse=True)
+    unused = "SELECT id FROM packings EXCEPT SELECT packing_id FROM standing_records"
+    assert rows(database, unused) == [] and not failures(database)
 
 
-def test_a_hunt_writes_under_a_megabyte_an_improvement_and_the_rest_as_it_ends(
-    database, monkeypatch
-):
-    monkeypatch.setattr(trimming, "LEAST_PAUSE_SECONDS", 0)
-    monkeypatch.setattr(trimming, "TRIMMING_SHARE", 1)
-    monkeypatch.setattr(trimming, "BYTES_A_SECOND", 0)
-    seed(database, range(5_000, 5_035))
-    lattice = hexagonal_packing(5_034)
-    blurred = certify(np.clip(lattice + np.random.default_rng(1).normal(0, 1e-9, (5_034, 2)), 0, 1))
-    damage(database, "UPDATE records SET m = m / 2")
-    size = "SELECT pg_total_relation_size('records') + pg_total_relation_size('replaced_records')"
+def test_a_large_record_and_all_the_sizes_that_it_beats_take_one_copy(database):
+    seed(database, range(4_979, 5_017))
+    lattice = hexagonal_packing(5_016)
+    blurred = certify(np.clip(lattice + np.random.default_rng(1).normal(0, 1e-9, (5_016, 2)), 0, 1))
+    damage(database, "UPDATE standing_records SET m = m / 2")
+    size = "SELECT sum(pg_total_relation_size(relid)) FROM pg_stat_user_tables"
     before = value(database, size)
+    assert offer(database, blurred, Origin("auto", worker="node"))
+    trimmed = (
+        "SELECT strategy, worker, count(*) FROM records WHERE method = 'trimmed' GROUP BY 1, 2"
+    )
+    assert rows(database, trimmed) == [("from n = 5016", "node", 37)]
+    assert value(database, "SELECT count(*) FROM packings") == 1
+    assert value(database, size) - before < 0.5e6
     with database.connect() as connection:
-        owed = Trimming(connection, 1)
-        with connection.begin():
-            assert records.offer(connection, blurred, Origin("auto"), trim_later=True)
-        owed.note_improvements(1)
-        for _ in range(3):
-            owed.step()
-        copies = "SELECT count(*) FROM records WHERE method = 'trimmed'"
-        assert value(database, copies) > 0
-        assert value(database, size) - before < 1e6
-        while owed.advance():
-            pass
-    assert value(database, copies) == 34
+        assert records.load(connection, 4_979).points == blurred.points[:4_979]
 
 
-def test_a_damaged_record_is_not_passed_down(database, caplog):
-    seed(database, range(6, 10))
-    damage(database, "UPDATE records SET m = 1, x[1] = 7 WHERE n = 9")
-    with database.connect() as connection:
-        owed = Trimming(connection, 1)
-        assert owed.advance()
-        assert not owed.advance()
-    assert "n = 9 is damaged" in caplog.text
+def test_a_damaged_record_is_not_passed_down_unseen(database):
+    offer(database, grid(9))
+    damage(database, "UPDATE standing_records SET m = 1")
+    with pytest.raises(IntegrityError, match="closer than m"):
+        offer(database, grid(8))
     assert list(failures(database)) == [9]
-
-
-def test_a_run_ends_with_no_record_below_a_larger_sizes(database, broker, cli):
-    for n in range(1_001, 1_004):
-        offer(database, grid(n, "0.5"))
-    with database.begin() as connection:
-        records.offer(connection, grid(1_024), Origin("hop"), trim_later=True)
-    assert cli("run", 47, "--workers", 0, "--for", "0.001s").returncode == 0
-    assert rows(database, "SELECT DISTINCT m FROM records WHERE n > 47") == [(grid(1_024).m,)]
 
 
 def test_the_audit_judges_each_record_of_a_shared_packing_by_itself(database):
     seed(database, range(34, 40))
-    assert value(database, "SELECT count(DISTINCT x[1 : 34]) FROM records") == 1
-    damage(database, "UPDATE records SET x[38] = x[1], y[38] = y[1] WHERE n >= 38")
-    damage(database, "UPDATE records SET m = m + 1e-18 WHERE n = 35")
+    assert value(database, "SELECT count(*) FROM packings") == 1
+    damage(database, "UPDATE packings SET x[38] = x[1], y[38] = y[1]")
+    damage(database, "UPDATE standing_records SET m = m + 1e-18 WHERE n = 35")
     assert failures(database).keys() == {35, 38, 39}
 
 
@@ -241,14 +233,12 @@ def test_a_backup_holds_shared_points_once_and_gives_them_all_back(
 ):
     seed(database, [*range(2, 50), *range(1_500, 1_520)])
     offer(database, grid(36))
-    everything = "SELECT r::text, pg_column_size(x) FROM records r ORDER BY n"
+    everything = "SELECT r::text FROM records r ORDER BY n"
     path = tmp_path / "farm.zip"
     with database.connect() as connection, path.open("wb") as file:
         backup.write_backup(connection, file)
-    assert zipfile.ZipFile(path).getinfo("records.csv").file_size < 150_000
-    with path.open("rb") as file, backup_zip.opened(file) as folder:
-        read = [(row["x"], row["y"]) for row in backup.records_in_full(folder)]
-    assert read == rows(database, "SELECT x::text, y::text FROM records ORDER BY n DESC")
+    assert sum(each.file_size for each in zipfile.ZipFile(path).infolist()) < 150_000
+
     monkeypatch.setenv("PACKFARM_DATABASE_URL", make_database())
     with open_database() as other:
         with other.begin() as connection, path.open("rb") as file:

@@ -11,16 +11,10 @@ from packfarm.worker.messages import Job
 from packings import grid
 
 
-def hunt(to_beat, n=9, count=12, least_m=0.0, refine=True):
+def hunt(to_beat, n=9, count=12, least_m=0.0):
     given = vars(Search(n, seed=1, method="auto", work=0.02, to_beat=to_beat))
-    given |= {"wanted": {"count": count, "least_m": least_m}, "refine": refine}
+    given |= {"wanted": {"count": count, "least_m": least_m}}
     return search.run(Job("search", n, 0.02), given, lambda: False)
-
-
-def test_a_search_refines_only_a_would_be_record_and_only_if_it_may():
-    assert hunt(0.3)["digits"]
-    assert "digits" not in hunt(0.5)
-    assert "digits" not in hunt(0.3, refine=False)
 
 
 def test_a_search_sends_only_the_candidates_that_the_pool_could_keep():
@@ -38,11 +32,11 @@ def test_a_refinement_job_gives_the_digits():
     assert abs(float(certify(digits).m) - 0.5) < 1e-15
 
 
-def test_a_refinement_out_of_time_still_hands_in_the_find(monkeypatch):
-    monkeypatch.setattr(search, "REFINE_SECONDS", 0)
-    result = hunt(0.1, n=30)
-    assert result["digits"] is None
-    assert result["candidates"][0]["m"] > 0.1
+def test_a_refinement_out_of_time_still_hands_in_its_best(monkeypatch):
+    monkeypatch.setattr(refinement, "LEAST_SECONDS", 0)
+    given = {"points": grid(30, "0.9").array()}
+    result = refinement.run(Job("refinement", 30, 0), given, lambda: False)
+    assert "digits" not in result and result["partial"]["m"] >= 0.18 - 1e-15
 
 
 def test_a_librarys_repeated_message_is_logged_once_an_outage():

@@ -41,8 +41,8 @@ def test_a_size_that_still_yields_or_has_news_from_a_neighbour_goes_first():
 
 
 def test_the_reference_steers_only_a_chase():
-    tied = [SizeState(n, 1.1 / n**0.5, reference=1.1 / n**0.5) for n in range(100, 110)]
-    short, weak = SizeState(110, 0.1, reference=1.1 / 110**0.5), SizeState(111, 0.1, reference=0.1)
+    tied = [SizeState(n, 1.1 / n**0.5, to_beat=1.1 / n**0.5) for n in range(100, 110)]
+    short, weak = SizeState(110, 0.1, to_beat=1.1 / 110**0.5), SizeState(111, 0.1, to_beat=0.1)
     blind = [SizeState(s.n, s.m) for s in (*tied, short, weak)]
     assert time_given(*tied, short, weak) == time_given(*blind)
     chased = time_given(*tied, short, weak, chase=True)
@@ -124,7 +124,7 @@ def test_the_default_time_fits_the_range():
 
 
 def test_repeats_do_not_count_against_a_size_that_a_chase_knows_to_be_behind():
-    repeated, fresh = (SizeState(n, 0.1, reference=0.11) for n in (100, 101))
+    repeated, fresh = (SizeState(n, 0.1, to_beat=0.11) for n in (100, 101))
     repeated.repeats = 10**6
     given = time_given(repeated, fresh, chase=True)
     assert given[100] == pytest.approx(given[101], rel=0.05)

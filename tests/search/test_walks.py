@@ -10,7 +10,7 @@ from packfarm.search.job import Search
 from packfarm.search.kernels import slips
 from packfarm.search.kernels.fusion import Lattice, sites
 from packfarm.search.kernels.rng import new_rng
-from packfarm.search.pool import Origin
+from packfarm.search.pool import Lineage
 from packfarm.search.run import run_search
 from packfarm.search.strategies import STRATEGIES, Needs, Searcher
 
@@ -42,7 +42,7 @@ def walked(start, name, work):
         Search(len(start.points), 1, "auto", work, start.m, (start.points,)), budget
     )
     while not budget.exhausted:
-        searcher.pool.origin = Origin(name)
+        searcher.pool.lineage = Lineage(name)
         STRATEGIES[name].attempt(searcher)
     return searcher.pool.elites[0]
 
@@ -70,10 +70,10 @@ def test_only_the_finds_that_descend_from_a_published_packing_name_it(rough):
         candidate
         for start in rough
         for candidate in run_search(
-            Search(len(start.points), 2, "auto", 0.15, start.m, (start.points,), sources=(7,))
+            Search(len(start.points), 2, "auto", 0.15, start.m, (start.points,), published_ids=(7,))
         ).candidates
     ]
-    assert {candidate.source for candidate in candidates} == {7, None}
+    assert {candidate.published_id for candidate in candidates} == {7, None}
     for candidate in candidates:
         if STRATEGIES[candidate.strategy].needs is Needs.NOTHING:
-            assert candidate.source is None
+            assert candidate.published_id is None
