@@ -61,7 +61,7 @@ def _verify_zip(farm: ScratchFarm) -> Figure:
     if circles != sum(sizes):
         raise RuntimeError(f"only {circles} of the zip's {sum(sizes)} circles were read")
     return Figure(
-        "circles read and proven per CPU-second",
+        "circles read and proved per CPU-second",
         "",
         f"{circles / (time.process_time() - start):,.0f}",
         "The circles come from a zip of 20 JSON files at 50 digits, with n from 500 to 10,000.",

@@ -8,6 +8,7 @@ import click
 
 from ..formats.labels import parse_hints
 from ..plumbing.errors import InputError, PackfarmError
+from .output import warn
 
 if TYPE_CHECKING:
     from ..formats.reading import Reading
@@ -30,7 +31,7 @@ read_as_option = click.option(
 
 
 def pass_over(name: str) -> None:
-    click.echo(f"packfarm: {name}: passed over for its name, unless given by itself", err=True)
+    warn(f"{name}: passed over for its name, unless given by itself")
 
 
 def read_files(
@@ -49,7 +50,7 @@ def for_each(items: Iterable[Item], work: Callable[[Item], None]) -> None:
         try:
             work(item)
         except PackfarmError as error:
-            click.echo(f"packfarm: {error}", err=True)
+            warn(str(error))
             codes.add(error.exit_code)
     if codes:
         raise click.exceptions.Exit(min(codes))
@@ -61,5 +62,5 @@ def vetted(reading: "Reading | InputError") -> "Reading":
         raise reading
     reading.check_claim()
     if reading.note:
-        click.echo(f"packfarm: {reading.name}: {reading.note}", err=True)
+        warn(f"{reading.name}: {reading.note}")
     return reading

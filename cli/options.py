@@ -5,13 +5,17 @@ A parser is passed to click as `type=`. Its InputError becomes a usage error.
 
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, Literal
 
 import click
+from click.decorators import FC
 
 from ..packing.problem import check_size
 from ..plumbing.errors import InputError
 from ..search.methods import METHODS
+from ..worker.keys import MAX_PROCESSES
 
 _SPAN = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?", re.ASCII)
 _AMOUNT = r"(\d{1,9}(?:\.\d+)?)"
@@ -52,6 +56,32 @@ def parse_time(text: str) -> float:
     return seconds
 
 
+def for_option(help: str, default: str | None = None) -> Callable[[FC], FC]:
+    """`--for T`, which the command gets as `seconds`."""
+    return click.option(
+        "--for", "seconds", type=parse_time, default=default, metavar="T", help=help
+    )
+
+
+def workers_option(least: int = 0) -> Callable[[FC], FC]:
+    """`--workers K`. The command gets None for all cores."""
+    none = "" if least else "; 0 for none"
+    return click.option(
+        "--workers",
+        type=click.IntRange(least, MAX_PROCESSES),
+        metavar="K",
+        help=f"Worker processes on this machine (default: one for each usable core{none}).",
+    )
+
+
+def out_option(
+    metavar: Literal["FILE", "DIR", "F"], help: str, **settings: Any
+) -> Callable[[FC], FC]:
+    """`--out`, which the command gets as a Path. F is a file or a folder."""
+    path = click.Path(file_okay=metavar != "DIR", dir_okay=metavar != "FILE", path_type=Path)
+    return click.option("--out", type=path, metavar=metavar, help=help, **settings)
+
+
 sizes_argument = click.argument("sizes", metavar="[RANGE]", type=parse_sizes, required=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 seed_option = click.option(
@@ -67,13 +97,13 @@ method_option = click.option(
     show_default=True,
     help="How to search.",
 )
-picture_option = click.option(
-    "--out",
-    required=True,
-    type=click.Path(path_type=Path),
-    metavar="F",
-    help="The picture to write: .svg, .png, .pdf or .eps.",
+limit_option = for_option(
+    "Stop after this long, with the best packing so far (default: no limit).", "forever"
 )
+listen_option = click.option(
+    "--listen", metavar="HOST[:PORT]", help="Open the broker to other machines on this address."
+)
+picture_option = out_option("F", "The picture to write: .svg, .png, .pdf or .eps.", required=True)
 force_option = click.option(
     "--force", is_flag=True, help="Replace even a file that packfarm could not write again."
 )

@@ -41,6 +41,11 @@ def _jsonable(value: Any) -> Any:
     return value if isinstance(value, str | int | None) else plain(value)
 
 
+def warn(text: str) -> None:
+    """Tell the user of a failure or an assumption, on standard error."""
+    click.echo(f"packfarm: {text}", err=True)
+
+
 def print_json(value: Any) -> None:
     """Exact quantities go out as decimal strings."""
     click.echo(json.dumps(_jsonable(value)))
@@ -68,7 +73,7 @@ def gain(row: dict[str, Any], table: str) -> str:
 
 def print_totals(totals: dict[str, Any]) -> None:
     click.echo(
-        f"{counted(totals['records'], 'proven record')}: "
+        f"{counted(totals['records'], 'proved record')}: "
         f"{totals['refined']:,} refined to 40 digits, "
         f"{totals['proven_optimal']} known to be optimal"
     )

@@ -7,6 +7,18 @@ import click
 
 from ..plumbing.errors import InputError, PackfarmError
 from . import commands
+from .output import warn
+
+# The headings of docs/reference.md, with their commands in its order.
+GROUPS = {
+    "Hunting": ("run", "steer", "stop", "worker", "search", "trial"),
+    "Seeing what the farm has": ("status", "report", "records", "show", "sql"),
+    "Beating published tables": ("reference", "targets", "submit"),
+    "Files": ("verify", "compare", "import", "export"),
+    "Proofs": ("refine", "analyze", "audit", "bound", "prove", "check"),
+    "Pictures and pages": ("draw", "plot", "dashboard", "site"),
+    "Servers and data": ("up", "down", "backup", "restore", "merge"),
+}
 
 
 class LazyGroup(click.Group):
@@ -20,6 +32,18 @@ class LazyGroup(click.Group):
             return None
         members = vars(import_module(f".{module}", commands.__name__)).values()
         return next(m for m in members if isinstance(m, click.Command) and m.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.list_commands(ctx)))
+        room = formatter.width - width - 4  # less the indent and the gap between the columns
+        for heading, names in GROUPS.items():
+            rows = [
+                (name.ljust(width), command.get_short_help_str(room))
+                for name in names
+                if (command := self.get_command(ctx, name))
+            ]
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
 def _modules() -> dict[str, str]:
@@ -37,7 +61,7 @@ def packfarm() -> None:
 
 
 def _fail(message: str, code: int) -> int:
-    click.echo(f"packfarm: {message}", err=True)
+    warn(message)
     return code
 
 

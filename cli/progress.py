@@ -1,158 +1,140 @@
-"""A run's progress, as a live line in a terminal or plain lines in a log, and its summary."""
+"""Long work in the foreground: its progress on standard error, its time limit and Ctrl-C."""
 
-import logging
 import math
+import signal
 import sys
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from types import FrameType
+from typing import TypeVar
 
 import click
-from rich.console import Console, Group
-from rich.live import Live
-from rich.progress_bar import ProgressBar
-from rich.table import Table
-from rich.text import Text
 
-from ..packing.literature.paper import TIE, paper_table
-from ..packing.measures import down
-from ..plumbing.text import percent
-from ..scheduler.plan import Plan
-from .options import parse_sizes
-from .output import brief_sizes, counted, duration, plain, print_json, print_totals
-from .progress_log import say
+from .output import plain, warn
 
-if TYPE_CHECKING:
-    from sqlalchemy import Engine
+Item = TypeVar("Item")
 
-    from ..scheduler.run import Progress
-
-LOG_LINES = 20  # of progress in a run's log
-LOG_SECONDS = (5.0, 300.0)  # least and most between them
+LINE_SHARE = 0.1  # of the time so far, between two lines at least, so that hours fill no screens
+TRACK_SECONDS = 10  # between two lines about many items; quick work prints none
+QUIET_SECONDS = 1.0  # before the first line about one computation
+WATCH_SECONDS = 3.0  # between two such lines
 
 
-class Display(logging.Handler):
-    """Shows a run's progress and the scheduler's log."""
+def say(text: str) -> None:
+    with suppress(OSError):  # a closed terminal or a full log must not lose the result
+        click.echo(plain(text), err=True)
 
-    def __init__(self, plan: Plan, live: Live | None) -> None:
-        super().__init__()
-        self.live = live
-        self.improvements = 0
-        self.latest = ""
-        self.logged_at = 0.0  # on the run's clock
-        self.announced = False
-        self._follow(plan)
 
-    def _follow(self, plan: Plan) -> None:
-        self.plan, sizes = plan, set(plan.sizes)
-        self.paper = {n: float(m - TIE) for n, m in paper_table().items() if n in sizes}
-        self.period = min(max(plan.seconds / LOG_LINES, LOG_SECONDS[0]), LOG_SECONDS[1])
+class ProgressLog:
+    """Prints a report now and then, and drops those in between. Quick work prints none."""
 
-    def emit(self, record: logging.LogRecord) -> None:
-        self.say(record.getMessage())
+    def __init__(self, quiet_seconds: float, line_seconds: float) -> None:
+        """The time before the first line, and the least between two lines."""
+        self._began = time.monotonic()
+        self._due = quiet_seconds
+        self._line_seconds = line_seconds
 
-    def say(self, message: str, style: str = "") -> None:
-        line = f"{time.strftime('%H:%M:%S')} {plain(message)}"
-        if not self.live:
-            return say(line)
-        with suppress(OSError):  # a closed terminal must not lose results
-            self.live.console.print(Text(line, style), soft_wrap=True)
+    def take_turn(self) -> bool:
+        """Whether a line is due. If so, it counts as printed."""
+        if is_due := (elapsed := time.monotonic() - self._began) >= self._due:
+            self._due = elapsed + max(self._line_seconds, LINE_SHARE * elapsed)
+        return is_due
 
-    def show(self, progress: "Progress") -> None:
-        if progress.plan is not self.plan:
-            self._follow(progress.plan)
-            self.say(f"steered: n = {brief_sizes(self.plan.sizes)}, {self._clock(progress)}")
-        for row in progress.news:
-            if row.job_id is not None:
-                self.improvements += 1
-                self.latest = f"latest: n = {row.n}, m = {down(row.m)} ({row.strategy})"
-            if row.above_reference is not None and row.m - (row.previous_m or 0) > TIE:
-                gain = percent(row.above_reference, sign="")
-                news = f"n = {row.n}: m = {down(row.m, 15)} is {gain} above the value to beat"
-                self.say(news, "bold")
-        if self.live:
-            with suppress(OSError):
-                self.live.update(self._panel(progress), refresh=True)
-        elif progress.elapsed is None:
-            if not self.announced:
-                self.say(self._clock(progress))
-            self.announced = True
-        elif progress.elapsed > self.logged_at + self.period:
-            self.logged_at = progress.elapsed
-            self.say(f"{self._clock(progress)}: {self._counts(progress)}")
+    def report(self, text: str) -> None:
+        if self.take_turn():
+            say(f"{time.monotonic() - self._began:6.0f} s  {text}")
 
-    def _clock(self, progress: "Progress") -> str:
-        if progress.elapsed is None:
-            return "starting the workers (the first time, they compile the search)"
-        elapsed = duration(min(progress.elapsed, self.plan.seconds))
-        endless = self.plan.seconds == math.inf
-        return elapsed if endless else f"{elapsed} of {duration(self.plan.seconds)}"
 
-    def _counts(self, progress: "Progress") -> str:
-        parts = [
-            counted(progress.processes, "worker"),
-            counted(progress.results, "job"),
-            counted(self.improvements, "improvement"),
-        ]
-        if self.paper:
-            reached = sum(progress.sizes[n].m >= m for n, m in self.paper.items())
-            parts.append(f"{reached} of {len(self.paper)} at or above the paper")
-        return ", ".join(parts)
+def track(items: Iterable[Item], title: str, total: int | None = None) -> Iterator[Item]:
+    """Pass the items through, with a bar in a terminal and a few lines in a log."""
+    total = len(items) if isinstance(items, Sized) else total
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
 
-    def _panel(self, progress: "Progress") -> Group:
-        top = Table.grid(padding=(0, 1))
-        share = min(1.0, (progress.elapsed or 0.0) / self.plan.seconds)
-        bar = [ProgressBar(1.0, share, width=30)] if share else []
-        top.add_row(*bar, Text(self._clock(progress)))
-        # The last line must not be padded: an echoed ^C would wrap it, and strand the first.
-        return Group(top, Text(self._counts(progress)), Text(plain(self.latest), "dim"))
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+            yield from progress.track(items, total, description=title)
+        return
+    log = ProgressLog(TRACK_SECONDS, TRACK_SECONDS)
+    for done, item in enumerate(items):
+        log.report(f"{title}: {done:,}" + (f" of {total:,}" if total else " so far"))
+        yield item
 
 
 @contextmanager
-def display_progress(plan: Plan) -> Iterator[Display]:
-    """Shows the scheduler's log too."""
-    console = Console(stderr=True)
-    live = None
-    if sys.stderr.isatty() and not console.is_dumb_terminal:
-        live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
-        live.start()
-    display, log = Display(plan, live), logging.getLogger("packfarm")
-    log.setLevel(logging.INFO)
-    log.addHandler(display)
+def compiling(what: str) -> Iterator[None]:
+    """Explain the wait, if the block takes longer than loading cached kernels does."""
+    notice = threading.Timer(3, click.echo, [f"Compiling {what}, once"], {"err": True})
+    notice.start()
     try:
-        yield display
+        yield
     finally:
-        log.removeHandler(display)
-        if live:
-            with suppress(OSError):
-                live.stop()
+        notice.cancel()
 
 
-def print_summary(engine: "Engine", run_id: int, as_json: bool) -> None:
-    """What a run that has ended did, and how its sizes stand."""
-    from ..db import reports
+@contextmanager
+def interruptible(abort_on_second: bool = False) -> Iterator[Callable[[], bool]]:
+    """A `should_stop` that Ctrl-C, SIGTERM or a hang-up turns true, in place of ending the program.
 
-    with engine.begin() as connection:
-        run = reports.run(connection, run_id)
-        assert run
-        sizes = parse_sizes(run["all_sizes"])
-        totals = reports.totals(connection, sizes)
-    if as_json:
-        print_json({"run": run, **totals})
-        return
-    click.echo(
-        f"Run {run_id} {run['state']} after {duration(run['elapsed_seconds'])}: "
-        f"n = {brief_sizes(sizes)}, seed {run['seed']}, {counted(run['jobs'], 'job')}, "
-        f"{duration(run['cpu_seconds'])} of CPU"
-    )
-    if run["error"]:
-        click.echo(f"Cause: {plain(run['error'])}")
-    if run["failed_jobs"] or run["rejected"]:
-        click.echo(
-            f"{counted(run['failed_jobs'], 'job')} given up, "
-            f"{counted(run['rejected'], 'result')} rejected: see `packfarm status`"
-        )
-    print_totals(totals)
-    if missing := len(sizes) - totals["records"]:
-        click.echo(f"No record yet for {counted(missing, 'size')}: run again, or for longer")
+    With `abort_on_second`, a second Ctrl-C raises KeyboardInterrupt.
+    """
+    caught: list[int] = []
+
+    def note(number: int, _: FrameType | None) -> None:
+        caught.append(number)
+        if abort_on_second and caught == [signal.SIGINT] * 2:
+            raise KeyboardInterrupt
+
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, note) for number in numbers}
+    try:
+        yield lambda: bool(caught)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class Watch:
+    """Tells a computation when to stop, and prints what it is doing on standard error."""
+
+    def __init__(self, seconds: float, interrupted: Callable[[], bool]) -> None:
+        self.interrupted = interrupted
+        self._seconds = seconds
+        self._began = time.monotonic()
+        self._log = ProgressLog(QUIET_SECONDS, WATCH_SECONDS)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._began + self._seconds - time.monotonic()
+
+    def should_stop(self) -> bool:
+        return self.interrupted() or self.seconds_left <= 0
+
+    def report(self, text: str) -> None:
+        self._log.report(text)
+
+    def until_stopped(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The first item, and the others while there is time."""
+        for count, item in enumerate(items):
+            if count and self.should_stop():
+                warn(f"stopped after {count:,}, and the rest are left")
+                raise click.exceptions.Exit(1)
+            yield item
+
+
+@contextmanager
+def watching(seconds: float = math.inf) -> Iterator[Watch]:
+    """After Ctrl-C the block finishes, and then the program ends as an interrupted one does."""
+    with interruptible(abort_on_second=True) as interrupted:
+        try:
+            yield Watch(seconds, interrupted)
+        except click.exceptions.Exit:
+            if not interrupted():
+                raise
+        if interrupted():
+            raise click.Abort

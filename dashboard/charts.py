@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator
 
-from ..pictures.curves import GAP_FLOOR, gap_ticks, gaps_to, peaks
+from ..pictures.curves import GAIN_FLOOR, gain_ticks, gains_over, peaks
 
 _DIGITS_ACROSS = 100
 _DIGITS_ON_A_PHONE = 34
@@ -72,14 +72,14 @@ def gain_chart(rows: Sequence[Mapping[str, Any]], table: str) -> Chart:
     Sizes that have no value there lie on a line of their own, below the rest.
     """
     x, x_ticks = _size_axis([row["n"] for row in rows])
-    gaps = gaps_to(table, rows)
-    ticks = gap_ticks(gaps)
-    labels = [f"{'−' if t < 0 else '+'}1e−{GAP_FLOOR - abs(t)}" if t else "tie" for t in ticks]
+    gains = gains_over(table, rows)
+    ticks = gain_ticks(gains)
+    labels = [f"{'−' if t < 0 else '+'}1e−{GAIN_FLOOR - abs(t)}" if t else "tie" for t in ticks]
     labels = [label.removesuffix("e−0") for label in labels]
     unlisted = {row["n"] for row in rows if table == "to_beat" and not row["listed"]}
     dots: dict[str, list[tuple[int, float]]] = {kind: [] for kind in _KINDS}
-    for gap in gaps:
-        dots["unlisted" if gap.n in unlisted else gap.verdict].append((gap.n, gap.height))
+    for gain in gains:
+        dots["unlisted" if gain.n in unlisted else gain.verdict].append((gain.n, gain.height))
     if without := [row["n"] for row in rows if not row[f"versus_{table}"]]:
         ticks, labels = [ticks[0] - _OWN_LINE, *ticks], ["none", *labels]
         dots["unlisted"] += [(n, ticks[0]) for n in without]

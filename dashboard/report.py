@@ -15,7 +15,8 @@ from .wording import gain, shortened, utc
 
 _WITHOUT_A_RUN = timedelta(hours=24)  # the period, where no run gives its start
 _EXAMPLES = 3  # named on one line; the tables below the lines have the rest
-_SIZES_LENGTH, _ERROR_LENGTH = 40, 200  # characters
+_SIZES_LENGTH = 40  # characters
+_ERROR_LENGTH = 200  # characters
 _COLUMNS = """
     n, listed, versus_to_beat, relative_gain_over_to_beat::float8,
     versus_paper, relative_gain_over_paper::float8

@@ -21,7 +21,7 @@ from ..packing.proof.certificate import EXACT, Certificate, certify, trimmed_dis
 from ..plumbing.errors import InputError, PackfarmError
 from .locks import RECORDS, take_turn
 
-LEAST_GAIN = Decimal("1e-40")  # in m; the database refuses a record that gains less
+LEAST_STEP = Decimal("1e-40")  # in m; the database refuses a record that gains less
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ def credit_finder(connection: Connection, n: int, refiner: Origin) -> Origin:
 def offer(
     connection: Connection, certificate: Certificate, origin: Origin, refined: bool = False
 ) -> bool:
-    """Make the packing n's record if it beats that by LEAST_GAIN, and say whether it did."""
+    """Make the packing n's record if it beats that by LEAST_STEP, and say whether it did."""
     return bool(offer_parts(connection, certificate, [Offer(certificate.n, origin, refined)]))
 
 
@@ -172,9 +172,9 @@ def offer_parts(
     gains = []
     for each, m in zip(offers, trimmed_distances(certificate, sizes), strict=True):
         gain = EXACT.subtract(m, held[each.n].m) if each.n in held else m
-        if gain >= LEAST_GAIN:
+        if gain >= LEAST_STEP:
             gains.append((each, m))
-        elif each.refined and gain > -LEAST_GAIN:
+        elif each.refined and gain > -LEAST_STEP:
             query = text("UPDATE standing_records SET refined = true WHERE n = :n AND NOT refined")
             connection.execute(query, {"n": each.n})
     _store_formula_bounds(connection, [n for n in sizes if not (n in held and held[n].has_bounds)])
@@ -186,7 +186,7 @@ def offer_parts(
     _write(connection, packing_id, gains)
     # The sizes below get their own m, which is greater where the closest pair is removed.
     (largest, _), (smallest, m) = gains[0], gains[-1]
-    beaten = connection.scalars(_BEATEN, {"n": smallest.n, "m": m, "gain": LEAST_GAIN}).all()
+    beaten = connection.scalars(_BEATEN, {"n": smallest.n, "m": m, "gain": LEAST_STEP}).all()
     cut = replace(
         smallest.origin, method="trimmed", strategy=f"from n = {smallest.n}", found_at=None
     )

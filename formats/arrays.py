@@ -33,10 +33,10 @@ def write(
     path: str | PathLike[str], points: ArrayLike | Certificate, author: str | None = None
 ) -> None:
     """Prove points in the unit square, and save them as .json, .txt, .csv, .pck or .npy."""
-    proven = points if isinstance(points, Certificate) else certify(points)  # type: ignore[arg-type]
+    proved = points if isinstance(points, Certificate) else certify(points)  # type: ignore[arg-type]
     if Path(path).suffix.lower() == ".npy":
         data = io.BytesIO()
-        np.save(data, proven.array())
+        np.save(data, proved.array())
         write_whole(Path(path), data.getvalue())
     else:
-        save(path, proven, author)
+        save(path, proved, author)

@@ -54,7 +54,7 @@ def save(
 
 
 def _circles(certificate: Certificate) -> tuple[Decimal, list[Point]]:
-    """A radius and centres in the unit square about the origin, proven again after rounding."""
+    """A radius and centres in the unit square about the origin, proved again after rounding."""
     places, grid = integer_grid(certificate.points)
     one = 10**places
     side = one + int(EXACT.scaleb(certificate.m, places))

@@ -12,7 +12,7 @@ from .proof.certificate import EXACT, FLOAT_PLACES
 
 @dataclass(frozen=True)
 class Measures:
-    """What a packing achieves. Each value is rounded so that it claims no more than is proven."""
+    """What a packing achieves. Each value is rounded so that it claims no more than is proved."""
 
     m: Decimal  # least distance of n points in the unit square, rounded down
     radius: Decimal  # of n circles in the unit square, rounded down

@@ -1,11 +1,11 @@
-"""What the plots show: density against n, its peaks, and the gaps to the tables."""
+"""What the plots show: density against n, its peaks, and the gains over the tables."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-GAP_FLOOR = 11  # gaps are drawn in decades above 1e-11, since the tables tie within 1e-10
+GAIN_FLOOR = 11  # gains are drawn in decades above 1e-11, since the tables tie within 1e-10
 
 TABLE_NAMES = {"paper": "the paper", "to_beat": "the value to beat"}
 
@@ -17,11 +17,11 @@ CURVE_COLUMNS = """
 
 
 @dataclass(frozen=True)
-class Gap:
+class Gain:
     """A record's m less a table's, as a share of the table's."""
 
     n: int
-    gain: float
+    share: float
     verdict: str  # above, tie or below
 
     @property
@@ -29,7 +29,9 @@ class Gap:
         """The gain on a signed logarithmic scale, with ties at zero."""
         if self.verdict == "tie":
             return 0.0
-        return math.copysign(max(math.log10(abs(self.gain) or 1e-99) + GAP_FLOOR, 0.5), self.gain)
+        return math.copysign(
+            max(math.log10(abs(self.share) or 1e-99) + GAIN_FLOOR, 0.5), self.share
+        )
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,13 @@ class Curves:
     """The values that the plots over n show."""
 
     density: dict[int, float]  # by n, ascending
-    gaps: dict[str, list[Gap]]  # by the name of each table that lists any of these n
+    gains: dict[str, list[Gain]]  # by the name of each table that lists any of these n
 
 
-def gaps_to(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Gap]:
-    """The gaps of rows of `best_known` to "paper" or "to_beat", where it has any."""
+def gains_over(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Gain]:
+    """The gains of rows of `best_known` over "paper" or "to_beat", where it has any."""
     return [
-        Gap(row["n"], float(row[f"relative_gain_over_{table}"]), verdict)
+        Gain(row["n"], float(row[f"relative_gain_over_{table}"]), verdict)
         for row in rows
         if (verdict := row[f"versus_{table}"])
     ]
@@ -52,9 +54,9 @@ def gaps_to(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Gap]:
 def curves(rows: Sequence[Mapping[str, Any]]) -> Curves:
     """The curves of these rows of `best_known`. A size in no table has no gain worth showing."""
     compared = {"paper": rows, "to_beat": [row for row in rows if row["listed"]]}
-    gaps = {name: gaps_to(table, compared[table]) for table, name in TABLE_NAMES.items()}
+    gains = {name: gains_over(table, compared[table]) for table, name in TABLE_NAMES.items()}
     density = {row["n"]: float(row["density"]) for row in rows}
-    return Curves(density, {name: listed for name, listed in gaps.items() if listed})
+    return Curves(density, {name: listed for name, listed in gains.items() if listed})
 
 
 def peaks(density: dict[int, float], digits_across: int) -> list[int]:
@@ -83,9 +85,9 @@ def peaks(density: dict[int, float], digits_across: int) -> list[int]:
     return sorted(named)
 
 
-def gap_ticks(gaps: Sequence[Gap]) -> list[int]:
-    """Heights to mark on a gap axis, three decades apart, that span the gaps and zero."""
-    heights = [0, *(gap.height for gap in gaps)]
+def gain_ticks(gains: Sequence[Gain]) -> list[int]:
+    """Heights to mark on a gain axis, three decades apart, that span the gains and zero."""
+    heights = [0, *(gain.height for gain in gains)]
     marks = [2, 5, 8, 11]  # 1e-9, 1e-6, 1e-3, 1
 
     def upto(extreme: float) -> list[int]:

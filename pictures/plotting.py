@@ -1,4 +1,4 @@
-"""Density against n, after Szabó and Specht's Fig. 2, and the gaps to the tables below it."""
+"""Density against n, after Szabó and Specht's Fig. 2, and the gains over the tables below it."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from . import palette
-from .curves import GAP_FLOOR, Curves, Gap, gap_ticks, peaks
+from .curves import GAIN_FLOOR, Curves, Gain, gain_ticks, peaks
 from .output import save_figure
 
 _MARKERS = {"above": "^", "tie": "o", "below": "v"}
@@ -19,14 +19,14 @@ def plot(path: Path, curves: Curves) -> None:
 
 
 def _paint(figure: Figure, curves: Curves) -> None:
-    heights = [3.0] + [1.7] * len(curves.gaps)
+    heights = [3.0] + [1.7] * len(curves.gains)
     figure.set_size_inches(6.5, sum(heights) + 0.3)
     figure.set_layout_engine("constrained")
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     panels = list(grid[:, 0])
     _density(panels[0], curves.density)
-    for axes, (name, gaps) in zip(panels[1:], curves.gaps.items(), strict=True):
-        _gaps(axes, name, gaps)
+    for axes, (name, gains) in zip(panels[1:], curves.gains.items(), strict=True):
+        _gains(axes, name, gains)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", color=palette.RULE, linewidth=0.5)
@@ -51,21 +51,21 @@ def _density(axes: Axes, density: dict[int, float]) -> None:
     axes.set_ylabel("density $d_n$")
 
 
-def _gaps(axes: Axes, name: str, gaps: list[Gap]) -> None:
+def _gains(axes: Axes, name: str, gains: list[Gain]) -> None:
     for verdict, marker in _MARKERS.items():
-        chosen = [gap for gap in gaps if gap.verdict == verdict]
+        chosen = [gain for gain in gains if gain.verdict == verdict]
         axes.plot(
-            [gap.n for gap in chosen],
-            [gap.height for gap in chosen],
+            [gain.n for gain in chosen],
+            [gain.height for gain in chosen],
             marker,
             color=palette.VERDICT_COLOURS[verdict],
             markersize=2 if verdict == "tie" else 3.5,
             markeredgewidth=0,
             label=f"{len(chosen)} {'tied' if verdict == 'tie' else verdict}",
         )
-    ticks = gap_ticks(gaps)
+    ticks = gain_ticks(gains)
     labels = [
-        f"${'-' if t < 0 else '+'}10^{{{abs(t) - GAP_FLOOR}}}$" if t else "tie" for t in ticks
+        f"${'-' if t < 0 else '+'}10^{{{abs(t) - GAIN_FLOOR}}}$" if t else "tie" for t in ticks
     ]
     axes.set_yticks(ticks, labels, fontsize=8)
     axes.set_ylim(ticks[0] - 2, ticks[-1] + 2)

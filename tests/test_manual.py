@@ -62,6 +62,17 @@ def test_the_reference_has_exactly_the_commands_and_their_options():
     }
 
 
+def test_the_help_groups_the_commands_as_the_reference_does(cli):
+    documented = {
+        part.partition("\n")[0]: list(dict.fromkeys(re.findall(r"^### (\w+)", part, re.MULTILINE)))
+        for part in read("docs/reference.md").split("\n## ")
+        if "\n### " in part
+    }
+    groups = re.findall(r"^(\w.*):\n((?:  \w.*\n)+)", cli("--help").stdout, re.MULTILINE)
+    shown = {name: [line.split()[0] for line in lines.splitlines()] for name, lines in groups}
+    assert shown == documented
+
+
 def test_the_reference_has_the_public_functions_as_they_are_called():
     for name in packing.__all__:
         member, arguments = getattr(packing, name), ""

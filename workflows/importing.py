@@ -40,7 +40,7 @@ class Holder:
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportRequest:
     """What the user asked to have imported."""
 
     paths: Sequence[Path]
@@ -80,7 +80,9 @@ def is_bulk(paths: Iterable[Path]) -> bool:
 class Importer:
     """Stores each file in one transaction, and rations the time to refine them."""
 
-    def __init__(self, engine: Engine, request: Request, pass_over: Callable[[str], None]) -> None:
+    def __init__(
+        self, engine: Engine, request: ImportRequest, pass_over: Callable[[str], None]
+    ) -> None:
         self._engine = engine
         self._request = request
         self._pass_over = pass_over

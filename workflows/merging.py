@@ -14,7 +14,7 @@ from sqlalchemy import Engine
 from ..db import backup, backup_zip, published, records
 from ..db.backup_zip import Folder
 from ..db.published import Published
-from ..db.records import LEAST_GAIN, Offer, Origin
+from ..db.records import LEAST_STEP, Offer, Origin
 from ..formats.text import credit
 from ..packing.problem import check_size
 from ..packing.proof.certificate import EXACT, Certificate, certify, places_of, trimmed_distances
@@ -52,7 +52,7 @@ def merge(engine: Engine, file: IO[bytes], track: Track) -> Merged:
                 folder = stack.enter_context(backup.at_newest_schema(connection, file))
                 ours, authors = records.distances(connection), published.authors(connection)
             theirs = list(_records(folder))
-            better = [r for r in theirs if r.m >= EXACT.add(ours.get(r.offer.n, 0), LEAST_GAIN)]
+            better = [r for r in theirs if r.m >= EXACT.add(ours.get(r.offer.n, 0), LEAST_STEP)]
             count = len({record.packing_id for record in better})
             for _ in track(_proved_packings(folder, better), "Proving", count):
                 pass

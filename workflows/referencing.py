@@ -22,7 +22,8 @@ from ..plumbing.text import printable
 from .progress import Track
 
 # Packomania's names for the files beside its radius.txt.
-ARCHIVE, AUTHORS = "csq_coords.tar.gz", "author.txt"
+ARCHIVE = "csq_coords.tar.gz"
+AUTHORS = "author.txt"
 
 # The parts of a URL's query that only grant access, and may change while the table stays the same.
 _ACCESS = re.compile(
@@ -99,7 +100,11 @@ def fetch_packings(
     Nothing is imported before the download has ended. `warn` hears of each file that is left out.
     """
     from ..services.download import download_archive, without_secrets
-    from .importing import Holder, Importer, Request  # slow to load, and a table needs none of it
+    from .importing import (  # slow to load, and a table needs none of it
+        Holder,
+        Importer,
+        ImportRequest,
+    )
 
     fetched, shown = Fetched(), without_secrets(url)
     # The file has no name on the disk, so that nothing is left of it however this process ends.
@@ -113,7 +118,7 @@ def fetch_packings(
             warn(text.replace(str(path), shown, 1))
 
         holders = {e.n: Holder(authors[e.n], e.m - e.tie) for e in entries if e.n in authors}
-        request = Request([path], holders=holders, refine=False)
+        request = ImportRequest([path], holders=holders, refine=False)
         importer = Importer(engine, request, lambda name: tell(f"{name}: passed over"))
         for each in track(importer, "Importing", len(authors) or None):
             if isinstance(each, PackfarmError):

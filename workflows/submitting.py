@@ -44,7 +44,7 @@ LEAST_SHARED_SECONDS = 3  # less work is done before other processes have starte
 
 
 @dataclass(frozen=True)
-class Request:
+class SubmitRequest:
     """What the user asked to have submitted."""
 
     sizes: Sequence[int] | None
@@ -97,7 +97,7 @@ def check_author(name: str) -> str:
 
 
 def submit(
-    engine: Engine, request: Request, track: Track, announce: Callable[[Estimate], None]
+    engine: Engine, request: SubmitRequest, track: Track, announce: Callable[[Estimate], None]
 ) -> Submission:
     """Refine, write, prove, pack and remember, in that order.
 
@@ -150,7 +150,7 @@ def submit(
     return submission
 
 
-def _choose(connection: Connection, request: Request) -> tuple[list[Lead], Submission]:
+def _choose(connection: Connection, request: SubmitRequest) -> tuple[list[Lead], Submission]:
     """The records to write, and a Submission that names the others."""
     chosen, submission = [], Submission()
     authors = set(published.authors(connection).values())
@@ -169,7 +169,7 @@ def _choose(connection: Connection, request: Request) -> tuple[list[Lead], Submi
     return chosen, submission
 
 
-def _is_to_refine(lead: Lead, request: Request) -> bool:
+def _is_to_refine(lead: Lead, request: SubmitRequest) -> bool:
     return not lead.refined and SPARE_TIME * REFINE_SECONDS * lead.n**2 <= request.refine_seconds
 
 
@@ -186,7 +186,7 @@ def _estimate(chosen: Sequence[Lead], rough: Sequence[Lead]) -> Estimate:
 
 
 def _refine(
-    engine: Engine, leads: Sequence[Lead], request: Request, estimate: Estimate, track: Track
+    engine: Engine, leads: Sequence[Lead], request: SubmitRequest, estimate: Estimate, track: Track
 ) -> None:
     """The largest first, since they take longest."""
 
@@ -285,7 +285,7 @@ def _note(
 
 
 def _publish(
-    submission: Submission, rows: list[dict[str, Cell]], scratch: Path, request: Request
+    submission: Submission, rows: list[dict[str, Cell]], scratch: Path, request: SubmitRequest
 ) -> None:
     """Add the summary and the zips, and move all into the folder."""
     name, stem = free_names(request.folder)

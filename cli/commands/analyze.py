@@ -9,10 +9,10 @@ import click
 from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE, search_digits
 from ...plumbing.errors import InputError, PackfarmError
 from ..batch import for_each, read_as_option, read_files, vetted
-from ..options import json_option, parse_sizes
-from ..output import brief_sizes, counted, print_json, print_table
+from ..options import json_option, limit_option, parse_sizes
+from ..output import brief_sizes, counted, print_json, print_table, warn
+from ..progress import Watch, watching
 from ..proofs import BOUND_SOURCES, NOT_JAMMED, in_the_literature, proof_rows
-from ..stages import Watch, limit_option, watching
 
 if TYPE_CHECKING:
     from ...packing.analysis.analyse import Analysis
@@ -88,7 +88,7 @@ def _analyze_records(sizes: list[int], degree: int, watch: Watch, report: Report
         if not rows:
             raise InputError(f"{missing}: hunt with `packfarm run`, or name a file")
         if len(rows) < len(sizes):
-            click.echo(f"packfarm: {missing}", err=True)
+            warn(missing)
         due = watch.until_stopped(rows.values())
         for_each(due, lambda row: report(*analyse_record(engine, row, degree, watch)))
 

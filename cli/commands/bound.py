@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ...packing.measures import down, up
-from ..options import json_option, parse_size, parse_time
-from ..output import print_json, print_table
-from ..waiting import compiling, interruptible
+from ..options import for_option, json_option, parse_size
+from ..output import print_json, print_table, warn
+from ..progress import compiling, interruptible
 
 if TYPE_CHECKING:
     from ...bounds.branch_and_bound.bracket import Bracket
@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 
 @click.command("bound")
 @click.argument("n", type=parse_size)
-@click.option(
-    "--for", "seconds", type=parse_time, default="1m", metavar="T", help="How long (default: 1m)."
-)
+@for_option("How long (default: 1m).", "1m")
 @json_option
 def bound(n: int, seconds: float, as_json: bool) -> None:
     """Prove an upper bound on m by branch and bound, and store it.
@@ -29,9 +27,6 @@ def bound(n: int, seconds: float, as_json: bool) -> None:
     """
     from ...bounds.branch_and_bound.tiles import LARGEST_N
     from ...workflows import bounding
-
-    def warn(text: str) -> None:
-        click.echo(f"packfarm: {text}", err=True)
 
     with compiling("the search and the tree"):
         bounding.warm_up()

@@ -7,10 +7,8 @@ import click
 from ...plumbing.errors import PackfarmError
 from ..options import json_option
 from ..output import plain, print_json
-from ..progress_log import ProgressLog
+from ..progress import TRACK_SECONDS, ProgressLog, compiling
 from ..proofs import located
-from ..tracking import LINE_SECONDS
-from ..waiting import compiling
 
 
 @click.command()
@@ -24,7 +22,7 @@ def check(file: Path, as_json: bool) -> None:
     from ...bounds.checker.file import check_file
     from ...worker.machine import usable_cores
 
-    log = ProgressLog(LINE_SECONDS, LINE_SECONDS)
+    log = ProgressLog(TRACK_SECONDS, TRACK_SECONDS)
     checked = check_file(file, usable_cores(), log.report, _compile)
     theorem, is_valid = checked.theorem, not checked.fault
     optima = len(theorem.optima) if theorem and theorem.optima and is_valid else None

@@ -12,7 +12,7 @@ from ...packing.problem import Points
 from ...pictures.output import check_picture_path
 from ...plumbing.errors import InputError
 from ..batch import read_as_option, vetted
-from ..options import force_option, json_option, parse_size
+from ..options import force_option, json_option, out_option, parse_size
 from ..output import counted, plain, print_json
 
 Packing = tuple[str, Decimal, Points]  # what to call it, its m, and its points
@@ -21,12 +21,7 @@ Packing = tuple[str, Decimal, Points]  # what to call it, its m, and its points
 @click.command()
 @click.argument("first", metavar="A")
 @click.argument("second", metavar="[B]", required=False)
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    metavar="F",
-    help="A picture of where they differ: .svg, .png, .pdf or .eps.",
-)
+@out_option("F", "A picture of where they differ: .svg, .png, .pdf or .eps.")
 @read_as_option
 @force_option
 @json_option

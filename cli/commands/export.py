@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..batch import for_each
-from ..options import force_option, json_option, sizes_argument
+from ..options import force_option, json_option, out_option, sizes_argument
 from ..output import brief_sizes, counted, plain, print_json
 
 
@@ -19,20 +19,14 @@ from ..output import brief_sizes, counted, plain, print_json
     show_default=True,
     help="pck is what Packomania takes.",
 )
-@click.option(
-    "--out",
-    type=click.Path(file_okay=False, path_type=Path),
-    default=".",
-    metavar="DIR",
-    help="Where to write csqN.json and so on (default: here).",
-)
+@out_option("DIR", "Where to write csqN.json and so on (default: here).", default=".")
 @click.option("--author", metavar="NAME", help="Whom to credit for the farm's own finds.")
 @force_option
 @json_option
 def export(
     sizes: list[int] | None, suffix: str, out: Path, author: str | None, force: bool, as_json: bool
 ) -> None:
-    """Write the records in RANGE (default: all) as files, each proven once more."""
+    """Write the records in RANGE (default: all) as files, each proved once more."""
     from ...services.database import read_database
     from ...workflows.exporting import export_records
 

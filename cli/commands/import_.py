@@ -10,7 +10,7 @@ from ...plumbing.errors import PackfarmError
 from ...plumbing.text import percent
 from ..batch import for_each, pass_over, read_as_option
 from ..options import json_option
-from ..output import plain, print_json
+from ..output import plain, print_json, warn
 
 if TYPE_CHECKING:
     from ...workflows.importing import Imported
@@ -31,19 +31,21 @@ def import_files(
     minutes in all, and a later run finishes them. Over 20 MB of files are not refined at all.
     """
     from ...services.database import open_database
-    from ...workflows.importing import Importer, Request, is_bulk
+    from ...workflows.importing import Importer, ImportRequest, is_bulk
 
     def report(imported: "Imported | PackfarmError") -> None:
         if isinstance(imported, PackfarmError):
             raise imported
         if imported.note:
-            click.echo(f"packfarm: {imported.outcome['file']}: {imported.note}", err=True)
+            warn(f"{imported.outcome['file']}: {imported.note}")
         if as_json:
             print_json(imported.outcome)
         else:
             click.echo(_sentence(imported.outcome))
 
-    request = Request(files, read_as, credit(author), refine=not (no_refine or is_bulk(files)))
+    request = ImportRequest(
+        files, read_as, credit(author), refine=not (no_refine or is_bulk(files))
+    )
     with open_database() as engine:
         for_each(Importer(engine, request, pass_over), report)
 

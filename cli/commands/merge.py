@@ -7,7 +7,7 @@ import click
 from ...plumbing.errors import InputError
 from ..options import json_option
 from ..output import brief_sizes, counted, plain, print_json
-from ..tracking import track
+from ..progress import track
 
 
 @click.command()

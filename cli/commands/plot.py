@@ -15,7 +15,7 @@ from ..output import counted, print_json
 @force_option
 @json_option
 def plot(sizes: list[int] | None, out: Path, force: bool, as_json: bool) -> None:
-    """Plot density against n, and the gaps to the paper and the value to beat."""
+    """Plot density against n, and the gains over the paper and the value to beat."""
     from ...services.database import read_database
     from ...workflows.plotting import plot_records
 

@@ -12,12 +12,18 @@ from click.core import ParameterSource
 
 from ...plumbing.errors import InputError
 from ...plumbing.files import check_replaceable
-from ...worker.keys import MAX_PROCESSES
-from ..options import force_option, json_option, parse_size, parse_time
-from ..output import counted, duration, plain, print_json, print_table
-from ..progress_log import ProgressLog
+from ..options import (
+    for_option,
+    force_option,
+    json_option,
+    listen_option,
+    out_option,
+    parse_size,
+    workers_option,
+)
+from ..output import counted, duration, plain, print_json, print_table, warn
+from ..progress import ProgressLog, compiling, interruptible
 from ..proofs import located
-from ..waiting import compiling, interruptible
 
 if TYPE_CHECKING:
     from ...scheduler.run import Progress
@@ -47,28 +53,11 @@ def parse_gap(text: str) -> Decimal:
 @click.option(
     "--optima", is_flag=True, help="Locate every optimal packing to 1e-40, in place of a gap."
 )
-@click.option(
-    "--for",
-    "seconds",
-    type=parse_time,
-    default="forever",
-    metavar="T",
-    help="How long to search at most (default: until it is proved).",
-)
-@click.option(
-    "--workers",
-    type=click.IntRange(0, MAX_PROCESSES),
-    metavar="K",
-    help="Local worker processes (default: all cores; 0 for none).",
-)
-@click.option(
-    "--listen", metavar="HOST[:PORT]", help="Open the broker to other machines on this address."
-)
-@click.option(
-    "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
-    metavar="FILE",
-    help="Write the finished certificate here, for `packfarm check`. A .xz or .gz is compressed.",
+@for_option("How long to search at most (default: until it is proved).", "forever")
+@workers_option()
+@listen_option
+@out_option(
+    "FILE", "Write the finished certificate here, for `packfarm check`. A .xz or .gz is compressed."
 )
 @force_option
 @json_option
@@ -92,7 +81,7 @@ def prove(
     from ...services.database import open_database
     from ...worker.machine import usable_cores
     from ...workflows import bounding, proving
-    from ..progress import display_progress
+    from ..run_display import display_progress
 
     is_given = click.get_current_context().get_parameter_source("gap") != ParameterSource.DEFAULT
     if optima and is_given:
@@ -126,7 +115,7 @@ def prove(
             proving.write_certificate(engine, standing.proof.id, out)
             click.echo(f"The certificate is in {plain(out)}", err=True)
         elif out:
-            click.echo(f"packfarm: {plain(out)} is written only once the proof is done", err=True)
+            warn(f"{plain(out)} is written only once the proof is done")
 
 
 def _progress(standing: "Standing") -> str:

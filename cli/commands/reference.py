@@ -10,8 +10,8 @@ from click.core import ParameterSource
 
 from ...plumbing.errors import InputError, ServiceError
 from ..options import json_option, parse_time
-from ..output import brief_sizes, counted, plain, print_json, print_table, print_totals
-from ..tracking import track
+from ..output import brief_sizes, counted, plain, print_json, print_table, print_totals, warn
+from ..progress import track
 
 if TYPE_CHECKING:
     from ...db.reference import Provenance
@@ -167,7 +167,7 @@ def _fetch_packings(
 
     url = url or urljoin(table_url, ARCHIVE)
     with open_database() as engine:
-        fetched = fetch_packings(engine, table.entries, url, timeout, track, _warn)
+        fetched = fetch_packings(engine, table.entries, url, timeout, track, warn)
     if not as_json:
         click.echo(f"Imported {counted(fetched.imported, 'packing')} from {without_secrets(url)}")
         for count, note in (
@@ -179,10 +179,6 @@ def _fetch_packings(
             if count:
                 click.echo(f"  {count:,} {note}")
     return fetched
-
-
-def _warn(text: str) -> None:
-    click.echo(f"packfarm: {text}", err=True)
 
 
 @reference.command("list")
@@ -234,20 +230,20 @@ def _store(
     with open_database() as engine:
         loaded = load_table(engine, table, name, date, source, downloaded)
     for entry in table.below_paper[:MOST_ROWS_NAMED]:
-        _warn(
+        warn(
             f"{source.shown}, {entry.place}: n = {entry.n} is below the paper, "
             f"with m = {entry.m:.10f} against {paper_table()[entry.n]}: check the row for a slip"
         )
     if more := loaded["below_paper"][MOST_ROWS_NAMED:]:
-        _warn(f"also below the paper: n = {brief_sizes(more, 1000)}")
+        warn(f"also below the paper: n = {brief_sizes(more, 1000)}")
     if table.is_suspiciously_low:
-        _warn(
+        warn(
             "most of these values are below what is known without any search: "
             "check that they are not diameters, or of another container"
         )
     if table.tables > 1:
         headings = ", ".join(map(plain, table.layout.headings))
-        _warn(f"{source.shown} holds {table.tables} tables; those headed {headings} were read")
+        warn(f"{source.shown} holds {table.tables} tables; those headed {headings} were read")
     if not as_json:
         _describe(table, loaded)
     return loaded

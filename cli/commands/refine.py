@@ -13,9 +13,9 @@ from ...packing.refinement.outcome import Refined
 from ...plumbing.errors import InputError, PackfarmError
 from ...plumbing.text import percent
 from ..batch import for_each, read_as_option, read_files, vetted
-from ..options import force_option, json_option
+from ..options import force_option, json_option, limit_option, out_option
 from ..output import print_json, print_table
-from ..stages import Watch, limit_option, watching
+from ..progress import Watch, watching
 
 
 @click.command()
@@ -28,11 +28,8 @@ from ..stages import Watch, limit_option, watching
     metavar="D",
     help="Make at least this many decimals right.",
 )
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    metavar="F",
-    help="Write the packing here: .json, .txt, .csv or .pck. For several packings, name a folder.",
+@out_option(
+    "F", "Write the packing here: .json, .txt, .csv or .pck. For several packings, name a folder."
 )
 @limit_option
 @read_as_option

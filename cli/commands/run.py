@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...worker.keys import MAX_PROCESSES
-from ..options import json_option, method_option, parse_sizes, parse_time, seed_option
+from ..options import (
+    for_option,
+    json_option,
+    listen_option,
+    method_option,
+    parse_sizes,
+    seed_option,
+    workers_option,
+)
 from ..output import plain, print_json
-from ..waiting import interruptible
+from ..progress import interruptible
 
 if TYPE_CHECKING:
     from ...scheduler.plan import Plan
@@ -18,25 +25,12 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("sizes", metavar="RANGE", type=parse_sizes)
-@click.option(
-    "--for",
-    "seconds",
-    type=parse_time,
-    metavar="T",
-    help="How long: 45s, 10m, 8h or forever (default: to fit the range, 10m for 2-200).",
-)
-@click.option(
-    "--workers",
-    type=click.IntRange(0, MAX_PROCESSES),
-    metavar="K",
-    help="Local worker processes (default: all cores; 0 for none).",
-)
+@for_option("How long: 45s, 10m, 8h or forever (default: to fit the range, 10m for 2-200).")
+@workers_option()
 @seed_option
 @method_option
 @click.option("--chase", is_flag=True, help="Favour sizes with a weak or unmet value to beat.")
-@click.option(
-    "--listen", metavar="HOST[:PORT]", help="Open the broker to other machines on this address."
-)
+@listen_option
 @click.option("--detach", is_flag=True, help="Go on in the background, without this terminal.")
 @click.option("--ready-fd", type=int, hidden=True)  # how a detached run says that it has started
 @json_option
@@ -79,7 +73,7 @@ def _run_here(plan: "Plan", ready_fd: int | None, as_json: bool) -> None:
     from ...scheduler.run import run_farm
     from ...services.database import open_database
     from ...workflows.detaching import report_ready
-    from ..progress import display_progress, print_summary
+    from ..run_display import display_progress, print_summary
 
     def ready(run_id: int, has_ended: bool = False) -> None:
         nonlocal ready_fd

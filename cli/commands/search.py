@@ -17,15 +17,24 @@ from ...packing.proof.certificate import Certificate, certify
 from ...plumbing.clock import after
 from ...plumbing.errors import InputError
 from ...search.job import Candidate
-from ..options import force_option, json_option, method_option, parse_size, parse_time, seed_option
-from ..waiting import compiling, interruptible
+from ..options import (
+    for_option,
+    force_option,
+    json_option,
+    method_option,
+    out_option,
+    parse_size,
+    parse_time,
+    seed_option,
+)
+from ..progress import compiling, interruptible
 
 DEFAULT_SECONDS = 10.0
 
 
 @click.command("search")
 @click.argument("n", type=parse_size)
-@click.option("--for", "seconds", type=parse_time, metavar="T", help="How long (default: 10s).")
+@for_option("How long (default: 10s).")
 @click.option(
     "--work",
     type=parse_time,
@@ -34,12 +43,7 @@ DEFAULT_SECONDS = 10.0
 )
 @seed_option
 @method_option
-@click.option(
-    "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
-    metavar="FILE",
-    help="Write the packing here: .json, .txt, .csv or .pck.",
-)
+@out_option("FILE", "Write the packing here: .json, .txt, .csv or .pck.")
 @force_option
 @json_option
 def search(

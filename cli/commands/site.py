@@ -7,7 +7,7 @@ import click
 
 from ..options import force_option, json_option
 from ..output import counted, print_json
-from ..tracking import track
+from ..progress import track
 
 
 @click.command()

@@ -2,19 +2,13 @@
 
 import click
 
-from ..options import json_option, parse_sizes, parse_time
+from ..options import for_option, json_option, parse_sizes
 from ..output import brief_sizes, print_json
 
 
 @click.command()
 @click.option("--sizes", type=parse_sizes, metavar="RANGE", help="Hunt these sizes from now on.")
-@click.option(
-    "--for",
-    "seconds",
-    type=parse_time,
-    metavar="T",
-    help="End this long from now: 45s, 10m, 8h or forever.",
-)
+@for_option("End this long from now: 45s, 10m, 8h or forever.")
 @json_option
 def steer(sizes: list[int] | None, seconds: float | None, as_json: bool) -> None:
     """Change the sizes or the end of the farm's run. Jobs under way are finished and kept."""

@@ -12,7 +12,7 @@ def stop(as_json: bool) -> None:
     """End the farm's run, and wait for it. Every result is kept."""
     from ...services.database import open_database
     from ...workflows import steering
-    from ..progress import print_summary
+    from ..run_display import print_summary
 
     with open_database() as engine:
         stopped = steering.stop(engine)

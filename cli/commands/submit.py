@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ...plumbing.errors import InputError, PackfarmError
-from ..options import force_option, json_option, parse_time, sizes_argument
-from ..output import brief_sizes, counted, duration, plain, print_json
-from ..tracking import track
+from ..options import force_option, json_option, out_option, parse_time, sizes_argument
+from ..output import brief_sizes, counted, duration, plain, print_json, warn
+from ..progress import track
 
 if TYPE_CHECKING:
     from ...workflows.submitting import Estimate, Submission
@@ -25,13 +25,7 @@ def _parse_bytes(text: str) -> int:
 @click.command()
 @sizes_argument
 @click.option("--author", required=True, metavar="NAME", help="Whom the files credit.")
-@click.option(
-    "--out",
-    required=True,
-    type=click.Path(file_okay=False, path_type=Path),
-    metavar="DIR",
-    help="Where to write csqN.pck, the summary and the zip.",
-)
+@out_option("DIR", "Where to write csqN.pck, the summary and the zip.", required=True)
 @click.option("--again", is_flag=True, help="Include what was written before.")
 @click.option("--unlisted", is_flag=True, help="Include sizes that no table lists.")
 @click.option(
@@ -71,12 +65,12 @@ def submit(
 
     author = submitting.check_author(author)
     seconds = 0 if no_refine else refine_for
-    request = submitting.Request(sizes, author, out, again, unlisted, seconds, split, force)
+    request = submitting.SubmitRequest(sizes, author, out, again, unlisted, seconds, split, force)
     with open_database() as engine:
         submission = submitting.submit(engine, request, track, _announce)
     for path in submission.zips:
         if split and path.stat().st_size > split:
-            click.echo(f"packfarm: {plain(path)} is over --split, with only one packing", err=True)
+            warn(f"{plain(path)} is over --split, with only one packing")
     if as_json:
         print_json(vars(submission))
     else:

@@ -8,18 +8,12 @@ import sys
 import click
 
 from ...plumbing.errors import InputError
-from ...worker.keys import MAX_PROCESSES
-from ..options import parse_time
+from ..options import parse_time, workers_option
 
 
 @click.command(context_settings={"allow_extra_args": True})  # click would print a stray password
 @click.option("--broker", metavar="URL", help="The farm's broker (default: PACKFARM_BROKER_URL).")
-@click.option(
-    "--workers",
-    type=click.IntRange(1, MAX_PROCESSES),
-    metavar="K",
-    help="Processes (default: the cores that the affinity and the cgroup allow).",
-)
+@workers_option(least=1)
 @click.option(
     "--exit-when-idle", "idle", type=parse_time, metavar="T", help="Leave after T without a job."
 )

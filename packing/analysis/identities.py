@@ -22,7 +22,8 @@ from ..refinement.constraints import Constraints, Integers
 
 # A linear form in x. It maps (k, 0) to the factor of x[k], and (k, 1) to that of √3·x[k].
 Form = dict[tuple[int, int], int]
-ONE, M = 0, 1  # x[ONE] is the square's side, which is known, and x[M] is m
+ONE = 0  # x[ONE] is the square's side, which is known
+M = 1  # x[M] is m
 
 # Twice the cosine of 30°·k, as (p, q) for p + q√3. The sine is three places earlier.
 _HALF_TURN = [(2, 0), (0, 1), (1, 0), (0, 0), (-1, 0), (0, -1)]

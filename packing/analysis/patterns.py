@@ -14,8 +14,9 @@ Kind = Literal["square", "hexagonal", "none"]
 # How far a point may lie from its site, in lattice spacings. Below a half, its site is unique.
 MAX_SHIFT = 0.25
 
-# Circles slide toward vacancies. With any, they may lie farther off, and this share of n anywhere.
-MAX_SLIDE, MAX_ASTRAY = 1 / 3, 0.06
+# Circles slide toward vacancies, so a lattice with any is matched more loosely.
+MAX_SLIDE = 1 / 3  # in place of MAX_SHIFT
+MAX_ASTRAY = 0.06  # the share of the circles that may then lie anywhere
 
 # A lattice fills the square, so it is stretched: its longer bond over its shorter, at most.
 MAX_STRETCH = 1.2

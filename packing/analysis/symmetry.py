@@ -15,7 +15,8 @@ _OFFSET = Decimal("0.3819660112501")  # keeps the boundaries away from simple fr
 
 # The square's symmetries, as (swap x and y, then flip x, then flip y). The identity comes first.
 _MOTIONS = [(swap, x, y) for swap in (False, True) for x in (False, True) for y in (False, True)]
-_HALF_TURN, _QUARTER_TURN = (False, True, True), (True, True, False)
+_HALF_TURN = (False, True, True)
+_QUARTER_TURN = (True, True, False)
 
 
 def symmetry(certificate: Certificate, structure: Structure) -> tuple[str, str]:

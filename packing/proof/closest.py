@@ -11,7 +11,8 @@ MOST_IN_A_CELL = 16  # points; a good packing has at most 3, and the pairs grow 
 
 # Cutting coordinates short changes a distance by less than 2 units of the last place, and doubles
 # then compute it to within 4e-16 of itself. Two distances are compared, so both count twice.
-ABSOLUTE_ERROR, RELATIVE_ERROR = 4, 2e-15
+ABSOLUTE_ERROR = 4
+RELATIVE_ERROR = 2e-15
 
 
 def least_square(written: Sequence[str], places: int) -> tuple[int, int]:

@@ -22,8 +22,9 @@ _MARGIN = 0.02
 _CORRECTORS = 3
 _FEW_CONSTRAINTS = 1_000  # with fewer, a solve costs as much as the factors, and none is tried
 _LONG_ENOUGH = 0.9  # of a full step
-_STRETCH, _EXTRA = 1.5, 0.2  # a corrector aims at a step this many times as long, plus this much
-_LEAST_GAIN = 1.02  # in the product of the two lengths, for a corrector to be kept
+_STRETCH = 1.5  # a corrector aims at a step this many times as long
+_EXTRA = 0.2  # of a full step, which it adds to that
+_LEAST_LENGTHENING = 1.02  # in the product of the two lengths, for a corrector to be kept
 _SPREAD = 10  # gap * stress within this factor of the aim is left alone
 
 
@@ -111,7 +112,10 @@ def grow(
         low, high = centre / _SPREAD, centre * _SPREAD
         aim = aim + np.maximum(np.clip(products, low, high) - products, -high)
         corrected = towards(aim)
-        if corrected.length * corrected.dual_length < _LEAST_GAIN * best.length * best.dual_length:
+        if (
+            corrected.length * corrected.dual_length
+            < _LEAST_LENGTHENING * best.length * best.dual_length
+        ):
             break
         best = corrected
 

@@ -13,7 +13,7 @@ from packfarm.packing.proof.certificate import certify
 from packfarm.pictures import palette
 from packfarm.pictures.colourings import coloured
 from packfarm.pictures.contacts import analysed_network, tightened
-from packfarm.pictures.curves import Gap, gap_ticks, peaks
+from packfarm.pictures.curves import Gain, gain_ticks, peaks
 from packings import grid
 from showcase import SEVEN
 
@@ -99,7 +99,7 @@ def test_the_papers_lattice_packings_are_named_as_peaks():
     assert {4, 188} <= set(peaks(density, 20)) and len(peaks(density, 20)) < 8
 
 
-def test_gaps_are_drawn_by_sign_and_decade_within_their_axis():
-    gaps = [Gap(2, 1e-3, "above"), Gap(3, 5e-11, "tie"), Gap(4, -1e-6, "below")]
-    assert [round(gap.height, 9) for gap in gaps] == [8, 0, -5]
-    assert gap_ticks(gaps) == [-5, -2, 0, 2, 5, 8]
+def test_gains_are_drawn_by_sign_and_decade_within_their_axis():
+    gains = [Gain(2, 1e-3, "above"), Gain(3, 5e-11, "tie"), Gain(4, -1e-6, "below")]
+    assert [round(gain.height, 9) for gain in gains] == [8, 0, -5]
+    assert gain_ticks(gains) == [-5, -2, 0, 2, 5, 8]
