@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 import click
-from packfarm.bounds.branch_and_bound.solved import SOLVED_SIZES
+from packfarm.bounds.branch_and_bound.tiles import LARGEST_N
 from packfarm.bounds.checker import document
 from packfarm.bounds.checker.theorem import Theorem
 from packfarm.cli.options import parse_sizes
@@ -147,8 +147,8 @@ _FOLDER = click.Path(file_okay=False, resolve_path=True, path_type=Path)
 @click.option("--keep", type=_FOLDER, default=ROOT / "build" / "optima", help="For the work.")
 @click.option("--out", type=_FOLDER, default=ROOT / "records" / "optima", help="For the results.")
 def main(sizes: list[int], workers: int, keep: Path, out: Path) -> None:
-    if not set(sizes) <= SOLVED_SIZES:
-        raise click.UsageError("name some of the sizes 2 to 36, 38 and 39, as in N=34")
+    if max(sizes) > LARGEST_N:
+        raise click.UsageError(f"name sizes up to {LARGEST_N}, as in N=34")
     for n in sizes:
         size = Size(n, keep / str(n), workers)
         row = size.row()

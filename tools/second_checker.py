@@ -20,7 +20,7 @@ def check(path: Path, threads: int = 1) -> str:
     lines = lines_of(path)
     theorem = Theorem(head := json_object(next(lines, "")))
     packings = listed_packings(lines, theorem)
-    if theorem.version == 3:
+    if theorem.exact:
         check_exact_form(json_object(next(lines, "")), theorem, packings)
     replayer, pieces = Replayer(theorem, capture_boxes(packings)), lemmas_by_piece(lines, theorem)
     tile_sets: list[np.ndarray] = []
@@ -28,7 +28,7 @@ def check(path: Path, threads: int = 1) -> str:
         while some := list(islice(pieces, 4 * threads)):
             tile_sets += pool.map(replayer.tile_sets, some)
         check_coverage(np.concatenate(tile_sets), theorem, pool.map)
-    count = f"{'exactly' if theorem.version == 3 else 'at most'} {len(packings)}"
+    count = f"{'exactly' if theorem.exact else 'at most'} {len(packings)}"
     return (
         f"Valid: {sum(map(len, tile_sets))} lemmas hold, and cover every choice. "
         f"No packing of {theorem.n} points has an m of {head['upper']} or more."

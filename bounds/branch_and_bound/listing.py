@@ -23,7 +23,7 @@ from .tiles import LEAST_TARGET, limit_of, tiling
 _ROUNDING = Decimal(1).scaleb(1 - RECORD_DIGITS - GUARD_DIGITS)
 _WIDTH = Decimal(1).scaleb(-RECORD_DIGITS)
 _TOTAL_FORCE = 10**18  # so that a force has all the digits of a float
-LEAST_RADIUS = 8  # steps of the grid, since regions are rounded outward; weak forces need more
+LEAST_RADIUS = 40  # steps of the grid: where forces are weak, rounding keeps regions that wide
 
 
 class Unlistable(Exception):
@@ -77,11 +77,10 @@ def entry_for(theorem: Theorem, packing: Certificate) -> dict[str, Any]:
         "contacts": [[*pair, force] for pair, force in zip(ends, forces, strict=True)],
         "inverse": _left_inverse(packing.array(), contacts, np.array(forces, np.float64)),
     }
-    k = optima.amplification(theorem, entry)
-    radius = int(min(GRID / (8 * k), Fraction(theorem.target) * GRID / 3))
+    widest = optima.constants_of(theorem, entry).widest_radius
+    radius = min(widest, int(Fraction(theorem.target) * GRID / 3))
     if radius < LEAST_RADIUS:
-        reach = f"{1 / float(8 * k):.0e}"
-        raise Unlistable(f"a packing's local proof reaches only {reach}, too little for the grid")
+        raise Unlistable(f"a packing's local proof reaches only {radius} steps of the grid")
     return entry | {"radius": radius}
 
 

@@ -10,10 +10,8 @@ from typing import Any
 from .theorem import MOST_OPTIMA, Fault, Piece, Theorem
 
 FORMAT = "packfarm upper bound"
-# A certificate is written in the first version that can hold it.
-GAP_VERSION = 1
-OPTIMA_VERSION = 2
-EXACT_VERSION = 3
+GAP_VERSION = 1  # a proof of a gap needs nothing of the later ones
+OPTIMA_VERSION = 3  # version 2 is the same without the key `exact`
 
 # In characters. A line takes up to 30 times as many bytes once it is parsed.
 LONGEST_LINE = 2**24
@@ -27,7 +25,7 @@ def lines_of(theorem: Theorem, pieces: Iterable[Piece]) -> Iterator[str]:
     head |= {"upper": f"{theorem.upper:f}", "columns": theorem.columns, "rows": theorem.rows}
     if theorem.lower is not None:
         head |= {"lower": f"{theorem.lower:f}", "optima": len(theorem.optima)}
-        head["format_version"] = OPTIMA_VERSION if theorem.exact is None else EXACT_VERSION
+        head |= {"format_version": OPTIMA_VERSION, "exact": theorem.exact is not None}
     yield json.dumps(head) + "\n"
     for number, entry in enumerate(theorem.optima, 2):
         yield _short_enough(number, _line(entry))
@@ -58,18 +56,21 @@ def read(lines: Iterable[str]) -> tuple[Theorem, Iterator[Piece]]:
     if head.get("format") != FORMAT:
         raise Fault(f'it is not a certificate: its first line lacks "format": "{FORMAT}"')
     version = _whole(number, head, "format_version")
-    if version not in (GAP_VERSION, OPTIMA_VERSION, EXACT_VERSION):
+    if not GAP_VERSION <= version <= OPTIMA_VERSION:
         raise Fault("its format is not one that this packfarm knows: upgrade packfarm")
     upper, lower, count = _decimal(number, head, "upper"), None, 0
     n, columns, rows = (_whole(number, head, key) for key in ("n", "columns", "rows"))
-    if version >= OPTIMA_VERSION:
+    if version > GAP_VERSION:
         lower, count = _decimal(number, head, "lower"), _whole(number, head, "optima")
     if count > MOST_OPTIMA:
         raise Fault(f"it is over the limit of {MOST_OPTIMA} listed packings")
     optima = tuple(_entry(at, _short_enough(at, text)) for at, text in islice(filled, count))
     if len(optima) < count:
         raise Fault(f"the file ends before its {count} listed packings do")
-    exact = next(entries, (0, {}))[1] if version == EXACT_VERSION else None
+    is_exact = head.get("exact") if version == OPTIMA_VERSION else False
+    if type(is_exact) is not bool:
+        raise Fault(f"line {number}: `exact` is neither true nor false")
+    exact = next(entries, (0, {}))[1] if is_exact else None
     return Theorem(n, upper, columns, rows, lower, optima, exact), (
         Piece(_whole(number, entry, "start"), _whole(number, entry, "stop"), entry.get("lemmas"))
         for number, entry in entries

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
-from math import ceil, floor
+from math import ceil, floor, isqrt
 from typing import Any
 
 from .regions import GRID
@@ -36,6 +36,21 @@ class Contact:
     gap: Fraction
     row: dict[tuple[int, int], Fraction]
     force: int
+
+
+@dataclass(frozen=True)
+class Constants:
+    """What a packing's forces and inverse show of its rigidity."""
+
+    error: Fraction  # α + βρ
+    amplification: Fraction  # K: how far the fixed points can move, for each unit of the gaps
+    curvature: Fraction  # QΣλ: how much a move reopens the pairs to second order
+    slack: Fraction  # s
+
+    @property
+    def widest_radius(self) -> int:
+        """The greatest r with QΣλ (s + 4r²/G²) ≤ 1, or else 0."""
+        return isqrt(max(0, floor((1 / self.curvature - self.slack) * GRID**2 / 4)))
 
 
 @dataclass(frozen=True)
@@ -102,14 +117,14 @@ def check_optimum(theorem: Theorem, entry: Any) -> ListedPacking:
     radius = entry.get("radius")
     if not (type(radius) is int and 0 < 3 * radius <= lower * GRID):
         raise Fault("its radius is not a whole number in range")
-    k, error = _constants(contacts, entry.get("inverse"))
-    if 8 * k * radius > GRID:
+    constants = _constants(contacts, entry.get("inverse"))
+    if radius > constants.widest_radius:
         raise Fault("its radius is larger than its forces can prove")
-    s = max(contact.gap for contact in contacts)
+    k, s = constants.amplification, constants.slack
     if lower + s / lower + 6 * k * s >= upper:
         raise Fault("its contacts are not closed tightly enough to prove `upper`")
     ends = [(fixed.index(i), j if j in WALLS else fixed.index(j)) for i, j, _ in entry["contacts"]]
-    is_rigid_nearby = 2 * (error + 4 * k * NEARNESS) <= 1
+    is_rigid_nearby = 2 * (constants.error + 4 * k * NEARNESS) <= 1
     return ListedPacking([points[i] for i in fixed], radius, ends, is_rigid_nearby)
 
 
@@ -122,34 +137,41 @@ def fixed_points(entry: dict[str, Any]) -> list[Point]:
     return [tuple(map(Fraction, entry["points"][i])) for i in fixed_numbers(entry)]
 
 
-def amplification(theorem: Theorem, entry: dict[str, Any]) -> Fraction:
-    """K, for a packing that has yet to be given its radius."""
+def constants_of(theorem: Theorem, entry: dict[str, Any]) -> Constants:
+    """For a packing that has yet to be given its radius."""
     points = _read_points(entry["points"], theorem.n)
     contacts = _read_contacts(entry["contacts"], points, Fraction(theorem.target))
-    return _constants(list(contacts), entry["inverse"])[0]
+    return _constants(list(contacts), entry["inverse"])
 
 
 def _fixed(contacts: list[Contact]) -> list[int]:
     return sorted({point for contact in contacts for point, _ in contact.row})
 
 
-def _constants(contacts: list[Contact], inverse: Any) -> tuple[Fraction, Fraction]:
-    """K, which is how far the fixed points can move for each unit of the gaps, and α + βρ."""
+def _constants(contacts: list[Contact], inverse: Any) -> Constants:
     columns = [(point, axis) for point in _fixed(contacts) for axis in (0, 1)]
     if not (_is_table(inverse, int, len(contacts)) and len(inverse) == len(columns)):
         raise Fault("`inverse` lacks a whole number for each fixed coordinate and each contact")
     forces = [contact.force for contact in contacts]
     imbalance = sum(map(abs, _combine(forces, contacts, columns).values()))  # ρ
-    error = leverage = Fraction(0)  # α and β
+    error, ratios = Fraction(0), {}  # α, and B's rows with each entry divided by its force
     for column, line in zip(columns, inverse, strict=True):
         product = _combine(line, contacts, columns)
         product[column] -= INVERSE_UNIT
         error = max(error, Fraction(sum(map(abs, product.values())), INVERSE_UNIT))
-        ratios = zip(line, forces, strict=True)
-        leverage = max(leverage, *(Fraction(abs(b), INVERSE_UNIT * force) for b, force in ratios))
+        ratios[column] = [Fraction(b, INVERSE_UNIT * f) for b, f in zip(line, forces, strict=True)]
+    leverage = max(abs(ratio) for line in ratios.values() for ratio in line)  # β
     if 2 * (error + leverage * imbalance) > 1:
         raise Fault("its contacts are not shown to be rigid, with forces that balance")
-    return 4 * leverage * sum(forces), error + leverage * imbalance
+    stretch = Fraction(0)  # Q
+    for contact in contacts:
+        for one, other in combinations(contact.row, 2):
+            if one[1] == other[1]:  # the two points of a pair, along one axis
+                spread = max(abs(a - b) for a, b in zip(ratios[one], ratios[other], strict=True))
+                g = 8 * error * leverage + (2 + 4 * leverage * imbalance) * spread
+                stretch += contact.force * g**2
+    total, slack = sum(forces), max(contact.gap for contact in contacts)
+    return Constants(error + leverage * imbalance, 4 * leverage * total, stretch * total, slack)
 
 
 def _combine(

@@ -7,6 +7,7 @@ from math import isqrt
 from pathlib import Path
 
 import pytest
+import second_checker
 import showcase
 from farms import rows
 from flint import fmpq_poly
@@ -19,6 +20,7 @@ from packfarm.bounds.checker.optima import ListedPacking, check_optima
 from packfarm.bounds.checker.overwriting import objection
 from packfarm.bounds.checker.theorem import Fault
 from packfarm.bounds.checker.verdict import check
+from second.form import Invalid
 from sqlalchemy import text
 from trees import exact_proof
 
@@ -62,6 +64,14 @@ def test_nothing_is_exact_without_its_line_and_its_version(lines, version, cli, 
     (path := tmp_path / "11.jsonl").write_text(kept.replace('n": 3', f'n": {version}', 1))
     done = cli("check", path, "--json")
     assert (done.returncode, json.loads(done.stdout)["exact"]) == (1, False)
+
+
+@pytest.mark.parametrize("value", ["false", "1", "null"])
+def test_both_checkers_hold_the_key_exact_to_what_follows(value, tmp_path):
+    (path := tmp_path / "11.jsonl").write_text(FROZEN.read_text().replace("true", value))
+    assert check_file(path, 1).fault
+    with pytest.raises(Invalid):
+        second_checker.check(path)
 
 
 def test_an_exact_certificate_is_not_written_over_by_one_without_that_form():

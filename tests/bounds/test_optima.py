@@ -9,13 +9,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from forgeries import OF_THE_OPTIMA
+from forgeries import OF_THE_OPTIMA, captures
+from optima import optimum
 from packfarm.bounds.branch_and_bound import listing, refutation
 from packfarm.bounds.branch_and_bound.capture import Listed
 from packfarm.bounds.branch_and_bound.tiles import Tiling, limit_of
+from packfarm.bounds.branch_and_bound.tree import Tree
 from packfarm.bounds.checker import optima
 from packfarm.bounds.checker.document import lines_of
 from packfarm.bounds.checker.file import check_file
+from packfarm.bounds.checker.lemmas import LemmaChecker
 from packfarm.bounds.checker.regions import GRID
 from packfarm.bounds.checker.replay import BROKEN, CAPTURE, replay_all
 from packfarm.bounds.checker.theorem import Fault
@@ -46,17 +49,16 @@ def test_no_move_within_the_radius_keeps_the_points_as_far_apart(n):
     """The local statement's inequality, tried in floats along the directions that cost least."""
     theorem, rng = optima_proof(n)[0], np.random.default_rng(n)
     for entry in theorem.optima:
-        k, m = float(optima.amplification(theorem, entry)), float(theorem.lower)
+        k, m = float(optima.constants_of(theorem, entry).amplification), float(theorem.lower)
         points = np.array(optima.fixed_points(entry), np.float64)
         inverse = np.array(entry["inverse"], np.float64)
         pairs = np.triu_indices(len(points), 1)
         for move in [*inverse.T, *(inverse @ rng.exponential(size=(inverse.shape[1], 200))).T]:
-            if move.any():
-                reach = entry["radius"] / GRID
+            for reach in (1 / (8 * k), entry["radius"] / GRID) * bool(move.any()):
                 moved = points + move.reshape(-1, 2) * reach / abs(move).max()
                 squares = ((moved[:, None] - moved) ** 2).sum(axis=2)[pairs]
                 worst = min((squares.min() - m * m) / 2, moved.min(), 1 - moved.max())
-                assert worst < -reach / (2 * k)
+                assert worst < (-reach / (2 * k) if 8 * k * reach < 1.001 else 0)
 
 
 @pytest.mark.parametrize("name", OF_THE_OPTIMA)
@@ -106,6 +108,16 @@ def test_a_lemma_that_could_be_moved_cannot_capture():
     limit, ends = (GRID // 2) ** 2, np.array([0, 2])
     for tile_set, outcome in ((0b100_000_001, 0), (0b000_100_001, BROKEN), (0b010_000_001, BROKEN)):
         assert replay_all(tiles, everywhere, limit, np.array([tile_set, CAPTURE]), ends) == outcome
+
+
+def test_the_weakly_held_packing_of_37_can_be_captured():
+    packing = optimum(37)
+    theorem = listing.with_optimum(listing.theorem_below(37, packing.m), packing)
+    shape = np.array([theorem.columns, theorem.rows])
+    column, row = np.minimum((packing.array() * shape).astype(int), shape - 1).T
+    lemma, tree = [int((1 << row * theorem.columns + column).sum())], Tree(theorem)
+    assert refutation.REFUTED in tree._refute(lemma, tree._listed.within(lemma[0]))
+    assert any(captures(lemma)) and not LemmaChecker(theorem).faults([lemma])
 
 
 def test_a_tree_that_runs_out_of_room_gives_up():

@@ -73,7 +73,7 @@ class Theorem:
 
     def __init__(self, line: dict[str, Any]) -> None:
         require(line.get("format") == "packfarm upper bound", "this is not a packfarm upper bound")
-        self.version = version = whole(line.get("format_version"), "format_version", 1, 3)
+        version = whole(line.get("format_version"), "format_version", 1, 3)
         self.n = whole(line.get("n"), "n", 2, 64)
         self.columns = whole(line.get("columns"), "columns", 1, 7)
         self.rows = whole(line.get("rows"), "rows", 1, 8)
@@ -85,6 +85,8 @@ class Theorem:
             close = 0 < self.upper - self.target <= Fraction(1, 10**40)
             require(close, "lower must be below upper, by 1e-40 at most")
             self.optima = whole(line.get("optima"), "optima", 1, 64)
+        self.exact = line.get("exact") if version == 3 else False
+        require(type(self.exact) is bool, "exact must be true or false")
         self.limit = floor((self.target * G) ** 2)
         self.width, self.height = G // self.columns, G // self.rows  # 1 to 8 all divide G
         require(self.width**2 + self.height**2 < self.limit, "a tile's diagonal is too long")

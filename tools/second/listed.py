@@ -87,12 +87,18 @@ def listed_packing(line: dict[str, Any], theorem: Theorem) -> Packing:
     )
     beta = max(abs(entry) / force for row in B for entry, force in zip(row, forces, strict=True))
     K = 4 * beta * sum(forces)
+    row_of, Q = dict(zip(coordinates, B, strict=True)), Fraction(0)
+    for (i, j, force), axis in product(contacts, (0, 1)):
+        if j not in WALLS:
+            columns = zip(row_of[i, axis], row_of[j, axis], forces, strict=True)
+            gamma = max(abs(at_i - at_j) / its_force for at_i, at_j, its_force in columns)
+            Q += force * (8 * alpha * beta + (2 + 4 * beta * rho) * gamma) ** 2
 
     for i, j in combinations(range(n), 2):
         least = L if i in fixed and j in fixed else L + MARGIN
         require(squared_distance(z[i], z[j]) >= least**2, f"points {i} and {j} break rule 1")
     require(alpha + beta * rho <= Fraction(1, 2), "the inverse and the forces break rule 2")
-    require(8 * K * r <= G, "the radius breaks rule 3")
+    require(Q * sum(forces) * (s + Fraction(4 * r**2, G**2)) <= 1, "the radius breaks rule 3")
     require(L + s / L + 6 * K * s < theorem.upper, "the gaps break rule 4")
     return Packing({i: z[i] for i in fixed}, r, contacts, K, alpha + beta * rho)
 
