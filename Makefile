@@ -4,7 +4,7 @@ BIN := .venv/bin
 PACKAGES := $(filter-out benchmarks tools,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
 
 # The recipes read these from the environment, so that the shell never parses a user's text.
-export N FOR WORKERS SEED REFERENCE PEER PACKINGS ONLY KEEP
+export N FOR WORKERS SEED METHOD PLUGIN REFERENCE PEER PACKINGS ONLY KEEP
 
 # An option that a variable turns on, unless it is empty or 0.
 flag = $(if $(filter-out 0,$(value $1)),$2)
@@ -13,7 +13,8 @@ flag = $(if $(filter-out 0,$(value $1)),$2)
 
 farm: .venv/installed
 	@exec $(BIN)/packfarm run $${FOR:+--for "$$FOR"} $${WORKERS:+--workers "$$WORKERS"} \
-		$${SEED:+--seed "$$SEED"} $(call flag,CHASE,--chase) $(call flag,DETACH,--detach) -- "$$N"
+		$${SEED:+--seed "$$SEED"} $${METHOD:+--method "$$METHOD"} $${PLUGIN:+--plugin "$$PLUGIN"} \
+		$(call flag,CHASE,--chase) $(call flag,DETACH,--detach) -- "$$N"
 
 install: .venv/installed-dev
 

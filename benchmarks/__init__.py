@@ -1,1 +1,1 @@
-"""The figures behind docs/benchmarks.md."""
+"""The figures behind results.md."""

@@ -1,5 +1,6 @@
-"""Run the benchmarks one at a time, and write their figures into docs/benchmarks.md."""
+"""Run the benchmarks one at a time, and write their figures into benchmarks/results.md."""
 
+import re
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,15 @@ from .hardware import describe
 from .page import replace_section, section
 
 FOLDER = Path(__file__).parent
-PAGE = FOLDER.parent / "docs" / "benchmarks.md"
+PAGE = FOLDER / "results.md"
 
-# A group is a module that defines `measure`. None is imported before its turn, so that no group
-# is measured with the libraries of a later one in memory.
-GROUPS = sorted(
-    path.stem for path in FOLDER.glob("*.py") if "\ndef measure(" in path.read_text("utf-8")
-)
+# A group is a module's `measure`, or its `measure_<group>`. None is imported before its turn, so
+# that no group is measured with the libraries of a later one in memory.
+GROUPS = {
+    own_name or path.stem: (path.stem, function)
+    for path in sorted(FOLDER.glob("*.py"))
+    for function, own_name in re.findall(r"\ndef (measure_?(\w*))\(", path.read_text("utf-8"))
+}
 
 
 def _targets(figures: list[Figure]) -> str:
@@ -50,12 +53,15 @@ def main(only: str, **given: Any) -> None:
     use_one_thread()
     for group in only.split(","):
         click.echo(f"Measuring {group}", err=True)
-        module = import_module(f".{group}", __package__)
-        figures = module.measure(Setting(**given))
+        module = import_module(f".{GROUPS[group][0]}", __package__)
+        measure = getattr(module, GROUPS[group][1])
+        figures = measure(Setting(**given))
         if not figures:
             click.echo("Skipped: it needs REFERENCE, PEER or PACKINGS", err=True)
             continue
-        text = section(group, (module.__doc__ or "").strip(), figures, describe())
+        text = section(
+            group, (measure.__doc__ or module.__doc__ or "").strip(), figures, describe()
+        )
         click.echo(text)
         click.echo(_targets(figures), err=True)
         PAGE.write_text(replace_section(PAGE.read_text("utf-8"), group, text), "utf-8")

@@ -81,8 +81,9 @@ class Searcher:
         found = [packing(job.n, m) for m in values if m > wanted["least_m"]]
         candidates = [candidate for candidate in found if candidate]
         self._best[job.n] = max([self._best[job.n], *(each["m"] for each in candidates)])
-        seconds = {f"strategy {k}": job.work / STRATEGIES for k in range(STRATEGIES)}
-        return {"candidates": candidates, "seconds": seconds, "repeats": 0, "to_beat": to_beat}
+        tally = {"starts": 1, "seconds": job.work / STRATEGIES, "best_m": 0.0, "hits": 0}
+        tallies = {f"strategy {k}": tally for k in range(STRATEGIES)}
+        return {"candidates": candidates, "tallies": tallies, "repeats": 0, "to_beat": to_beat}
 
 
 class Crowd:

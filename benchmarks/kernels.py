@@ -27,7 +27,7 @@ ROUNDS = 5
 def _collision_seconds(n: int, rng: np.random.Generator) -> float:
     table = billiard.new_table(starts.scattered(n, rng), rng)
     began = time.process_time()
-    billiard.run(table, 0.01, 1e-5, 10**8)
+    billiard.run(table, 0.01, 1e-5, 10**8, np.inf)
     return (time.process_time() - began) / table.status.collisions
 
 

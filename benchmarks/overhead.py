@@ -39,7 +39,7 @@ def _bare_search(seconds: float) -> float:
     while not over():
         seed += 1
         job = Search(n=31 + 37 * seed % 170, seed=seed, method="auto", work=0.5)
-        searched += sum(run_search(job, over).seconds.values())
+        searched += sum(tally.seconds for tally in run_search(job, over).tallies.values())
     return searched / (time.monotonic() - start) / granted()
 
 

@@ -9,10 +9,18 @@ from packfarm.packing import search
 from packfarm.packing.problem import Points
 from packfarm.plumbing.jit import kernel
 from packfarm.search import starts
-from packfarm.search.budget import Budget
-from packfarm.search.kernels import banded, dissection, fusion, interior, lbfgs, polish, soft
+from packfarm.search.kernels import (
+    banded,
+    billiard,
+    dissection,
+    fusion,
+    interior,
+    lbfgs,
+    polish,
+    soft,
+)
 from packfarm.search.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
-from packfarm.search.methods import energy, mbs
+from packfarm.search.methods import energy
 from scipy import linalg, optimize, sparse
 
 from .figure import Figure, Setting
@@ -175,9 +183,15 @@ def _fusion(packing: Points) -> float:
     return _seconds(by_scipy) / _seconds(lambda: fusion.fuse(first, second, side, 1.0))
 
 
+def _jammed(rng: np.random.Generator) -> Points:
+    table = billiard.new_table(rng.random((N, 2)), rng)
+    billiard.run(table, 0.01, 1e-5, 10**8, np.inf)
+    return billiard.centres(table)
+
+
 def measure(setting: Setting) -> list[Figure]:
     rng = np.random.default_rng(1)
-    rough = [mbs.attempt(N, rng, Budget(1)) for _ in range(3)]
+    rough = [_jammed(rng) for _ in range(3)]
     fresh = [in_rows(starts.tilted(N, rng)) for _ in range(3)]
     large = [search(LARGE_N, 0.5, seed) for seed in range(3)]
     comparisons = {

@@ -55,6 +55,7 @@ class Hunt(NamedTuple):
     sizes: Sequence[int]
     targets: dict[float, dict[str, str]]  # by minutes, then by column
     seed: int = SEED
+    method: str = "auto"
 
 
 def _run_until(farm: ScratchFarm, hunt: Hunt, workers: int, cpu_seconds: float) -> float:
@@ -65,7 +66,8 @@ def _run_until(farm: ScratchFarm, hunt: Hunt, workers: int, cpu_seconds: float) 
 
     if (before := spent()) < cpu_seconds:
         sizes = ",".join(map(str, hunt.sizes))
-        with farm.running(sizes, "--workers", workers, "--seed", hunt.seed) as run:
+        options = "--workers", workers, "--seed", hunt.seed, "--method", hunt.method
+        with farm.running(sizes, *options) as run:
             while before < cpu_seconds:
                 time.sleep(max(LEAST_PAUSE_SECONDS, (cpu_seconds - before) / workers))
                 if run.poll() is not None:
@@ -112,12 +114,12 @@ def hunt_on(farm: ScratchFarm, hunt: Hunt, setting: Setting) -> Iterator[Figure]
         yield from (Figure(name, targets.get(k, ""), cells[k], "", k) for k in cells)
 
 
-def measure_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
+def run_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
     """The rows of the hunts, and if asked each strategy's yield in them."""
     figures, yields = list[Figure](), dict[str, dict[str, str]]()
     for hunt in hunts if setting.reference else ():
-        home = setting.keep and setting.keep / f"{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
-        with scratch_farm(home) as farm:
+        name = f"{hunt.method}-{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
+        with scratch_farm(setting.keep and setting.keep / name) as farm:
             figures += hunt_on(farm, hunt, setting)
             if with_yields:
                 yields[hunt.name] = _yields(farm)

@@ -14,7 +14,6 @@ from click.decorators import FC
 
 from ..packing.problem import check_size
 from ..plumbing.errors import InputError
-from ..search.methods import METHODS
 from ..worker.keys import MAX_PROCESSES
 
 _SPAN = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?", re.ASCII)
@@ -89,13 +88,6 @@ seed_option = click.option(
     type=click.IntRange(0, 2**63 - 1),
     metavar="S",
     help="Seed of the random starts (default: a new one).",
-)
-method_option = click.option(
-    "--method",
-    type=click.Choice(list(METHODS)),
-    default="auto",
-    show_default=True,
-    help="How to search.",
 )
 limit_option = for_option(
     "Stop after this long, with the best packing so far (default: no limit).", "forever"

@@ -117,16 +117,25 @@ def display_progress(plan: Plan) -> Iterator[Display]:
     if sys.stderr.isatty() and not console.is_dumb_terminal:
         live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
         live.start()
-    display, log = Display(plan, live), logging.getLogger("packfarm")
-    log.setLevel(logging.INFO)
-    log.addHandler(display)
     try:
-        yield display
+        with showing_log(display := Display(plan, live)):
+            yield display
     finally:
-        log.removeHandler(display)
         if live:
             with suppress(OSError):
                 live.stop()
+
+
+@contextmanager
+def showing_log(handler: logging.Handler | None = None) -> Iterator[None]:
+    """Send the scheduler's log to the handler, or else to standard error."""
+    handler, log = handler or logging.StreamHandler(), logging.getLogger("packfarm")
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
 
 def print_summary(engine: "Engine", run_id: int, as_json: bool) -> None:

@@ -31,12 +31,24 @@ _SAVE = text("""
         method = excluded.method,
         cpu_seconds = excluded.cpu_seconds, seconds_at_record = excluded.seconds_at_record,
         fresh_neighbour = excluded.fresh_neighbour, last_job_at = now();
-    INSERT INTO yields AS old (n, method, strategy, cpu_seconds, records)
-    SELECT n, method, strategy, sum(cpu_seconds), sum(records)
-    FROM json_populate_recordset(NULL::yields, :yields) GROUP BY n, method, strategy
-    ON CONFLICT (n, method, strategy) DO UPDATE SET
+    INSERT INTO yields AS old (
+        run_id, n, method, strategy, cpu_seconds, records, starts, best_m, hits
+    )
+    SELECT run_id, n, method, strategy, sum(seconds), sum(records), sum(starts), max(best_m),
+        sum(hits) FILTER (WHERE best_m > best - 1e-10)
+    FROM (
+        SELECT *, max(best_m) OVER (PARTITION BY run_id, n, method, strategy) AS best
+        FROM json_to_recordset(:yields) AS t(
+            run_id bigint, n integer, method text, strategy text, seconds float8, records bigint,
+            starts bigint, best_m float8, hits bigint
+        )
+    ) tallies GROUP BY run_id, n, method, strategy
+    ON CONFLICT (n, method, strategy, run_id) DO UPDATE SET
         cpu_seconds = old.cpu_seconds + excluded.cpu_seconds,
-        records = old.records + excluded.records
+        records = old.records + excluded.records, starts = old.starts + excluded.starts,
+        best_m = greatest(old.best_m, excluded.best_m),
+        hits = CASE WHEN old.best_m > excluded.best_m - 1e-10 THEN old.hits ELSE 0 END
+            + CASE WHEN excluded.best_m > old.best_m - 1e-10 THEN excluded.hits ELSE 0 END
 """)
 
 _NEWS = text("""

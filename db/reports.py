@@ -128,7 +128,7 @@ def totals(connection: Connection, sizes: Sequence[int] | None = None) -> Report
 
 
 def troubles(connection: Connection) -> list[Report]:
-    """The last few rejected results and given-up jobs since the latest run began."""
+    """The latest run's last few rejected results, given-up jobs and failed plug-ins."""
     query = """
         SELECT * FROM (
             (SELECT rejected_at AS at, 'rejected from ' || worker AS what, reason
@@ -136,6 +136,9 @@ def troubles(connection: Connection) -> list[Report]:
             UNION ALL
             (SELECT finished_at, format('gave up job %s (n = %s)', id, n), error
              FROM jobs WHERE state = 'failed' ORDER BY id DESC LIMIT 5)
+            UNION ALL
+            (SELECT failed_at, format('the strategy %s failed', strategy), fault
+             FROM plugin_faults ORDER BY failed_at DESC LIMIT 5)
         ) troubles
         WHERE at >= (SELECT max(started_at) FROM runs) ORDER BY at
     """

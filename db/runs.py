@@ -156,3 +156,11 @@ def finish(connection: Connection, run_id: int, ending: str, error: str | None) 
         WHERE id = :id AND finished_at IS NULL
     """)
     connection.execute(query, {"id": run_id, "ending": ending, "error": error})
+
+
+def note_fault(connection: Connection, run_id: int, strategy: str, fault: str) -> None:
+    """Keep the first fault of each plug-in in a run."""
+    query = text(
+        "INSERT INTO plugin_faults VALUES (:run, :strategy, :fault) ON CONFLICT DO NOTHING"
+    )
+    connection.execute(query, {"run": run_id, "strategy": strategy, "fault": fault})

@@ -19,16 +19,18 @@ class Activity:
     processes: int
     busy: int
     patience: float | None  # seconds in which a busy worker should hand something in
+    lacks: list[str]  # the run's plug-ins that it does not have
 
 
 _SEEN = text("""
-    INSERT INTO workers AS old (name, version, processes, busy, result_due_at)
-    SELECT name, version, processes, busy, now() + make_interval(secs => patience)
-    FROM json_to_recordset(:seen)
-        AS t(name text, version text, processes integer, busy integer, patience float8)
+    INSERT INTO workers AS old (name, version, processes, busy, lacks, result_due_at)
+    SELECT name, version, processes, busy, lacks, now() + make_interval(secs => patience)
+    FROM json_to_recordset(:seen) AS t(
+        name text, version text, processes integer, busy integer, patience float8, lacks text[]
+    )
     ON CONFLICT (name) DO UPDATE SET
         version = excluded.version, processes = excluded.processes, busy = excluded.busy,
-        last_seen = now(),
+        lacks = excluded.lacks, last_seen = now(),
         result_due_at = CASE WHEN excluded.busy > 0
             THEN coalesce(old.result_due_at, excluded.result_due_at) END
 """)

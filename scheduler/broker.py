@@ -8,14 +8,12 @@ from typing import Any
 
 from ..plumbing.errors import InputError
 from ..worker.broker import TASK, address, celery_app, connect
-from ..worker.keys import HEARTBEATS, HOLDER, JOBS, KILL_SECONDS, NOTICE, RESULTS, RETRIES
+from ..worker.keys import HEARTBEATS, HOLDER, KILL_SECONDS, NOTICE, RESULTS
 from ..worker.messages import Job, Notice, encode_heartbeat
 from .validation import excerpt
 
 BATCH = 64  # results in one transaction, and jobs in one request
 HOLD_SECONDS = 20  # for which the broker stays a silent farm's
-
-QUEUES = (JOBS, RETRIES)
 
 
 @dataclass(frozen=True)
@@ -67,18 +65,20 @@ class Broker:
         if self._client.get(HOLDER) == self._farm:
             self._client.delete(HOLDER)
 
-    def receive(self, wait_seconds: float) -> tuple[list[Delivery], dict[str, int]]:
+    def receive(
+        self, queues: Sequence[str], wait_seconds: float
+    ) -> tuple[list[Delivery], dict[str, int]]:
         """The oldest results, which stay until they are acknowledged, and each queue's length."""
         pipeline = self._client.pipeline(transaction=False)
         pipeline.xread({RESULTS: 0}, count=BATCH, block=round(1000 * wait_seconds) or None)
-        for queue in QUEUES:
+        for queue in queues:
             pipeline.llen(queue)
         streams, *lengths = pipeline.execute()
         deliveries = [
             Delivery(key, excerpt(parts.get(b"worker", b"unnamed")), parts.get(b"body", b""))
             for key, parts in (streams[0][1] if streams else ())
         ]
-        return deliveries, dict(zip(QUEUES, lengths, strict=True))
+        return deliveries, dict(zip(queues, lengths, strict=True))
 
     def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
         """Delete results from the stream, once the database has them."""
@@ -113,9 +113,9 @@ class Broker:
         """Leave the last heartbeat of a worker that has ended, and may have been killed first."""
         self._client.hset(HEARTBEATS, f"{worker} 0", encode_heartbeat(leaving=True))
 
-    def empty_queues(self) -> dict[str, int]:
+    def empty(self, queues: Sequence[str]) -> dict[str, int]:
         """Take back the jobs that wait. Returns how many each queue held."""
         pipeline = self._client.pipeline(transaction=False)  # a full broker refuses transactions
-        for queue in QUEUES:
+        for queue in queues:
             pipeline.llen(queue)
-        return dict(zip(QUEUES, pipeline.delete(*QUEUES).execute(), strict=False))
+        return dict(zip(queues, pipeline.delete(*queues).execute(), strict=False))

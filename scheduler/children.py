@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 import psutil
@@ -90,9 +91,10 @@ class Child:
 class LocalWorker(Child):
     """The worker that uses the scheduler's own cores. It has a new name each time it starts."""
 
-    def __init__(self, processes: int) -> None:
+    def __init__(self, processes: int, plugin_files: Sequence[Path] = ()) -> None:
         super().__init__("the local worker", "packfarm.worker.local")
         self.processes = processes
+        self._plugin_files = list(map(str, plugin_files))
         self.name = self._url = ""
         self.names: set[str] = set()  # all that it has had
         self._looked_at, self._cpu_seconds = time.monotonic(), 0.0
@@ -108,7 +110,8 @@ class LocalWorker(Child):
             hidden = ("PACKFARM_", "PG")  # a worker holds no database password
             environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)}
             self.keep_running(
-                [self.name, str(self.processes)], environment | {BROKER_VARIABLE: url}
+                [self.name, str(self.processes), *self._plugin_files],
+                environment | {BROKER_VARIABLE: url},
             )
 
     def has_stalled(self) -> bool:

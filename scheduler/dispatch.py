@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from ..db import jobs
-from ..worker.keys import JOBS, RETRIES
+from ..worker.keys import queues
 from ..worker.messages import Job, encode_job
 from .agenda import Phase
 from .kinds import Kind
@@ -39,6 +39,7 @@ class Dispatch:
         self.kinds = kinds
         self.asked = list(state.plan.kinds or (k for k in kinds if kinds[k].in_hunts))
         self.leases = Leases()
+        self._new_queue, self._retry_queue = queues(state.plan.plugins)
         self._outbox: list[tuple[Job, str, str]] = []
         self._spent = dict.fromkeys(kinds, 0.0)  # CPU seconds
         self._pending = dict.fromkeys(kinds, 0.0)  # work in flight
@@ -91,7 +92,7 @@ class Dispatch:
             job.run_id, job.method = self.state.run_id, self.state.plan.method
             job.seed = job_seed(self.state.plan.seed, job.id)
             self._open(job)
-            self._send(job, JOBS)
+            self._send(job, self._new_queue)
         if new:
             jobs.issue(self.state.connection, list(map(vars, new)))
 
@@ -169,7 +170,7 @@ class Dispatch:
         if job.kind not in self.served or self.state.agenda.is_dropped(job.kind, job.n):
             self.cancel([job.id])
         else:
-            self._send(job, RETRIES)
+            self._send(job, self._retry_queue)
 
     def fail(self, job: Job, error: str) -> None:
         """Count a failure against the job, and run it again unless it has had its tries."""

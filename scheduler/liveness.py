@@ -1,9 +1,10 @@
 """Which workers are alive and which jobs are lost, known from heartbeats. No I/O."""
 
+import logging
 import math
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msgspec import Struct
@@ -12,6 +13,8 @@ from ..db.workers import Activity
 from ..worker.keys import HEARTBEAT_SECONDS, KILL_SECONDS, MAX_PROCESSES
 from ..worker.messages import Job
 from .validation import Invalid, Whole, excerpt, open_message, read
+
+log = logging.getLogger(__name__)
 
 LEASE_SECONDS = 6 * HEARTBEAT_SECONDS  # with no heartbeat that names it, a taken job is lost
 NO_RESULTS_SECONDS = 60  # plus five jobs' time, before a busy worker is shown as `no results`
@@ -86,6 +89,7 @@ class SentHeartbeat(Struct):
     version: str
     job: Whole | None = None
     leaving: bool = False
+    plugins: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -94,14 +98,16 @@ class Heartbeat:
 
     at: float
     job_id: int | None
+    lacks: list[str]  # the run's plug-ins that its worker does not have
 
 
 class Workers:
     """The worker processes that are alive."""
 
-    def __init__(self) -> None:
+    def __init__(self, plugins: Sequence[str] = ()) -> None:
+        self._plugins = set(plugins)  # that the run's jobs need
         self._workers: dict[str, dict[bytes, Heartbeat]] = {}  # by name, then by process
-        self.processes = 0
+        self.processes = 0  # of the workers that can take those jobs
 
     def __contains__(self, name: str) -> bool:
         return name in self._workers
@@ -124,7 +130,10 @@ class Workers:
             raw_name, _, process = sender.rpartition(b" ")
             name = excerpt(raw_name)
             versions[name] = excerpt(sent.version, 40)
-            self._workers.setdefault(name, {})[process] = Heartbeat(now, sent.job)
+            lacks = sorted(self._plugins.difference(sent.plugins))
+            if lacks and name not in self._workers and not sent.leaving:
+                log.warning("%s gets no jobs, since it lacks %s", name, ", ".join(lacks))
+            self._workers.setdefault(name, {})[process] = Heartbeat(now, sent.job, lacks)
             if sent.leaving:
                 leaving.add(name)
             if sent.job is not None:
@@ -135,7 +144,8 @@ class Workers:
                 self._workers[name] = alive
             else:
                 del self._workers[name]
-        self.processes = sum(min(len(each), MAX_PROCESSES) for each in self._workers.values())
+        able = (sum(not beat.lacks for beat in each.values()) for each in self._workers.values())
+        self.processes = sum(min(count, MAX_PROCESSES) for count in able)
         return [self._activity(name, version, leases) for name, version in versions.items()]
 
     def _activity(self, name: str, version: str, leases: Leases) -> Activity:
@@ -143,4 +153,5 @@ class Workers:
         jobs = [beat.job_id for beat in beats if beat.job_id is not None]
         work = max((leases[job].job.work for job in jobs if job in leases), default=0.0)
         patience = NO_RESULTS_SECONDS + 5 * work if jobs else None
-        return Activity(name, version, len(beats), len(jobs), patience)
+        lacks = next((beat.lacks for beat in beats), [])
+        return Activity(name, version, len(beats), len(jobs), patience, lacks)

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from ..db import effort, jobs, runs, workers
+from ..worker.keys import queues
 from ..worker.messages import Notice, sender
 from .agenda import Agenda, Phase
 from .broker import BATCH, Broker
@@ -30,8 +31,9 @@ class Loop:
         self.connection = connection
         self.broker = broker
         self.agenda = agenda
-        self.workers = Workers()
-        broker.empty_queues()
+        self.workers = Workers(agenda.plan.plugins)
+        self._queues = queues(agenda.plan.plugins)
+        broker.empty(self._queues)
         with connection.begin():
             self._history_id = effort.last_improvement(connection)
             self.state = State(connection, agenda)
@@ -64,7 +66,9 @@ class Loop:
         if self.agenda.phase is Phase.HUNTING and not self.seeding.is_done:
             self.seed()
             wait_seconds = 0
-        deliveries, lengths = self.broker.receive(wait_seconds - self._gather(wait_seconds))
+        deliveries, lengths = self.broker.receive(
+            self._queues, wait_seconds - self._gather(wait_seconds)
+        )
         began = time.monotonic()
         self._is_behind = len(deliveries) == BATCH
         self.leases.note_lengths(lengths, began)
@@ -98,6 +102,7 @@ class Loop:
             kinds=self.dispatch.asked,
             closing=[name for name in self.kinds if name not in self.dispatch.served],
             set_aside=sorted(self.intake.set_aside),
+            plugins=list(self.agenda.plan.plugins),
         )
         heartbeats, now = self.broker.post(notice), time.monotonic()
         self.leases.excuse(now - self._reviewed_at)
@@ -129,7 +134,7 @@ class Loop:
     def enter(self, phase: Phase) -> None:
         """Take back the jobs that no worker has begun."""
         self.agenda.phase = phase
-        self.leases.note_lengths(self.broker.empty_queues(), time.monotonic())
+        self.leases.note_lengths(self.broker.empty(self._queues), time.monotonic())
         with self.connection.begin():
             self.dispatch.cancel(self.leases.withdraw_waiting())
 

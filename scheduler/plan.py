@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 
@@ -19,6 +20,8 @@ class Plan:
     listen: str | None = None
     kinds: tuple[str, ...] = ()  # of job; by default, all that belong to a hunt
     options: Mapping[str, Any] = field(default_factory=dict)  # for those kinds to read
+    plugins: tuple[str, ...] = ()  # the strategies that a worker needs beside the built-in ones
+    plugin_files: tuple[Path, ...] = ()  # for the local worker
 
 
 def spell_sizes(sizes: Iterable[int]) -> str:

@@ -38,9 +38,11 @@ LARGE_JOB_SHARE = 0.5  # of a large size's time so far; more would share a short
 ELITES_SENT = 9
 LEAST_BOOST, MOST_BOOST = 0.4, 2.5  # how far yield can move a strategy from its default share
 
-# The strategies that search a pattern's contacts, and their boost: in a size's first job, whose
-# pattern will seldom last, just after a record, and once that has stood for long.
-WALKS, FIRST_WALKS, FRESH_WALKS, STALE_WALKS = ("slip", "wander", "mbs"), 0.5, 1.5, 0.6
+# The boost of the walks:
+FIRST_WALKS = 0.5  # in a size's first job, whose pattern will seldom last
+FRESH_WALKS = 1.5  # just after a record
+STALE_WALKS = 0.6  # once that has stood for long
+FRESH_NEIGHBOURS = 2.0  # the boost of the starts from neighbours, when one has a new record
 RESTARTS = 0.3  # share of a stale size's jobs that start afresh, so as to leave its pool's patterns
 
 
@@ -142,16 +144,15 @@ def boosts(state: SizeState) -> dict[str, float]:
     """For each strategy tried: its records over those that its time should have brought."""
     seconds = sum(each.seconds for each in state.yields.values())
     rate = sum(each.records for each in state.yields.values()) / seconds if seconds else 0.0
-    result = {
+    return {
         name: min(MOST_BOOST, max(LEAST_BOOST, (each.records + 1) / (rate * each.seconds + 1)))
         for name, each in state.yields.items()
     }
+
+
+def walk_boost(state: SizeState) -> float:
     stale = (state.seconds - state.seconds_at_record) / _cost(state.n)
-    walking = max(STALE_WALKS, FRESH_WALKS / (1 + stale)) if state.seconds else FIRST_WALKS
-    result |= {name: walking * result.get(name, 1) for name in WALKS}
-    if state.fresh_neighbour:
-        result["neighbour"] = 2 * result.get("neighbour", 1)
-    return result
+    return max(STALE_WALKS, FRESH_WALKS / (1 + stale)) if state.seconds else FIRST_WALKS
 
 
 def _density(state: SizeState) -> float:
@@ -173,6 +174,28 @@ def _neighbours(n: int, states: Mapping[int, SizeState], rng: np.random.Generato
     return sorted(chosen)
 
 
+def parents(
+    n: int,
+    pools: Mapping[int, Sequence[Candidate]],
+    states: Mapping[int, SizeState],
+    seed: int | np.random.Generator,
+    published: Candidate | None = None,
+) -> list[Candidate]:
+    """The packings that a job gets. `pools` holds each size's elites, best first.
+
+    The size's published packing is one of them, until one of the elites sent descends from it.
+    """
+    own, rng = pools.get(n, ()), np.random.default_rng(seed)
+    others = sorted(1 + rng.permutation(max(0, len(own) - 1))[: ELITES_SENT - 1])
+    picks = [*own[:1], *(own[i] for i in others)]
+    if published and all(each.published_id != published.published_id for each in picks):
+        picks.append(published)
+    for k in _neighbours(n, states, rng):
+        if pool := pools.get(k):
+            picks.append(pool[int(len(pool) * rng.random() ** 6)])
+    return picks
+
+
 def make_job(
     state: SizeState,
     work: float,
@@ -182,26 +205,24 @@ def make_job(
     states: Mapping[int, SizeState],
     published: Candidate | None = None,
 ) -> Search:
-    """The next job of a size. `pools` holds each size's elites, best first.
-
-    The size's published packing is a parent too, until one of the elites sent descends from it.
-    """
+    """The next job of a size."""
     n = state.n
     rng = np.random.default_rng(seed)
     is_stale = state.seconds - state.seconds_at_record > 2 * _cost(n)
     if is_stale and work > 0.5 * _cost(n) and rng.random() < RESTARTS:
         return Search(n, seed, method, work, state.m)
-    own = pools.get(n, ())
-    others = sorted(1 + rng.permutation(max(0, len(own) - 1))[: ELITES_SENT - 1])
-    picks = [*own[:1], *(own[i] for i in others)]
-    if published and all(each.published_id != published.published_id for each in picks):
-        picks.append(published)
-    for k in _neighbours(n, states, rng):
-        if pool := pools.get(k):
-            picks.append(pool[int(len(pool) * rng.random() ** 6)])
-    elites = tuple(candidate.points for candidate in picks)
-    published_ids = tuple(candidate.published_id for candidate in picks)
-    is_first, has_stood = not state.seconds, state.seconds > state.seconds_at_record
+    picks = parents(n, pools, states, rng, published)
     return Search(
-        n, seed, method, work, state.m, elites, boosts(state), is_first, published_ids, has_stood
+        n,
+        seed,
+        method,
+        work,
+        state.m,
+        elites=tuple(candidate.points for candidate in picks),
+        published_ids=tuple(candidate.published_id for candidate in picks),
+        boosts=boosts(state),
+        walk_boost=walk_boost(state),
+        neighbour_boost=FRESH_NEIGHBOURS if state.fresh_neighbour else 1.0,
+        is_first=not state.seconds,
+        has_stood=state.seconds > state.seconds_at_record,
     )

@@ -64,7 +64,7 @@ class Run:
         self.report = report
         self.signalled = signalled
         self.is_stopped = False  # by `packfarm stop`
-        self.local = LocalWorker(plan.workers)
+        self.local = LocalWorker(plan.workers, plan.plugin_files)
         self.results = 0
         self.reviewed_at = time.monotonic()
         # Compiling can take longer than a short run, so the clock waits for the local worker.
@@ -96,7 +96,7 @@ class Run:
             for phase in (self._hunt, self._finish, self._close):
                 self._persist(phase)
             if not self.agenda.sizes_for("search"):
-                raise PackfarmError("every size's jobs kept failing: see the table `jobs`")
+                raise PackfarmError("every size's jobs kept failing: see `packfarm status`")
             if self.is_local_silent and not (self.results or self.interrupted()):
                 raise PackfarmError(
                     "the local worker never started, so nothing was done: to see why, run with "
@@ -202,7 +202,7 @@ class Run:
 
     def _analyse_the_last(self) -> None:
         """Analyse the last records, for a few seconds at most."""
-        if self.interrupted():
+        if self.interrupted() or "trial" in self.agenda.plan.kinds:
             return
         with self.servers.connection.begin():
             due = analyses.unanalysed(self.servers.connection, 0, 0, analyses.LARGEST_AWAITED)

@@ -1,12 +1,13 @@
 """What a run knows of every size, kept in step with the database."""
 
+import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from ..db import effort, records
+from ..db import effort, records, runs
 from ..packing.problem import SAME_M
 from ..packing.proof.certificate import Certificate
 from ..worker.messages import Job
@@ -15,7 +16,12 @@ from .pace import Pace
 from .plan import Plan
 from .policy import SizeState, Yield, reach
 from .pools import Pools
-from .validation import Result
+from .validation import Result, excerpt
+
+log = logging.getLogger(__name__)
+
+LONGEST_FAULT = 600  # characters
+MOST_FAULTS_TOLD = 50
 
 
 class State(dict[int, SizeState]):
@@ -30,6 +36,7 @@ class State(dict[int, SizeState]):
         self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
         self.tables: str | None = None  # tells the tables that `--chase` has read from any others
         self.published: set[int] = set()  # the sizes that have a published packing
+        self._faults: set[tuple[str, str]] = set()  # the plug-ins and places told of
         self.pace = Pace()
         self.pools = Pools(connection, self.held)
         self.read_tables()
@@ -75,6 +82,16 @@ class State(dict[int, SizeState]):
         """The fields of `records.Origin` that tell which job brought a packing."""
         sent_by = {"worker": result.worker, "version": result.version}
         return sent_by | {"run_id": self.run_id, "job_id": job.id, "seed": job.seed}
+
+    def note_faults(self, faults: Mapping[str, str]) -> None:
+        """Tell the user of each place at which a plug-in has failed, once."""
+        for strategy, fault in faults.items():
+            fault = excerpt(fault, LONGEST_FAULT)
+            place = strategy, fault.partition(": ")[0]
+            if place not in self._faults and len(self._faults) < MOST_FAULTS_TOLD:
+                self._faults.add(place)
+                runs.note_fault(self.connection, self.run_id, strategy, fault)
+                log.warning("the strategy %s failed at %s", strategy, fault)
 
     def offer(self, certificate: Certificate, origin: records.Origin, refined: bool) -> bool:
         """Store a proved packing if it beats the record. Says whether it was a new packing, and

@@ -22,6 +22,8 @@ M_TOLERANCE = 1e-12  # between a claimed m and the one that the points support
 Whole = Annotated[int, Meta(ge=0, le=2**63 - 1)]
 Amount = Annotated[float, Meta(ge=0, le=1e6)]  # a CPU time or an m; more is no honest mistake
 Label = Annotated[str, Meta(pattern=r"\A[A-Za-z0-9_.+ -]{1,40}\Z")]  # a strategy or a version
+MAX_STRATEGIES = 128  # in one result
+Faults = Annotated[dict[Label, str], Meta(max_length=MAX_STRATEGIES)]  # by plug-in
 Shape = TypeVar("Shape", bound=Struct)
 
 

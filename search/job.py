@@ -22,6 +22,8 @@ class Search:
     is_first: bool = False  # no job has searched n yet, so its record is only a construction
     published_ids: tuple[int | None, ...] = ()  # of `elites`; empty if none has one
     has_stood: bool = False  # a job has failed to beat the record
+    walk_boost: float = 1.0  # of the shares of all walks
+    neighbour_boost: float = 1.0  # of those of the strategies that start from a neighbour
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,25 @@ class Candidate:
 
 
 @dataclass(frozen=True)
+class Tally:
+    """What one strategy did in one job."""
+
+    starts: int  # attempts, those of a walk too
+    seconds: float  # of CPU
+    best_m: float  # that they reached, or 0
+    hits: int  # attempts that reached it
+
+
+@dataclass(frozen=True)
 class Outcome:
     """A job's distinct best packings, best first. Those above `to_beat` are would-be records."""
 
     candidates: tuple[Candidate, ...]
-    seconds: Mapping[str, float]  # CPU time, by strategy
+    tallies: Mapping[str, Tally]  # of each strategy that had a turn
     repeats: int  # how often a start that owed nothing to the elites tied the best m
+    faults: Mapping[str, str]  # of each plug-in that failed: the file, the line and the cause
+
+    @property
+    def is_barren(self) -> bool:
+        """Whether each strategy either had no turn, or failed without finding anything."""
+        return all(name in self.faults and not each.best_m for name, each in self.tallies.items())

@@ -61,3 +61,8 @@ def mutated(points: Points, rng: np.random.Generator) -> Points:
     """One large change, of a kind that no run of hopping's moves makes."""
     change = pick((_cleared_patch, _cleared_patch, _cleared_strip, _rolled, _flipped_strip), rng)
     return change(turned(points, rng), nominal_side(len(points)), rng)
+
+
+def thinned(points: Points, rng: np.random.Generator) -> Points:
+    """Without a circle or two."""
+    return np.delete(points, rng.integers(len(points), size=pick((1, 1, 2), rng)), axis=0)

@@ -3,6 +3,7 @@
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ..packing.literature.paper import TIE
 from ..packing.problem import SAME_M, Points
 from .budget import Budget
 from .elites import merge
@@ -22,6 +23,7 @@ class Lineage(NamedTuple):
     """Where an attempt's packings come from."""
 
     strategy: str  # which gets the credit for them
+    attempt: int = 0  # its number in the job
     is_independent: bool = False  # they owe nothing to the elites
     published_id: int | None = None  # as in `Candidate`
 
@@ -42,6 +44,7 @@ class Pool:
         self.is_first = search.is_first or not self.elites  # n has not been searched before
         self.lineage = Lineage("")  # of the attempt at work
         self._lineages: dict[float, Lineage] = {}  # of each m that this search has found
+        self._reached: dict[tuple[str, int], float] = {}  # the best m, by strategy and attempt
         self.repeats = 0  # independent starts that have tied `best_m`
 
     @property
@@ -82,6 +85,8 @@ class Pool:
         candidate = Candidate(points, m, self.lineage.strategy, self.lineage.published_id)
         if candidate.m > 0:
             self._lineages[m] = self.lineage
+            attempt = self.lineage.strategy, self.lineage.attempt
+            self._reached[attempt] = max(m, self._reached.get(attempt, 0.0))
             self.elites = merge(self.elites, [candidate])
         return candidate
 
@@ -93,3 +98,9 @@ class Pool:
 
     def candidates(self) -> tuple[Candidate, ...]:
         return tuple(filter(self.lineage_of, self.elites))[:MAX_CANDIDATES]
+
+    def hits(self, strategy: str) -> tuple[float, int]:
+        """The best m that a strategy has reached, and in how many of its attempts."""
+        reached = [m for (name, _), m in self._reached.items() if name == strategy]
+        best = max(reached, default=0.0)
+        return best, sum(m > best - float(TIE) for m in reached)

@@ -226,3 +226,9 @@ def lattice(n: int, rng: np.random.Generator) -> Points:
 
 def scattered(n: int, rng: np.random.Generator) -> Points:
     return rng.random((n, 2))
+
+
+def any_start(n: int, rng: np.random.Generator) -> Points:
+    """Random points, or any of the lattices."""
+    kinds = (scattered, lattice, lattice, cornered, layered, bordered, twinned, tilted)
+    return pick(kinds, rng)(n, rng)

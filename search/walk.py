@@ -5,7 +5,6 @@ Soft circles rank such packings wrongly, since they spread out a slip that hard 
 
 import math
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 
@@ -14,8 +13,7 @@ from .job import Candidate
 from .kernels.geometry import in_rows
 from .kernels.hopping import MOST_STEPS, Batch, Hopper
 from .kernels.moves import with_odds
-from .methods import mbs
-from .pool import Lineage, Pool
+from .pool import Pool
 from .pressures import FINE_MOVES
 from .starts import pick
 from .visits import Visits
@@ -34,10 +32,6 @@ TEMPERATURES = (0.1, 0.3, 0.3, 0.6)  # in pressures
 SAME_BASIN = 3e-3  # difference of score, in pressures
 WANDER_WORK = 1.5e-4  # for each circle, with no new best
 
-# Each bounce draws the log₁₀ of the share by which the circles shrink, and of their growth.
-BOUNCES, SHRINK, GROWTH = 4, (-4, -1.5), (-2.3, -0.8)
-BOUNCE_ROOM = 1e-3  # of the polish, as a share of the shrinking
-
 # An elite that is this share of m behind the best gets 1/e as many walks.
 RUNNER_UP = 1e-4
 EARLIER_WALKS = 1  # that an elite from an earlier job is taken to have had
@@ -51,8 +45,8 @@ class Walker:
         self._walks: Counter[tuple[str, float]] = Counter()  # by strategy, and m of the start
         self._basins = {pressure: Visits(rng) for pressure in PRESSURES}
 
-    def from_elite(self, walk: Callable[[Candidate], Candidate]) -> None:
-        """Walk from the elite that is best for the walks that it has had."""
+    def choose_start(self) -> Candidate:
+        """The elite that is best for the walks that it has had."""
         pool, name = self._pool, self._pool.lineage.strategy
 
         def handicap(elite: Candidate) -> float:
@@ -62,24 +56,9 @@ class Walker:
         start = min(pool.elites, key=handicap)
         self._walks[name, start.m] += 1
         # A walk only finishes a packing that this job has found, so its start keeps the credit.
-        pool.lineage = pool.lineage_of(start) or Lineage(name, published_id=start.published_id)
-        best = walk(start)
-        if best is not start and walk != self.slip:
-            self.slip(best)
-
-    def bounce(self, start: Candidate) -> Candidate:
-        """Shrink the circles a little, and let the billiard grow them again. Gives the best."""
-        best = start
-        for _ in range(BOUNCES):
-            if self._budget.exhausted:
-                break
-            shrink, growth = (10 ** self._rng.uniform(*each) for each in (SHRINK, GROWTH))
-            points = in_rows(mbs.regrow(best.points, shrink, growth, self._rng, self._budget))
-            found = self._pool.probe(
-                points, best.m * (1 - mbs.REGROWN * shrink), BOUNCE_ROOM * shrink, best.m + SAME_M
-            )
-            best = found or best
-        return best
+        inherited = pool.lineage._replace(published_id=start.published_id)
+        pool.lineage = pool.lineage_of(start) or inherited
+        return start
 
     def slip(self, start: Candidate, patience: int = PATIENCE) -> Candidate:
         """Step by slips, until `patience` steps in a row bring no new best. Gives the best."""

@@ -7,6 +7,10 @@ from packfarm.worker.keys import HEARTBEATS, JOBS, RESULTS, RETRIES
 from packfarm.worker.messages import decode_job, encode_heartbeat, encode_result
 
 
+def tally(seconds, starts=1, best_m=0.0, hits=0):
+    return {"starts": starts, "seconds": seconds, "best_m": best_m, "hits": hits}
+
+
 def take(broker, seconds=30):
     """The next job, as a Celery worker would get it. What came with it is in `given`."""
     _, message = broker.brpop([RETRIES, JOBS], timeout=seconds)
@@ -22,7 +26,7 @@ def result(job, *certificates, repeats=0, refined=False):
         "candidates": [
             {"points": c.array(), "m": float(c.m), "strategy": "lattice"} for c in certificates
         ],
-        "seconds": {"lattice": 0.75, "elite": 0.25},
+        "tallies": {"lattice": tally(0.75), "elite": tally(0.25)},
         "repeats": repeats,
         "to_beat": job.given.get("to_beat"),
         "digits": [[str(x), str(y)] for x, y in certificates[0].points] if refined else None,

@@ -24,6 +24,13 @@ def _no_user_settings(monkeypatch, tmp_path):
     monkeypatch.setenv("PACKFARM_HOME", str(tmp_path / "unused home"))
 
 
+@pytest.fixture(autouse=True)
+def _no_plugins_left():
+    yield
+    if registry := sys.modules.get("packfarm.search.registry"):
+        registry.PLUGGED_IN.clear()
+
+
 @pytest.fixture
 def home(monkeypatch, _no_user_settings):
     """An empty PACKFARM_HOME, for a test that starts embedded servers of its own."""

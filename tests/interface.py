@@ -10,6 +10,7 @@ from importlib import import_module
 
 import click
 from farms import rows
+from packfarm.search.registry import BUILT_IN, METHODS, strategies_of
 
 PUBLIC_RELATIONS = "best_known records record_history farm_progress worker_status method_yield"
 
@@ -61,7 +62,10 @@ def command_lines(program):
             for spelling in option.opts + option.secondary_opts:
                 start = f"packfarm {name} {spelling}"
                 yield f"{start} is a flag" if option.is_flag else f"{start} takes a value"
-                yield from (f"{start} may be {c}" for c in getattr(option.type, "choices", ()))
+                choices = getattr(option.type, "choices", ())
+                if option.name == "method":
+                    choices = [*METHODS, *strategies_of("auto"), *BUILT_IN[""]]
+                yield from (f"{start} may be {choice}" for choice in choices)
                 if not option.is_flag and isinstance(option.default, str | int):
                     yield f"{start} is {option.default} by default"
 

@@ -3,16 +3,12 @@
 import inspect
 import re
 from pathlib import Path
-from unittest.mock import patch
 
 import click
 import pytest
 from interface import PUBLIC_RELATIONS, commands
 from packfarm import packing
 from packfarm.cli.program import packfarm
-from packfarm.search import strategies
-from packfarm.search.job import Search
-from packfarm.search.run import run_search
 from sqlalchemy import text
 
 ROOT = Path(__file__).parent.parent
@@ -106,10 +102,3 @@ def test_the_layout_names_every_folder():
 def test_the_contents_list_every_page():
     listed = {ROOT / "docs" / link for link in re.findall(r"\]\((\S+)\)", read("docs/README.md"))}
     assert set(ROOT.glob("docs/**/*.md")) - listed == {ROOT / "docs" / "README.md"}
-
-
-def test_the_example_of_a_strategy_joins_the_search():
-    example = re.search(r"```python\n(@strategy.*?)```", read("CONTRIBUTING.md"), re.DOTALL)[1]
-    with patch.dict(strategies.STRATEGIES):
-        exec(example, vars(strategies).copy())
-        assert "shaken" in run_search(Search(40, 1, "hop", 0.5)).seconds

@@ -7,7 +7,9 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import redis
@@ -16,8 +18,11 @@ from celery import signals
 from celery.worker import state
 
 from ..plumbing.errors import InputError, PackfarmError
+from ..search.plugins import load_files, load_installed
+from ..search.registry import PLUGGED_IN
 from . import pool_process
 from .broker import address, celery_app, explain
+from .keys import queues
 from .link import Link, Shared
 from .logs import log_to_stderr
 from .machine import allow_open_files
@@ -26,6 +31,7 @@ from .messages import decode_job, encode_failure
 log = logging.getLogger(__name__)
 
 LEAVE_SECONDS = 15.0  # from the order to stop until the end, if the broker takes no results
+LOOK_SECONDS = 0.5  # between two looks at which plug-ins the farm's run needs
 FILES_PER_PROCESS = 6  # that the first process keeps open: the pipes to each of the others
 OWN_FILES = 40  # that it needs besides
 
@@ -33,9 +39,14 @@ OWN_FILES = 40  # that it needs besides
 class Worker:
     """One machine's share of the farm. Each of its processes runs one job at a time."""
 
-    def __init__(self, url: str, name: str, processes: int, log_level: int) -> None:
+    def __init__(
+        self, url: str, name: str, processes: int, log_level: int, plugin_files: Sequence[Path] = ()
+    ) -> None:
         _make_room_for(processes)
         log_to_stderr(log_level)
+        load_files(plugin_files)
+        load_installed()
+        self.plugin_files = tuple(path.absolute() for path in plugin_files)
         self.url = url
         self.name = name
         self.processes = processes
@@ -52,8 +63,17 @@ class Worker:
             raise explain(error, self.url) from None
         if refusal := notice.refusal(self.name):
             raise InputError(refusal)
+        if lacking := sorted(set(notice.plugins) - PLUGGED_IN.keys()):
+            log.warning("this run's jobs need --plugin with %s: waiting", ", ".join(lacking))
         setup = pool_process.Setup(
-            self.url, self.name, self.log_level, notice.method, tuple(notice.kinds), os.getpid()
+            self.url,
+            self.name,
+            self.log_level,
+            "auto" if lacking else notice.method,
+            tuple(notice.kinds),
+            self.plugin_files,
+            tuple(PLUGGED_IN),
+            os.getpid(),
         )
         pool_process.warm_up(setup)  # once, for the pool to inherit or to find in the cache
         self._keep_pool(setup, idle_seconds)
@@ -90,6 +110,8 @@ class Worker:
                 signal.signal(number, lambda *_: self.stop())
         self.shared.busy_at = time.monotonic()
         threading.Thread(target=self._watch, args=(idle_seconds,), daemon=True).start()
+        if PLUGGED_IN:
+            threading.Thread(target=self._follow_runs, args=(controller,), daemon=True).start()
         log.info("%s joins %s with %d processes", self.name, address(self.url), self.processes)
         controller.start()
 
@@ -108,6 +130,18 @@ class Worker:
         time.sleep(LEAVE_SECONDS)
         log.error("leaving without handing in: the scheduler will run those jobs again")
         os._exit(3)  # the pool's processes end with this one
+
+    def _follow_runs(self, controller: Any) -> None:
+        """Serve the queues of each run whose plug-ins this worker has."""
+        served = set(queues([]))
+        while True:
+            time.sleep(LOOK_SECONDS)
+            with suppress(redis.RedisError):
+                needed = self.link.wait_for_notice(0).plugins
+                if PLUGGED_IN.keys() >= set(needed) and controller.consumer.task_consumer:
+                    for queue in set(queues(needed)) - served:
+                        controller.consumer.call_soon(controller.consumer.add_task_queue, queue)
+                        served.add(queue)
 
     def _note_failure(self, **_: Any) -> None:
         """Celery only logs the error that ends it, but calls this while it handles that error."""

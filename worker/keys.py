@@ -1,5 +1,7 @@
 """What the scheduler and the workers keep in the broker."""
 
+from collections.abc import Sequence
+
 # Raised with any change to the messages that an older peer would misread.
 PROTOCOL = 4
 
@@ -23,3 +25,9 @@ WORKER_RIGHTS = (
     "(~_kombu.binding* +sadd +smembers) "
     f"(~{RESULTS} +xadd) (~{HEARTBEATS} +hset) (~{NOTICE} +get)"
 )
+
+
+def queues(plugins: Sequence[str]) -> tuple[str, str]:
+    """Those of new jobs and of retries, which only the workers that have these strategies serve."""
+    suffix = "".join(f"+{name}" for name in sorted(plugins))
+    return JOBS + suffix, RETRIES + suffix

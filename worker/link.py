@@ -6,7 +6,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -44,18 +44,18 @@ class Link:
         self.job: Job | None = None  # the one being worked on
         self.notice: Notice | None = None
 
-    def start_beating(self) -> None:
+    def start_beating(self, plugins: Sequence[str]) -> None:
         """Heartbeats come from the job's own process, so they stop if it dies or freezes."""
-        threading.Thread(target=self._beat, daemon=True).start()
+        threading.Thread(target=self._beat, args=(plugins,), daemon=True).start()
 
-    def _beat(self) -> None:
+    def _beat(self, plugins: Sequence[str]) -> None:
         while True:
             job = self.job
             if job:
                 self.shared.busy_at = time.monotonic()
             with suppress(redis.RedisError):
                 pipeline = self.client.pipeline(transaction=False)
-                beat = encode_heartbeat(job.id if job else None)
+                beat = encode_heartbeat(job.id if job else None, plugins=plugins)
                 pipeline.hset(HEARTBEATS, f"{self.name} {os.getpid()}", beat)
                 pipeline.get(NOTICE)
                 self.notice = Notice.decode(pipeline.execute()[1])

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+from pathlib import Path
 
 from ..plumbing.errors import PackfarmError
 from .broker import BROKER_VARIABLE
@@ -15,12 +16,13 @@ def _follow_scheduler() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def main(name: str, processes: str) -> int:
+def main(name: str, processes: str, *plugin_files: str) -> int:
     threading.Thread(target=_follow_scheduler, daemon=True).start()
     from .app import Worker
 
     try:
-        Worker(os.environ[BROKER_VARIABLE], name, int(processes), logging.WARNING).serve()
+        url, files = os.environ[BROKER_VARIABLE], list(map(Path, plugin_files))
+        Worker(url, name, int(processes), logging.WARNING, files).serve()
     except PackfarmError as error:
         print(error, file=sys.stderr)
         return error.exit_code

@@ -1,7 +1,7 @@
 """The JSON that passes between the scheduler and the workers."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -58,8 +58,10 @@ def encode_failure(job: Job, error: BaseException) -> str:
     return encode_result(job, {"error": f"{type(error).__name__}: {error}"[:300]})
 
 
-def encode_heartbeat(job_id: int | None = None, leaving: bool = False) -> str:
-    return json.dumps({**sender(), "job": job_id, "leaving": leaving})
+def encode_heartbeat(
+    job_id: int | None = None, leaving: bool = False, plugins: Sequence[str] = ()
+) -> str:
+    return json.dumps({**sender(), "job": job_id, "leaving": leaving, "plugins": plugins})
 
 
 def _to_json(value: np.ndarray | np.generic) -> Any:
@@ -81,6 +83,7 @@ class Notice:
     kinds: list[str] = field(default_factory=lambda: ["search"])  # of the run's jobs
     closing: list[str] = field(default_factory=list)  # kinds whose jobs should hand in now
     set_aside: list[str] = field(default_factory=list)
+    plugins: list[str] = field(default_factory=list)  # the strategies that its jobs need
 
     def encode(self) -> str:
         return json.dumps(asdict(self))

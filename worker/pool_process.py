@@ -4,6 +4,7 @@ On Linux it is forked, but on macOS it starts as a new interpreter. So it may re
 the worker's first process has done: all that it knows is its `Setup`.
 """
 
+import faulthandler
 import logging
 import os
 import signal
@@ -11,6 +12,7 @@ import threading
 import time
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import billiard.pool
@@ -18,6 +20,8 @@ import psutil
 from celery import Celery, current_app, shared_task, signals
 
 from ..plumbing.clock import after
+from ..search.plugins import load_files
+from ..search.registry import PLUGGED_IN
 from . import kinds
 from .broker import TASK
 from .link import Link, Shared
@@ -40,12 +44,16 @@ class Setup:
     log_level: int
     method: str  # of the farm's run when the worker joined, as are the kinds of job
     kinds: tuple[str, ...]
+    plugin_files: tuple[Path, ...]  # that the worker's own command names
+    plugins: tuple[str, ...]  # the strategies in those files and in installed packages
     first_pid: int  # of the process that keeps the pool
 
 
 @cache
 def warm_up(setup: Setup) -> None:
     """Compile or load the kernels. A forked process finds this done."""
+    if not PLUGGED_IN:
+        load_files(setup.plugin_files)
     for kind in map(kinds.load, setup.kinds):
         if hasattr(kind, "warm_up"):
             kind.warm_up(setup.method)
@@ -67,11 +75,12 @@ class PoolProcess:
 
     def begin(self) -> None:
         log_to_stderr(self.setup.log_level)
+        faulthandler.enable()  # which names the line, if a plug-in's compiled code crashes
         # As it ends, a pool's process waits 30 s for the first to read its every message, and a
         # stopping Celery may never read the last. Results go by the broker, so 1 s is plenty.
         billiard.pool.GUARANTEE_MESSAGE_CONSUMPTION_RETRY_LIMIT = 10
         threading.Thread(target=self._end_with_first_process, daemon=True).start()
-        self.link.start_beating()
+        self.link.start_beating(self.setup.plugins)
 
     def _end_with_first_process(self) -> None:
         """Celery sees to this only on Linux."""

@@ -68,4 +68,5 @@ def _command(plan: Plan) -> list[str]:
     command = [sys.executable, "-P", "-m", "packfarm.cli.main", "run", spell_sizes(plan.sizes)]
     command += [f"--for={time}", f"--workers={plan.workers}", f"--seed={plan.seed}"]
     command += [f"--method={plan.method}", *["--chase"] * plan.chase]
+    command += [f"--plugin={path}" for path in plan.plugin_files]
     return [*command, f"--listen={plan.listen}"] if plan.listen else command

@@ -2,15 +2,16 @@
 
 import secrets
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from ..methods import chosen_method, method_option, plugin_option
 from ..options import (
     for_option,
     json_option,
     listen_option,
-    method_option,
     parse_sizes,
     seed_option,
     workers_option,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 @workers_option()
 @seed_option
 @method_option
+@plugin_option
 @click.option("--chase", is_flag=True, help="Favour sizes with a weak or unmet value to beat.")
 @listen_option
 @click.option("--detach", is_flag=True, help="Go on in the background, without this terminal.")
@@ -40,6 +42,7 @@ def run(
     workers: int | None,
     seed: int | None,
     method: str,
+    plugin_files: tuple[Path, ...],
     chase: bool,
     listen: str | None,
     detach: bool,
@@ -52,8 +55,10 @@ def run(
     """
     from ...scheduler.plan import Plan
     from ...scheduler.policy import default_duration
+    from ...search.registry import plugins_of
     from ...worker.machine import usable_cores
 
+    method = chosen_method(method, plugin_files)
     plan = Plan(
         sizes,
         seconds or default_duration(sizes),
@@ -62,6 +67,8 @@ def run(
         method,
         chase,
         listen,
+        plugins=tuple(plugins_of(method)),
+        plugin_files=plugin_files,
     )
     if detach:
         _run_detached(plan, as_json)

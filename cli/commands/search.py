@@ -17,16 +17,17 @@ from ...packing.proof.certificate import Certificate, certify
 from ...plumbing.clock import after
 from ...plumbing.errors import InputError
 from ...search.job import Candidate
+from ..methods import chosen_method, method_option, plugin_option
 from ..options import (
     for_option,
     force_option,
     json_option,
-    method_option,
     out_option,
     parse_size,
     parse_time,
     seed_option,
 )
+from ..output import warn
 from ..progress import compiling, interruptible
 
 DEFAULT_SECONDS = 10.0
@@ -43,6 +44,7 @@ DEFAULT_SECONDS = 10.0
 )
 @seed_option
 @method_option
+@plugin_option
 @out_option("FILE", "Write the packing here: .json, .txt, .csv or .pck.")
 @force_option
 @json_option
@@ -52,6 +54,7 @@ def search(
     work: float | None,
     seed: int | None,
     method: str,
+    plugin_files: tuple[Path, ...],
     out: Path | None,
     force: bool,
     as_json: bool,
@@ -60,6 +63,7 @@ def search(
 
     Ctrl-C ends the search and keeps its best. A size whose optimum is proven ends on reaching it.
     """
+    method = chosen_method(method, plugin_files)
     if out:
         _check_writable(out)
     if out and not force:
@@ -101,7 +105,9 @@ def _hunt(n: int, seconds: float, work: float, seed: int, method: str) -> Candid
         click.echo(f"{elapsed:8.2f} s  m = {down(candidate.m, 14)}  {candidate.strategy}", err=True)
 
     with interruptible() as interrupted:
-        return search_alone(n, seed, method, lambda: interrupted() or time_is_up(), work, report)
+        return search_alone(
+            n, seed, method, lambda: interrupted() or time_is_up(), work, report, on_fault=warn
+        )
 
 
 def _summary(certificate: Certificate, method: str, seed: int) -> str:

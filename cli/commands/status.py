@@ -75,3 +75,6 @@ def _print_workers(workers: list[dict[str, Any]]) -> None:
     )
     if len(workers) > LISTED_WORKERS:
         click.echo(f"  and {len(workers) - LISTED_WORKERS:,} more: see the view worker_status")
+    for worker in [w for w in workers if w["lacks"] and w["state"] != "gone"][:LISTED_WORKERS]:
+        lacks = ", ".join(worker["lacks"])
+        click.echo(plain(f"  {worker['worker']} lacks {lacks}: start it with --plugin"))

@@ -4,10 +4,12 @@ import logging
 import math
 import os
 import sys
+from pathlib import Path
 
 import click
 
 from ...plumbing.errors import InputError
+from ..methods import plugin_option
 from ..options import parse_time, workers_option
 
 
@@ -17,7 +19,10 @@ from ..options import parse_time, workers_option
 @click.option(
     "--exit-when-idle", "idle", type=parse_time, metavar="T", help="Leave after T without a job."
 )
-def worker(broker: str | None, workers: int | None, idle: float | None) -> None:
+@plugin_option
+def worker(
+    broker: str | None, workers: int | None, idle: float | None, plugin_files: tuple[Path, ...]
+) -> None:
     """Join a farm from another machine."""
     from ...worker.broker import BROKER_VARIABLE, check_url
     from ...worker.machine import new_worker_name, usable_cores
@@ -31,6 +36,7 @@ def worker(broker: str | None, workers: int | None, idle: float | None) -> None:
         command = [sys.executable, "-P", "-m", "packfarm.cli.main", "worker"]
         command += ["--workers", str(workers)] if workers else []
         command += ["--exit-when-idle", f"{idle:f}s"] if idle and idle < math.inf else []
+        command += [f"--plugin={path}" for path in plugin_files]
         os.execve(sys.executable, command, os.environ | {BROKER_VARIABLE: check_url(broker)})
     if not os.environ.get(BROKER_VARIABLE):
         raise InputError(f"name the farm's broker with --broker URL or {BROKER_VARIABLE}")
@@ -38,4 +44,5 @@ def worker(broker: str | None, workers: int | None, idle: float | None) -> None:
 
     from ...worker.app import Worker
 
-    Worker(url, new_worker_name(), workers or usable_cores(), logging.INFO).serve(idle or math.inf)
+    processes = workers or usable_cores()
+    Worker(url, new_worker_name(), processes, logging.INFO, plugin_files).serve(idle or math.inf)

@@ -70,6 +70,18 @@ yields = Table(
     key("strategy", Text),
     *required(Double, "cpu_seconds"),
     *required(BigInteger, "records"),
+    key("run_id", BigInteger),
+    *required(BigInteger, "starts", "hits"),
+    *required(Double, "best_m"),
+)
+
+plugin_faults = Table(
+    "plugin_faults",
+    metadata,
+    key("run_id", BigInteger, ForeignKey("runs.id")),
+    key("strategy", Text),
+    *required(Text, "fault"),
+    *required(Time, "failed_at"),
 )
 
 elites = Table(
@@ -93,6 +105,7 @@ workers = Table(
     *required(BigInteger, "jobs", "records", "rejected"),
     *required(Double, "cpu_seconds"),
     *required(Boolean, "set_aside"),
+    *required(ARRAY(Text), "lacks"),
 )
 
 rejections = Table(

@@ -1,6 +1,8 @@
 """Search jobs: the policy chooses them, and their candidates become records and elites."""
 
+import logging
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,35 +11,59 @@ from msgspec import Meta, Struct
 from ...db import effort, published, records
 from ...packing.problem import ROUNDING, SAME_M
 from ...packing.proof.certificate import Certificate
-from ...search.job import MAX_CANDIDATES, Candidate
+from ...search.job import MAX_CANDIDATES, Outcome, Tally
 from ...worker.messages import Job
 from .. import policy
+from ..agenda import Phase
 from ..size_queue import SizeQueue
 from ..state import State
-from ..validation import Amount, Label, Result, SentCandidate, Whole, check_candidate, prove, read
+from ..validation import (
+    MAX_STRATEGIES,
+    Amount,
+    Faults,
+    Label,
+    Result,
+    SentCandidate,
+    Whole,
+    check_candidate,
+    prove,
+    read,
+)
 from . import Kind
 
-MAX_STRATEGIES = 32  # in one result
+log = logging.getLogger(__name__)
+
 MAX_REPEATS = 20  # that one job counts for, so that no single result can starve a size
+MAX_BARREN = 3  # jobs in a row in which no strategy could do anything, before a size is dropped
+
+Count = Annotated[int, Meta(ge=0, le=10**9)]
+
+
+class SentTally(Struct):
+    """What one strategy did, as in `Tally`."""
+
+    starts: Count
+    seconds: Amount
+    best_m: Amount
+    hits: Count
 
 
 class Sent(Struct):
     """A search's result as its worker sends it."""
 
     candidates: Annotated[list[SentCandidate], Meta(max_length=MAX_CANDIDATES)]
-    seconds: Annotated[dict[Label, Amount], Meta(max_length=MAX_STRATEGIES)]
+    tallies: Annotated[dict[Label, SentTally], Meta(max_length=MAX_STRATEGIES)]
     repeats: Whole
     to_beat: Amount
+    faults: Faults = {}
 
 
 @dataclass(frozen=True)
 class CheckedSearch:
     """A search's result, checked."""
 
-    candidates: list[Candidate]  # best first
-    certificate: Certificate | None  # of the best, if that may be a record
-    seconds: dict[str, float]  # by strategy
-    repeats: int  # ties with `best_m`
+    outcome: Outcome
+    certificate: Certificate | None  # of the best candidate, if that may be a record
     best_m: float  # of the candidates and of the record that the job set out to beat
 
 
@@ -47,6 +73,7 @@ class Searching(Kind):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._queue = SizeQueue(state)
+        self._barren: Counter[int] = Counter()  # by n
         self._unsaved_jobs: Counter[int] = Counter()  # by n
         self._unsaved_yields: list[dict[str, Any]] = []
 
@@ -67,46 +94,58 @@ class Searching(Kind):
         candidates = sorted(
             (check_candidate(c, job.n) for c in sent.candidates), key=lambda c: -c.m
         )
-        seconds = sent.seconds
-        if (total := sum(seconds.values())) > result.cpu_seconds:
-            seconds = {name: spent * result.cpu_seconds / total for name, spent in seconds.items()}
-        best_m = max([sent.to_beat, *(each.m for each in candidates)])
+        total = sum(each.seconds for each in sent.tallies.values())
+        scale = result.cpu_seconds / total if total > result.cpu_seconds else 1.0
+        tallies = {
+            name: Tally(each.starts, scale * each.seconds, each.best_m, min(each.hits, each.starts))
+            for name, each in sent.tallies.items()
+        }
+        outcome = Outcome(tuple(candidates), tallies, min(sent.repeats, MAX_REPEATS), sent.faults)
         may_be_record = candidates and candidates[0].m > self.state[job.n].m + ROUNDING
         certificate = prove(candidates[0].points, job.n) if may_be_record else None
-        return CheckedSearch(
-            candidates, certificate, seconds, min(sent.repeats, MAX_REPEATS), best_m
-        )
+        return CheckedSearch(outcome, certificate, max([sent.to_beat, *(c.m for c in candidates)]))
 
     def accept(self, job: Job, result: Result, checked: CheckedSearch) -> bool:
-        state, size, is_first = self.state, self.state[job.n], job.state != "done"
+        state, size, outcome = self.state, self.state[job.n], checked.outcome
         state.changed.add(job.n)
-        if is_first:
+        if is_first := job.state != "done":
             size.seconds += result.cpu_seconds
         winner = None
         if checked.certificate:
-            best, sent_by = checked.candidates[0], state.origin_of(job, result)
+            best, sent_by = outcome.candidates[0], state.origin_of(job, result)
             origin = records.Origin(
                 job.method, best.strategy, published_id=best.published_id, **sent_by
             )
             if state.offer(checked.certificate, origin, refined=False):
                 winner = best.strategy
         if job.n in state.held:
-            state.pools.admit(job.n, checked.candidates)
+            state.pools.admit(job.n, outcome.candidates)
         if is_first:
             if abs(checked.best_m - size.m) <= SAME_M and job.method == state.plan.method:
-                size.repeats += checked.repeats
-            self._count(job, checked.seconds, winner)
+                size.repeats += outcome.repeats
+            self._count(job, outcome.tallies, winner)
+            self._note_faults(job, outcome)
         return winner is not None
 
-    def _count(self, job: Job, seconds: dict[str, float], winner: str | None) -> None:
+    def _count(self, job: Job, tallies: Mapping[str, Tally], winner: str | None) -> None:
         self._unsaved_jobs[job.n] += 1
-        for strategy in {*seconds, *filter(None, [winner])}:
-            spent, won = seconds.get(strategy, 0.0), int(strategy == winner)
+        for strategy in {*tallies, *filter(None, [winner])}:
+            tally, won = tallies.get(strategy, Tally(0, 0.0, 0.0, 0)), int(strategy == winner)
             total = self.state[job.n].yields.setdefault(strategy, policy.Yield())
-            total.seconds += spent
+            total.seconds += tally.seconds
             total.records += won
-            key = {"n": job.n, "method": job.method, "strategy": strategy}
-            self._unsaved_yields.append(key | {"cpu_seconds": spent, "records": won})
+            key = {"run_id": job.run_id, "n": job.n, "method": job.method, "strategy": strategy}
+            self._unsaved_yields.append(key | vars(tally) | {"records": won})
+
+    def _note_faults(self, job: Job, outcome: Outcome) -> None:
+        self.state.note_faults(outcome.faults)
+        is_barren = outcome.is_barren and self.state.agenda.phase is Phase.HUNTING
+        self._barren[job.n] = self._barren[job.n] + 1 if is_barren else 0
+        if self._barren[job.n] == MAX_BARREN:
+            self.state.agenda.dropped.add(("search", job.n))
+            log.warning(
+                "n = %d gets no more jobs, since no strategy of the method works there", job.n
+            )
 
     def opened(self, job: Job) -> None:
         self.state[job.n].pending += job.work

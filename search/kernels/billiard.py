@@ -122,9 +122,9 @@ def _bounce(table: Table, i: int, axis: int, now: float) -> bool:
 
 
 @bare_inline
-def _epoch(table: Table, growth: float, most: int) -> tuple[float, int, bool]:
+def _epoch(table: Table, growth: float, most: int, until: float) -> tuple[float, int, bool]:
     """Run events. Gives the time reached, the collisions, and whether the lists still hold."""
-    times, end = table.times, (table.cages.limits.cap - table.status.diameter) / growth
+    times, end = table.times, (min(table.cages.limits.cap, until) - table.status.diameter) / growth
     for i in range(len(table.turns)):
         schedule(times, i, _foresee(table, i, 0.0, growth))
     now, collisions = 0.0, 0
@@ -162,15 +162,17 @@ def _epoch(table: Table, growth: float, most: int) -> tuple[float, int, bool]:
 
 
 @bare_kernel
-def run(table: Table, growth: float, stop: float, collisions: int) -> bool:
+def run(table: Table, growth: float, stop: float, collisions: int, until: float) -> bool:
     """Run about this many more collisions, with the diameter growing at `growth` times the
     thermal speed. True once jammed: an epoch's free path, and so its improvement, has fallen
-    below `stop` diameters.
+    below `stop` diameters. Also true once the diameter has reached `until`.
     """
     status, cages, motion, n = table.status, table.cages, table.motion, len(table.turns)
     last = status.collisions + collisions
     listed = False
     while status.collisions < last:
+        if status.diameter >= until * (1 - 1e-12):
+            return True
         heat = 0.0
         for at in range(0, 4 * n, 4):
             heat += motion[at + U] ** 2 + motion[at + V] ** 2
@@ -183,7 +185,7 @@ def run(table: Table, growth: float, stop: float, collisions: int) -> bool:
         half_side = half_side * cages.spacing if cages.prune else 2.0
         if not listed or half_side < SHRUNK * cages.limits.half_side:
             encage_all(cages, motion[X::4], motion[Y::4], status.diameter, half_side)
-        now, count, listed = _epoch(table, growth, min(EPOCH * n, collisions))
+        now, count, listed = _epoch(table, growth, min(EPOCH * n, collisions), until)
         for at in range(0, 4 * n, 4):
             motion[at + X] += motion[at + U] * now
             motion[at + Y] += motion[at + V] * now

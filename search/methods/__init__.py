@@ -1,6 +1,6 @@
-"""The search methods. A method is one file here and one line in METHODS.
+"""The four earlier searches of the paper's §4, which are kept for comparison.
 
-The file defines `attempt(n, rng, budget) -> Points`: one run from a fresh start, before the
+Each file defines `attempt(n, rng, budget) -> Points`: one run from a fresh start, before the
 common polish. It draws all randomness from `rng`, reports its counted work to `budget.spend`,
 and returns the best it has within a fraction of a second once `budget.should_stop()`.
 """
@@ -11,27 +11,8 @@ from importlib import import_module
 import numpy as np
 
 from ...packing.problem import Points
-from ...plumbing.errors import InputError
 from ..budget import Budget
 
-Attempt = Callable[[int, np.random.Generator, Budget], Points]
 
-METHODS = {
-    "auto": "hopping and the billiard, mixed by their yield",
-    "mbs": "Szabó and Specht's modified billiard simulation",
-    "hop": "basin hopping over soft circles",
-    "energy": "Nurmela and Östergård's power-law energy",
-    "billiard": "Lubachevsky and Graham's billiard",
-    "perturbation": "the compass moves of Boll, Donovan, Graham and Lubachevsky",
-    "tamsass": "threshold accepting over a single-agent stochastic search",
-}
-
-
-def check_method(name: str) -> str:
-    if name not in METHODS:
-        raise InputError(f"{name!r} is not a method: use one of {', '.join(METHODS)}")
-    return name
-
-
-def load_attempt(name: str) -> Attempt:
-    return import_module(f".{check_method(name)}", __name__).attempt
+def load_attempt(name: str) -> Callable[[int, np.random.Generator, Budget], Points]:
+    return import_module(f".{name}", __name__).attempt

@@ -22,7 +22,7 @@ def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
     table = billiard.new_table(rng.random((n, 2)), rng, prune=False)
     batch = max(n // 2, int(BATCH_WORK / collision_work))
     while table.status.collisions < MOST_COLLISIONS * n and not budget.should_stop():
-        if billiard.run(table, growth, JAMMED, batch):
+        if billiard.run(table, growth, JAMMED, batch, np.inf):
             break
     budget.spend(RUN_WORK + table.status.collisions * collision_work)
     return billiard.centres(table)

@@ -2,7 +2,7 @@
 
 import threading
 
-from by_hand import beat, hand_in, result, take
+from by_hand import beat, hand_in, result, take, tally
 from farms import rows, value
 from packfarm.scheduler import blame, dispatch
 from packfarm.scheduler.blame import Blame
@@ -58,7 +58,9 @@ def test_a_worker_that_recovers_does_not_condemn_the_sizes_that_it_failed():
 def test_a_job_costs_no_more_time_than_it_can_have_had(scheduler, database, broker):
     loop = scheduler(36)
     job = take(broker)
-    boast = dict.fromkeys(("cpu_seconds", "refine_seconds"), 1e6) | {"seconds": {"lattice": 1e6}}
+    boast = dict.fromkeys(("cpu_seconds", "refine_seconds"), 1e6) | {
+        "tallies": {"lattice": tally(1e6)}
+    }
     hand_in(broker, result(job, grid(36)) | boast)
     loop.turn(0)
     assert value(database, "SELECT job_id FROM records") == job.id

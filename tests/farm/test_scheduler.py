@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from by_hand import beat, hand_in, result, take
+from by_hand import beat, hand_in, result, take, tally
 from farms import offer, rows, value
 from packfarm.db import jobs
 from packfarm.db.records import Origin
@@ -139,7 +139,7 @@ def test_invalid_results_are_rejected_and_logged(scheduler, database, broker):
         "candidates[0].points": with_find(points="abc"),
         "lacks": with_find(points={"base64": "abc"}),
         "candidates[0].strategy": with_find(strategy="\0<script>"),
-        "$.seconds": honest | {"seconds": {"lattice": float("inf")}},
+        "$.tallies": honest | {"tallies": {"lattice": tally(float("inf"))}},
         "$.job": honest | {"job": 2**70},
         "length <= 6": honest | {"candidates": honest["candidates"] * 7},
         "protocol": honest | {"protocol": 0},

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from packfarm.search import mbs
 from packfarm.search.budget import Budget
 from packfarm.search.kernels import billiard
-from packfarm.search.methods import mbs
 from scipy.spatial.distance import pdist
 
 
@@ -89,9 +89,9 @@ def test_most_pairs_and_walls_are_far_once_the_circles_jam():
 
 
 def test_a_run_ends_at_its_cap_if_it_does_not_jam(monkeypatch):
-    monkeypatch.setattr(mbs, "STOP", 0)
     monkeypatch.setattr(mbs, "MOST_COLLISIONS", 50)
     monkeypatch.setattr(mbs, "BATCH", 500)
     budget = Budget(100)
-    mbs.attempt(40, np.random.default_rng(0), budget)
+    rng = np.random.default_rng(0)
+    mbs.play(billiard.new_table(rng.random((40, 2)), rng), 0.01, 0, budget)
     assert 2000 <= budget.spent / mbs.COLLISION_WORK < 4000

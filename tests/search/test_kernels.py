@@ -3,15 +3,13 @@
 import numpy as np
 import pytest
 from packfarm.search import mutations, starts
-from packfarm.search.budget import Budget
-from packfarm.search.kernels import banded, soft
+from packfarm.search.kernels import banded, billiard, soft
 from packfarm.search.kernels.geometry import in_rows, least_distance, near_pairs, nominal_side
 from packfarm.search.kernels.holes import fit, new_holes
 from packfarm.search.kernels.lbfgs import Goal, descend, new_descent
 from packfarm.search.kernels.polish import polish
 from packfarm.search.kernels.rng import new_rng
 from packfarm.search.kernels.simd import WIDTH
-from packfarm.search.methods import mbs
 from scipy.optimize import linprog
 from scipy.spatial.distance import pdist, squareform
 
@@ -103,7 +101,10 @@ def rate_of_gain(points):
 
 @pytest.mark.parametrize("n", [5, 13, 40, 75])
 def test_the_polish_reaches_a_local_optimum(n):
-    rough = mbs.attempt(n, np.random.default_rng(n), Budget(1))
+    rng = np.random.default_rng(n)
+    table = billiard.new_table(rng.random((n, 2)), rng)
+    billiard.run(table, 0.01, 1e-5, 10**8, np.inf)
+    rough = billiard.centres(table)
     polished = polish(rough)
     assert rate_of_gain(rough) > 1e-3
     assert rate_of_gain(polished) < 1e-7

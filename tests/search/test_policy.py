@@ -7,7 +7,6 @@ from packfarm.packing.literature.proven import proven_optima
 from packfarm.scheduler import policy
 from packfarm.scheduler.policy import SizeState, Yield
 from packfarm.search.job import Candidate
-from packfarm.search.strategies import STRATEGIES, Needs
 
 
 def time_given(*states, chase=False, jobs=2000):
@@ -71,12 +70,10 @@ def test_shares_follow_the_yield_and_keep_a_floor():
 
 def test_walks_get_most_just_after_a_record_and_least_in_a_first_job():
     first, fresh, stale = (
-        policy.boosts(SizeState(300, seconds=seconds, seconds_at_record=at_record))
+        policy.walk_boost(SizeState(300, seconds=seconds, seconds_at_record=at_record))
         for seconds, at_record in ((0, 0), (50, 50), (50, 5))
     )
-    walks = {name for name, each in STRATEGIES.items() if each.needs is Needs.PATTERN}
-    assert walks == set(policy.WALKS)
-    assert all(0 < first[name] < stale[name] < 1 < fresh[name] for name in walks)
+    assert 0 < first < stale < 1 < fresh
 
 
 def test_a_job_carries_the_record_and_its_neighbours_unless_it_restarts_a_stale_size():

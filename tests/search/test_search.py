@@ -10,6 +10,7 @@ import pytest
 from packfarm.packing import InputError, certify, search
 from packfarm.packing.formula_bounds import hexagonal_packing
 from packfarm.packing.literature.paper import TIE, paper_table
+from packfarm.scheduler import policy
 from packfarm.search import elites, starts
 from packfarm.search.budget import Budget
 from packfarm.search.job import Candidate, Search
@@ -17,9 +18,9 @@ from packfarm.search.kernels.geometry import least_distance
 from packfarm.search.kernels.hopping import Hopper
 from packfarm.search.kernels.polish import polish
 from packfarm.search.race import RACE_ONLY_N
+from packfarm.search.registry import strategies_of
 from packfarm.search.run import run_search
 from packfarm.search.solo import search_alone
-from packfarm.search.strategies import STRATEGIES, named
 from processes import PACKFARM
 
 
@@ -48,19 +49,52 @@ def test_the_same_job_gives_the_same_packings(method):
     assert first[0].points.tobytes() != other[0].points.tobytes()
 
 
-def test_auto_always_gives_the_billiard_a_share_and_hop_none():
+@pytest.mark.parametrize("method", ["auto", "hop", "mbs", "auto-grains", "twins+bounce"])
+def test_every_strategy_of_a_method_has_its_turn_and_no_other(method):
     neighbour = run_search(Search(41, 1, "hop", 0.05)).candidates[0].points
-    jobs = {
-        m: Search(40, 1, m, 0.8, elites=(neighbour,), boosts={"mbs": 0}) for m in ("auto", "hop")
-    }
-    assert set(run_search(jobs["auto"]).seconds) == set(STRATEGIES)
-    assert set(run_search(jobs["hop"]).seconds) == set(STRATEGIES) - {"mbs"}
-    assert set(run_search(Search(40, 1, "mbs", 0.05)).seconds) == {"mbs"}
+    job = Search(40, 1, method, 0.8, elites=(neighbour,), boosts={"mbs": 0})
+    assert set(run_search(job).tallies) == set(strategies_of(method))
 
 
-def test_an_unknown_strategy_is_an_error():
-    with pytest.raises(InputError, match="'crossover' is not a strategy"):
-        named("crossover")
+def test_auto_is_hop_with_the_billiard():
+    assert strategies_of("auto").keys() - strategies_of("hop").keys() == {"mbs", "bounce"}
+    assert strategies_of("auto-hop").keys() == {"mbs", "bounce"}
+
+
+@pytest.mark.parametrize("n", [2, 31, 120, 200])
+def test_the_first_job_of_each_of_the_papers_sizes_makes_a_run_of_the_billiard(n):
+    work = policy.next_work(policy.SizeState(n))
+    assert run_search(Search(n, 1, "auto", work, is_first=True)).tallies["mbs"].starts > 0
+
+
+def test_mbs_makes_no_soft_descent(monkeypatch):
+    for name in ("start", "settle", "hop", "sweep"):
+        monkeypatch.setattr(Hopper, name, lambda *_: pytest.fail("soft circles were used"))
+    neighbour = hexagonal_packing(61)
+    outcome = run_search(Search(60, 1, "mbs", 0.3, elites=(neighbour,)))
+    assert set(outcome.tallies) == {"mbs", "mbs_neighbour", "mbs_hole", "bounce"}
+
+
+@pytest.mark.parametrize(
+    ("method", "cause"),
+    [
+        ("crossover", "'crossover' is not a method or a strategy"),
+        ("auto+", "'' is not a method"),
+        ("hop-mbs", "since it is not in it"),
+        ("hop-hop", "no strategy left"),
+    ],
+)
+def test_a_wrong_method_is_an_error(method, cause):
+    with pytest.raises(InputError, match=cause):
+        strategies_of(method)
+
+
+def test_a_search_from_a_start_is_at_least_as_good_as_that():
+    start = search(150, 0.3, seed=1)
+    for method in ("mbs", "slip"):
+        found = search(150, 0.01, seed=2, method=method, start=start)
+        assert certify(found).m >= certify(start).m - TIE
+    assert certify(search(149, 0.05, 2, "neighbour", start), 149).m >= certify(start).m - TIE
 
 
 def test_ties_count_as_repeats_only_if_they_tie_the_record():
@@ -84,7 +118,7 @@ def test_the_largest_size_gives_a_valid_packing_when_cut_short(method, looks):
 def test_every_strategy_copes_with_the_smallest_sizes(n):
     neighbour = run_search(Search(n + 1, 1, "hop", 0.01)).candidates[0].points
     outcome = run_search(Search(n, 1, "hop", 0.1, elites=(neighbour,)))
-    assert set(outcome.seconds) == set(STRATEGIES) - {"mbs"}
+    assert set(outcome.tallies) == set(strategies_of("hop"))
     assert all(certify(candidate.points, n).m > 0 for candidate in outcome.candidates)
 
 
@@ -102,7 +136,7 @@ def test_walks_follow_a_large_race_only_once_the_record_has_stood():
     record = run_search(Search(n, 1, "hop", 0.1)).candidates[0]
     for has_stood in (False, True):
         job = Search(n, 2, "hop", 0.1, record.m, (record.points,), has_stood=has_stood)
-        assert bool({"slip", "wander"} & set(run_search(job).seconds)) == has_stood
+        assert bool({"slip", "wander"} & set(run_search(job).tallies)) == has_stood
 
 
 def test_at_a_large_size_a_cropped_lattice_starts_far_better_than_a_freely_turned_one():
@@ -125,7 +159,7 @@ def test_a_race_uses_the_room_that_trimming_a_larger_packing_has_freed():
     job = Search(1200, 1, "hop", 0.3, larger.m, (larger.points[:1200], larger.points))
     outcome = run_search(job)
     assert outcome.candidates[0].m > larger.m * (1 + 1e-4)
-    assert {"neighbour", "regrown"} <= set(outcome.seconds)
+    assert {"neighbour", "regrown"} <= set(outcome.tallies)
 
 
 def test_the_pool_keeps_the_best_of_each_pattern_and_its_own_on_a_tie():

@@ -1,19 +1,23 @@
 """Walks find the best contacts of a pattern, and a find remembers where it came from."""
 
+from contextlib import suppress
+
 import numba
 import numpy as np
 import pytest
 from packfarm.packing import certify
 from packfarm.packing.comparison import compare
+from packfarm.search import Needs, Searcher
 from packfarm.search.budget import Budget
 from packfarm.search.job import Search
 from packfarm.search.kernels import slips
 from packfarm.search.kernels.fusion import Lattice, sites
 from packfarm.search.kernels.rng import new_rng
-from packfarm.search.pool import Lineage
+from packfarm.search.registry import strategies_of
 from packfarm.search.run import run_search
-from packfarm.search.strategies import STRATEGIES, Needs, Searcher
+from packfarm.search.searcher import OutOfWork
 
+STRATEGIES = strategies_of("auto")
 WALKS = [name for name, each in STRATEGIES.items() if each.needs is Needs.PATTERN]
 
 
@@ -42,8 +46,9 @@ def walked(start, name, work):
         Search(len(start.points), 1, "auto", work, start.m, (start.points,)), budget
     )
     while not budget.exhausted:
-        searcher.pool.lineage = Lineage(name)
-        STRATEGIES[name].attempt(searcher)
+        searcher.begin(name, Needs.PATTERN)
+        with suppress(OutOfWork):
+            STRATEGIES[name].attempt(searcher)
     return searcher.pool.elites[0]
 
 

@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from ...search import run as searching
+from ...search.guard import Guard
 from ...search.job import Search
 from ..messages import Job
 
@@ -22,7 +23,12 @@ def decode(given: dict[str, Any]) -> Search:
 def run(job: Job, given: dict[str, Any], should_stop: Callable[[], bool]) -> dict[str, Any]:
     """Of the candidates, only those that the scheduler could keep are sent, as it checks each."""
     search, wanted = decode(given), given["wanted"]
+    Guard.may_end_process = True
     outcome = searching.run_search(search, should_stop)
     candidates = [each for each in outcome.candidates if each.m > wanted["least_m"]]
     del candidates[wanted["count"] :]
-    return vars(outcome) | {"candidates": list(map(vars, candidates)), "to_beat": search.to_beat}
+    return vars(outcome) | {
+        "candidates": list(map(vars, candidates)),
+        "tallies": {name: vars(tally) for name, tally in outcome.tallies.items()},
+        "to_beat": search.to_beat,
+    }

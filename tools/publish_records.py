@@ -1,6 +1,6 @@
-"""Rewrite records/ from the farm that the environment names: `python -m benchmarks.publish TABLE`.
+"""Rewrite records/ from the farm that the environment names.
 
-TABLE is the CSV file of the values to beat that the farm has loaded, with the column `source`.
+It takes the CSV file of the values to beat that the farm has loaded, with the column `source`.
 """
 
 import csv
@@ -13,15 +13,14 @@ from typing import TextIO
 import click
 from packfarm.formats.writing import render
 from packfarm.packing import Certificate, certify
-
-from .scratch_farm import answer_of
+from packfarm.services.database import read_database
+from sqlalchemy import text
 
 FOLDER = Path(__file__).parent.parent / "records"
 MOST_BYTES = 6_000_000  # every rewrite of the zip stays in the repository's history
 BYTES_A_CIRCLE, BYTES_A_MEMBER = 16, 100  # at most, of a packing and of its line in the zip's index
 PLACES = 13  # rounding to them costs m far less than a tie, and `refine` brings the digits back
-BATCH = 100  # sizes read at a time
-POINTS = "SELECT x::float8[], y::float8[] FROM records WHERE n IN ({}) ORDER BY n"
+POINTS = "SELECT x::float8[], y::float8[] FROM records WHERE n = :n"
 QUERY = """
     SELECT n, m, m_to_beat, source_n FROM best_known
     WHERE listed AND versus_to_beat = 'above' AND gain_over_to_beat > 1.01e-10 ORDER BY n
@@ -29,11 +28,9 @@ QUERY = """
 
 
 def _rounded(sizes: list[int]) -> Iterator[Certificate]:
-    for first in range(0, len(sizes), BATCH):
-        for row in answer_of(
-            "sql", POINTS.format(",".join(map(str, sizes[first : first + BATCH])))
-        ):
-            points = zip(row["x"], row["y"], strict=True)
+    with read_database() as connection:
+        for n in sizes:
+            points = zip(*connection.execute(text(POINTS), {"n": n}).one(), strict=True)
             yield certify([(f"{x:.{PLACES}f}", f"{y:.{PLACES}f}") for x, y in points])
 
 
@@ -45,8 +42,8 @@ def _write_packings(path: Path, sizes: list[int]) -> dict[int, Decimal]:
             needed = BYTES_A_CIRCLE * packing.n + BYTES_A_MEMBER * (len(written) + 2)
             if file.tell() + needed > MOST_BYTES:
                 break
-            text = render(packing, "json").replace(" ", "")
-            archive.writestr(f"csq{packing.n}.json", text, zipfile.ZIP_DEFLATED, 9)
+            member = render(packing, "json").replace(" ", "")
+            archive.writestr(f"csq{packing.n}.json", member, zipfile.ZIP_DEFLATED, 9)
             written[packing.n] = packing.m
     return written
 
@@ -55,7 +52,8 @@ def _write_packings(path: Path, sizes: list[int]) -> dict[int, Decimal]:
 @click.argument("reference", type=click.File(encoding="utf-8"))
 def main(reference: TextIO) -> None:
     sources = {int(row["n"]): row["source"] for row in csv.DictReader(reference)}
-    rows = answer_of("sql", QUERY)
+    with read_database() as connection:
+        rows = connection.execute(text(QUERY)).mappings().all()
     written = _write_packings(FOLDER / "packings.zip", [row["n"] for row in rows])
     with (FOLDER / "list.csv").open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
