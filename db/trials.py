@@ -34,8 +34,9 @@ _ITS_RUNS = "trial_id = :id AND n = ANY (:sizes) AND repeat <= :repeats"
 
 _OPEN = text("""
     INSERT INTO trials (methods, work, from_records, seed, fingerprint)
-    VALUES (:methods, :work, :from_records, :seed, :fingerprint)
-    ON CONFLICT (fingerprint) DO UPDATE SET seed = excluded.seed RETURNING id
+    SELECT :methods, :work, :from_records, :seed, :fingerprint
+    WHERE NOT EXISTS (SELECT FROM trials WHERE fingerprint = :fingerprint) ON CONFLICT DO NOTHING;
+    SELECT id FROM trials WHERE fingerprint = :fingerprint
 """)
 
 # The records may have changed since, so arms that started from them all start again together.
