@@ -39,9 +39,9 @@ optima: .venv/installed
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@mkdir -p .venv/links/packfarm
-	@for name in $(PACKAGES); do ln -sfn "../../../$$name" ".venv/links/packfarm/$$name"; done
-	@touch .venv/links/packfarm/__init__.py
+	@rm -rf .venv/links/packfarm && mkdir -p .venv/links/packfarm
+	@ln -s $(addprefix ../../../,$(filter-out library,$(PACKAGES)) $(wildcard library/*.py)) \
+		.venv/links/packfarm
 	cd .venv/links && ../bin/lint-imports --no-logo --no-cache ../../pyproject.toml
 	MYPYPATH=.venv/links $(BIN)/mypy -p packfarm -p benchmarks
 	MYPYPATH=.venv/links $(BIN)/mypy tools

@@ -1,16 +1,19 @@
 """Working through several packings, where one that fails must not stop the others."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import click
 
 from ..formats.labels import parse_hints
 from ..plumbing.errors import InputError, PackfarmError
-from .output import warn
+from .output import brief_sizes, warn
 
 if TYPE_CHECKING:
+    from ..farm import Farm
     from ..formats.reading import Reading
 
 Item = TypeVar("Item")
@@ -41,6 +44,26 @@ def read_files(
     from ..formats.reading import read_all
 
     return read_all(paths, read_as, pass_over)
+
+
+def is_range(text: str) -> bool:
+    """Whether an argument that may also be a file's name is meant as sizes."""
+    return bool(re.fullmatch(r"[\d,\s-]+", text, re.ASCII))
+
+
+def is_folder(out: Path) -> bool:
+    return out.is_dir() or not out.suffix
+
+
+def held_sizes(farm: "Farm", sizes: list[int]) -> list[int]:
+    """Those of the sizes that have a record. The others are named."""
+    held = [row["n"] for row in farm.records(sizes)]
+    if missing := brief_sizes(sorted({*sizes} - {*held})):
+        if not held:
+            remedy = f"hunt with `packfarm run {missing}`, or name a file"
+            raise InputError(f"no record yet for n = {missing}: {remedy}")
+        warn(f"no record yet for n = {missing}")
+    return held
 
 
 def for_each(items: Iterable[Item], work: Callable[[Item], None]) -> None:

@@ -12,35 +12,14 @@ from typing import Any, Literal
 import click
 from click.decorators import FC
 
-from ..packing.problem import check_size
+from ..packing.problem import parse_size as parse_size
+from ..packing.problem import parse_sizes as parse_sizes
 from ..plumbing.errors import InputError
 from ..worker.keys import MAX_PROCESSES
 
-_SPAN = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?", re.ASCII)
 _AMOUNT = r"(\d{1,9}(?:\.\d+)?)"
 _TIME = re.compile(f"(?:{_AMOUNT}d)?(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?", re.ASCII)
 _UNIT_SECONDS = (86_400, 3_600, 60, 1)
-
-
-def parse_size(text: str) -> int:
-    """One n."""
-    if not re.fullmatch(r"\d{1,12}", text.strip(), re.ASCII):
-        raise InputError(f"{text!r} is not a size: give a whole number such as 47")
-    return check_size(int(text))
-
-
-def parse_sizes(text: str) -> list[int]:
-    """`47`, `2-200` or `47,61,100-120`, as sorted distinct sizes."""
-    sizes: set[int] = set()
-    for part in text.split(","):
-        span = _SPAN.fullmatch(part.strip())
-        if not span:
-            raise InputError(f"{text!r} is not a range: write it like 47, 2-200 or 47,61,100-120")
-        first, last = check_size(int(span[1])), check_size(int(span[2] or span[1]))
-        if first > last:
-            raise InputError(f"the range {first}-{last} runs backwards: write {last}-{first}")
-        sizes.update(range(first, last + 1))
-    return sorted(sizes)
 
 
 def parse_time(text: str) -> float:

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import click
 
+from ..plumbing.watcher import Watcher
 from .output import plain, warn
 
 Item = TypeVar("Item")
@@ -99,21 +100,16 @@ def interruptible(abort_on_second: bool = False) -> Iterator[Callable[[], bool]]
             signal.signal(number, handler)
 
 
-class Watch:
-    """Tells a computation when to stop, and prints what it is doing on standard error."""
+class Watch(Watcher):
+    """Also ends a computation at Ctrl-C, and prints what it is doing on standard error."""
 
     def __init__(self, seconds: float, interrupted: Callable[[], bool]) -> None:
-        self.interrupted = interrupted
-        self._seconds = seconds
-        self._began = time.monotonic()
+        super().__init__(seconds)
+        self._interrupted = interrupted
         self._log = ProgressLog(QUIET_SECONDS, WATCH_SECONDS)
 
-    @property
-    def seconds_left(self) -> float:
-        return self._began + self._seconds - time.monotonic()
-
     def should_stop(self) -> bool:
-        return self.interrupted() or self.seconds_left <= 0
+        return self._interrupted() or super().should_stop()
 
     def report(self, text: str) -> None:
         self._log.report(text)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..bounds.branch_and_bound.solved import SOLVED_SIZES
+from ..packing.refinement.digits import search_digits
 from .output import counted
 
 BOUND_SOURCES = {
@@ -50,3 +51,17 @@ def proof_rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "local optimum", f"proved: one is within 1e-40, and {reach}"
     else:
         yield "local optimum", f"not proved: {facts['local_optimum_reason']}"
+
+
+def polynomial_rows(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """What the search for m's polynomial gave, from the same."""
+    from ..packing.analysis.radicals import closed_form, spell
+
+    if not (polynomial := facts["polynomial"]):
+        yield "polynomial", f"none recognised up to degree {facts['max_degree']}"
+        return
+    yield "polynomial", spell(polynomial)
+    if form := closed_form(polynomial, facts["m"]):
+        yield "closed form", form
+    digits = search_digits(facts["max_degree"])
+    yield "", f"recognised from {digits:,} digits and confirmed at {2 * digits:,}, not proved"

@@ -9,7 +9,7 @@ from ..db import records, reports
 from ..formats.writing import FORMATS
 from ..pictures.svg import packing_svg
 from ..plumbing.files import check_replaceable, write_whole
-from ..workflows.exporting import check_record_path
+from ..workflows.overwriting import check_record_path
 from . import content
 from .beside import beside_published
 from .paging import PAGE_LENGTHS, Paging

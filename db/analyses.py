@@ -1,10 +1,14 @@
 """The analysis of each record."""
 
+import json
+from collections.abc import Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, null, text
 from sqlalchemy.dialects.postgresql import insert
 
+from ..packing.analysis.outcome import Structure
 from ..packing.problem import MAX_N
 from ..packing.proof.certificate import Certificate
 from .models.analyses import analyses
@@ -14,6 +18,8 @@ if TYPE_CHECKING:
     from ..packing.analysis.analyse import Analysis
 
 LARGEST_AWAITED = 1_000  # n; a larger size's analysis is too slow to keep a command waiting
+
+_CIRCLES = ("contacts", "wall_contacts", "rattlers")  # the keys of the column `structure`
 
 
 def store(connection: Connection, certificate: Certificate, analysis: "Analysis") -> bool:
@@ -25,7 +31,7 @@ def store(connection: Connection, certificate: Certificate, analysis: "Analysis"
     m = connection.scalar(query, {"n": certificate.n, **coordinates(certificate)})
     if m is None:
         return False
-    family = analysis.family
+    family, circles = analysis.family, {key: getattr(analysis.structure, key) for key in _CIRCLES}
     row = {
         "m": m,
         "threshold": analysis.threshold,
@@ -45,11 +51,38 @@ def store(connection: Connection, certificate: Certificate, analysis: "Analysis"
         "family_rows": family.rows or None,
         "family_columns": family.columns or None,
         "vacancies": family.vacancies if family.rows else None,
+        "structure": circles if certificate.n <= LARGEST_AWAITED else null(),
         "analysed_at": text("now()"),
     }
     statement = insert(analyses).values(n=certificate.n, **row)
     connection.execute(statement.on_conflict_do_update(index_elements=["n"], set_=row))
     return True
+
+
+def store_polynomial(
+    connection: Connection, n: int, m: Decimal, polynomial: Sequence[int] | None, max_degree: int
+) -> None:
+    """Add the result of a whole search to the analysis of this record, unless more is known."""
+    query = text("""
+        UPDATE analyses SET polynomial = :polynomial, max_degree = :degree
+        WHERE (n, m) = (:n, :m) AND polynomial IS NULL
+            AND (:polynomial IS NOT NULL OR coalesce(max_degree, 0) < :degree)
+    """)
+    found = json.dumps(polynomial) if polynomial else None
+    connection.execute(query, {"n": n, "m": m, "polynomial": found, "degree": max_degree})
+
+
+def structure(connection: Connection, n: int) -> Structure | None:
+    """That of n's record, if its analysis has kept it."""
+    query = text("""
+        SELECT threshold, smallest_gap, structure FROM analyses JOIN standing_records USING (n, m)
+        WHERE n = :n AND structure IS NOT NULL
+    """)
+    if not (row := connection.execute(query, {"n": n}).first()):
+        return None
+    pairs, walls, rattlers = (row.structure[key] for key in _CIRCLES)
+    touching = tuple(map(tuple, pairs)), tuple(map(tuple, walls))
+    return Structure(row.threshold, *touching, row.smallest_gap, tuple(rattlers))
 
 
 def unanalysed(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..packing.proof.certificate import Certificate, certify
 from ..plumbing.errors import InputError, PackfarmError
 from ..plumbing.files import write_whole
-from .reading import read_file
+from .reading import Reading, read_file
 from .writing import save
 
 
@@ -21,12 +21,18 @@ def read(path: str | PathLike[str], exact: bool = False, read_as: str | None = N
     file is no packing, or if what it claims of itself is false. `read_as` says what an ambiguous
     file means, as the option `--read-as` does.
     """
+    points = true_reading(path, read_as).certificate.points
+    return np.array(points, dtype=object if exact else np.float64)
+
+
+def true_reading(path: str | PathLike[str], read_as: str | None) -> Reading:
+    """To a program, a file with a false claim is bad input like any other."""
     reading = read_file(path, read_as)
     try:
         reading.check_claim()
     except PackfarmError as error:
         raise InputError(str(error)) from None
-    return np.array(reading.certificate.points, dtype=object if exact else np.float64)
+    return reading
 
 
 def write(

@@ -29,6 +29,11 @@ _LATEX = str.maketrans(
     }
 )
 _LATEX_HEADINGS = {"n": "$n$", "m": "$m_n$", "radius": "$r_n$", "density": "$d_n$"}
+_LATEX_HEADINGS |= {"exact_m": "exact $m_n$", "exact_radius": "exact $r_n$"}
+
+
+class Formula(str):
+    """A cell of LaTeX's mathematics that packfarm wrote, and so is not escaped."""
 
 
 def render_table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], format: str) -> str:
@@ -46,6 +51,8 @@ def inert(text: str) -> str:
 def _text(cell: Cell) -> str:
     if isinstance(cell, Decimal):
         return format(cell, "f")
+    if isinstance(cell, Formula):
+        return cell
     return "" if cell is None else printable(str(cell))
 
 
@@ -68,7 +75,8 @@ def _markdown(headings: Sequence[str], rows: list[list[str]]) -> str:
 
 
 def _latex_cell(cell: str) -> str:
-    return f"${cell}$" if _NUMERAL.fullmatch(cell) and "e" not in cell else cell.translate(_LATEX)
+    is_formula = isinstance(cell, Formula) or (_NUMERAL.fullmatch(cell) and "e" not in cell)
+    return f"${cell}$" if is_formula else cell.translate(_LATEX)
 
 
 def _latex(headings: Sequence[str], rows: list[list[str]]) -> str:

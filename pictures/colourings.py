@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from ..packing.problem import Points
 from . import palette
 from .contacts import WALL, Network, estimated_network, forces
-from .crystal import defects, row_angles
 from .scene import WITH_CONTACTS, Bars, Discs, Scene, circles
 
 _FORCE_CLASSES = ("under ½", "½ to 1", "1 to 2", "over 2")  # times the mean force
@@ -62,6 +61,8 @@ def _stress(points: Points, m: float, network: Network) -> Scene:
 
 
 def _defects(points: Points, m: float) -> Scene:
+    from .crystal import defects  # SciPy is slow to load
+
     centres, radius = circles(points, m)
     found = defects(points, m)
     regular = (found.excess == 0) & ~found.stretched
@@ -78,6 +79,8 @@ def _defects(points: Points, m: float) -> Scene:
 
 
 def _grains(points: Points, m: float) -> Scene:
+    from .crystal import row_angles
+
     centres, radius = circles(points, m)
     step = 60 // len(palette.GRAINS)
     turn = np.rint(row_angles(points, m) / step) % len(palette.GRAINS)

@@ -1,21 +1,18 @@
 """The contacts, rattlers and forces that a picture shows.
 
 The analysis finds contacts and rattlers exactly, but only in a polished packing, and slowly in a
-large one. The estimates here use floats, take any packing, and prove nothing.
+large one. The estimates here use floats, take any packing, and prove nothing. SciPy is loaded only
+when it is needed, which it is not for a record whose analysis is stored.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
-from ..packing.analysis.structure import structure
+from ..packing.analysis.outcome import Structure
 from ..packing.problem import Points
 from ..packing.proof.certificate import Certificate
-from ..packing.refinement.refine import refine
 from ..plumbing.clock import after
 
 WALL = -1  # stands for the second circle of a contact with a wall
@@ -52,6 +49,8 @@ class Network:
 
 def tightened(certificate: Certificate) -> Certificate:
     """The packing with the contacts closed that a file's rounding opened, but never another one."""
+    from ..packing.refinement.refine import refine
+
     if certificate.n > _ANALYSED_SIZES:
         return certificate
     refined = refine(certificate.points, should_stop=after(_REFINE_SECONDS)).certificate
@@ -60,21 +59,29 @@ def tightened(certificate: Certificate) -> Certificate:
 
 def analysed_network(certificate: Certificate) -> Network:
     """The network that `analyze` reports, or an estimate for a large or unpolished packing."""
-    points = certificate.array()
+    from ..packing.analysis.structure import structure
+
     found = structure(certificate) if certificate.n <= _ANALYSED_SIZES else None
-    if found is None or len(found.rattlers) > certificate.n / 2:
-        return estimated_network(points, float(certificate.m))
+    return network_of(certificate.array(), float(certificate.m), found)
+
+
+def network_of(points: Points, m: float, found: Structure | None) -> Network:
+    """The network of an analysis, or an estimate if there is none, or it holds few circles."""
+    if found is None or len(found.rattlers) > len(points) / 2:
+        return estimated_network(points, m)
     pairs = np.array(found.contacts, dtype=np.intp).reshape(-1, 2)
     offsets = points[pairs[:, 1]] - points[pairs[:, 0]]
     return Network(
         np.vstack([pairs, [(i, WALL) for i, _ in found.wall_contacts]]),
-        np.vstack([offsets / float(certificate.m), [_TOWARDS[w] for _, w in found.wall_contacts]]),
-        np.isin(np.arange(certificate.n), found.rattlers),
+        np.vstack([offsets / m, [_TOWARDS[w] for _, w in found.wall_contacts]]),
+        np.isin(np.arange(len(points)), found.rattlers),
     )
 
 
 def estimated_network(points: Points, m: float) -> Network:
     """The contacts at the finest tolerance at which they hold the packing in place."""
+    from scipy.spatial import KDTree
+
     pairs = KDTree(points).query_pairs(m * (1 + _TOLERANCES[-1]), output_type="ndarray")
     offsets = points[pairs[:, 1]] - points[pairs[:, 0]]
     distances = np.hypot(*offsets.T)
@@ -130,6 +137,9 @@ def forces(network: Network) -> NDArray[np.float64]:
     at the d that makes their sum of squares least. There they balance on every circle. The
     iterations are limited, so in a large packing they balance only roughly.
     """
+    from scipy.optimize import minimize
+    from scipy.sparse import csr_array
+
     n, (first, second) = len(network.rattlers), network.ends.T
     rows, pairs = np.arange(len(first)), second != WALL
     entries = np.vstack([network.directions, -network.directions[pairs]])

@@ -15,8 +15,8 @@ _NO_DEFECTS = (
 )
 
 
-def packing_svg(scene: Scene) -> str:
-    """The scene without its legend, which a page prints as text."""
+def packing_svg(scene: Scene, pixels: int | None = None) -> str:
+    """The scene without its legend, which a page prints as text. By default it fills its place."""
     radius = scene.radius * _SIDE
     line = min(radius / 16, 24)
 
@@ -32,7 +32,7 @@ def packing_svg(scene: Scene) -> str:
 
     shapes = "".join([*map(discs, scene.discs), *map(bars, scene.bars)])
     joints = _dots(scene.joints, 4 * line, palette.INK)
-    return _document(f'<g stroke-width="{line:.1f}">{shapes}</g>{joints}')
+    return _document(f'<g stroke-width="{line:.1f}">{shapes}</g>{joints}', pixels=pixels)
 
 
 def thumbnail_svg(points: Points, m: float) -> str:
@@ -49,9 +49,10 @@ def thumbnail_svg(points: Points, m: float) -> str:
     return _document("".join(dots), ground.fill)
 
 
-def _document(shapes: str, ground: str = palette.PAPER) -> str:
+def _document(shapes: str, ground: str = palette.PAPER, pixels: int | None = None) -> str:
+    size = f' width="{pixels}" height="{pixels}"' if pixels else ""
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_SIDE} {_SIDE}">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_SIDE} {_SIDE}"{size}>'
         f'<rect width="{_SIDE}" height="{_SIDE}" fill="{ground}"/>{shapes}</svg>\n'
     )
 

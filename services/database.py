@@ -88,6 +88,15 @@ def explain(error: DBAPIError | psycopg2.Error, url: URL) -> ServiceError:
 
 
 @contextmanager
+def explained(url: URL) -> Iterator[None]:
+    """The database's failures leave the block as ServiceError."""
+    try:
+        yield
+    except (DBAPIError, psycopg2.Error) as error:
+        raise explain(error, url) from None
+
+
+@contextmanager
 def _without_libpq_variables() -> Iterator[None]:
     """PGSSLMODE and its like are meant for other servers, and a URL cannot outrank them all."""
     hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("PG")}
@@ -116,12 +125,11 @@ def open_database() -> Iterator[Engine]:
         if server := embedded_database():
             _follow(engine, server)
         try:
-            require_own_sessions(engine)
-            migrate(engine)
-            _wait_for_scheduler(engine)
-            yield engine
-        except (DBAPIError, psycopg2.Error) as error:
-            raise explain(error, url) from None
+            with explained(url):
+                require_own_sessions(engine)
+                migrate(engine)
+                _wait_for_scheduler(engine)
+                yield engine
         finally:
             engine.dispose()
 
@@ -146,8 +154,14 @@ def _wait_for_scheduler(engine: Engine) -> None:
 
 
 @contextmanager
-def read_database() -> Iterator[Connection]:
+def one_moment(engine: Engine) -> Iterator[Connection]:
     """A read-only connection that sees one moment, though a run may be improving the records."""
-    with open_database() as engine, engine.connect() as connection:
+    with engine.connect() as connection:
         connection.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
+        yield connection
+
+
+@contextmanager
+def read_database() -> Iterator[Connection]:
+    with open_database() as engine, one_moment(engine) as connection:
         yield connection

@@ -5,10 +5,13 @@ import re
 from pathlib import Path
 
 import click
+import packfarm as library
 import pytest
+from farms import offer, value
 from interface import PUBLIC_RELATIONS, commands
 from packfarm import packing
 from packfarm.cli.program import packfarm
+from packings import grid
 from sqlalchemy import text
 
 ROOT = Path(__file__).parent.parent
@@ -69,13 +72,34 @@ def test_the_help_groups_the_commands_as_the_reference_does(cli):
     assert shown == documented
 
 
-def test_the_reference_has_the_public_functions_as_they_are_called():
-    for name in packing.__all__:
-        member, arguments = getattr(packing, name), ""
+def test_the_page_on_the_library_has_the_public_names_as_they_are_called():
+    public = [(module, name) for module in (library, packing) for name in module.__all__]
+    public += [(library.Packing, name) for name in ["refine", "analyze", "compare", "draw", "save"]]
+    public += [(library.Farm, name) for name in vars(library.Farm) if not name.startswith("_")]
+    for owner, name in public:
+        member, arguments = getattr(owner, name), ""
         if inspect.isfunction(member):
-            parameters = inspect.signature(member).parameters.values()
+            parameters = [
+                p for p in inspect.signature(member).parameters.values() if p.name != "self"
+            ]
             arguments = f"({', '.join(str(p.replace(annotation=p.empty)) for p in parameters)})"
-        assert f"| `{name}{arguments}` |" in read("docs/reference.md")
+        assert f"`{name}{arguments}`" in read("docs/library.md")
+
+
+def test_the_example_of_the_library_runs(database, tmp_path, monkeypatch):
+    offer(database, grid(47))
+    monkeypatch.chdir(tmp_path)
+    packing.write("theirs.txt", grid(4))
+    exec(re.search(r"```python\n(.*?)```", read("docs/library.md"), re.DOTALL)[1], {})
+    assert (library.load("mine.pck").n, Path("csq47.pdf").exists()) == (4, True)
+
+
+def test_the_page_on_sql_says_how_many_circles_fit(database):
+    for n in (36, 49):
+        offer(database, grid(n))
+    query = re.search(r"-- How many circles.*\n(.*);", read("docs/sql.md"))[1]
+    assert value(database, query) == 36
+    assert value(database, query.replace("200", "211")) == 49
 
 
 def test_the_page_on_sql_has_every_public_column(database):

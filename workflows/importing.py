@@ -16,6 +16,7 @@ from ..db import analyses, published, records, reports
 from ..db.published import Published
 from ..formats.reading import Reading, read_source
 from ..formats.sources import Source, sources
+from ..packing.analysis.analyse import analyse
 from ..packing.proof.certificate import Certificate
 from ..packing.refinement.outcome import Refined
 from ..packing.refinement.refine import refine
@@ -23,7 +24,6 @@ from ..plumbing.clock import after
 from ..plumbing.errors import InputError, PackfarmError
 from ..plumbing.text import printable
 from ..worker.machine import usable_cores
-from .analysing import analyse_and_store
 from .parallel import in_parallel
 
 OWN_SECONDS = 3  # to refine each packing of up to 1,000 circles; nearly all need less
@@ -145,7 +145,9 @@ class Importer:
             replaced = published.store(connection, packing)
             accepted = records.offer(connection, certificate, origin, converged)
         if accepted and self._request.refine and given.n <= analyses.LARGEST_AWAITED:
-            analyse_and_store(self._engine, certificate)
+            analysis = analyse(certificate)
+            with self._engine.begin() as connection:
+                analyses.store(connection, certificate, analysis)
         outcome = self._outcome(file, packing, certificate.m, converged, accepted)
         notes = [reading.note, replaced and f"it is now credited to {author}, and not {replaced}"]
         if self._request.author not in (None, author):

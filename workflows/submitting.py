@@ -28,7 +28,7 @@ from ..plumbing.clock import after
 from ..plumbing.errors import InputError, PackfarmError
 from ..worker.machine import usable_cores
 from .crediting import Background, Credit, give_credit, is_own
-from .exporting import check_record_path
+from .overwriting import check_record_path
 from .parallel import in_parallel
 from .progress import Track
 from .zipping import free_names, write_zips

@@ -1,26 +1,21 @@
 """`packfarm analyze`: a packing's digits, structure, existence proof and exact form."""
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE, search_digits
-from ...plumbing.errors import InputError, PackfarmError
-from ..batch import for_each, read_as_option, read_files, vetted
+from ...packing.refinement.digits import DEFAULT_DEGREE, MAX_DEGREE
+from ...plumbing.errors import PackfarmError
+from ..batch import for_each, held_sizes, is_range, read_as_option, read_files, vetted
 from ..options import json_option, limit_option, parse_sizes
-from ..output import brief_sizes, counted, print_json, print_table, warn
-from ..progress import Watch, watching
-from ..proofs import BOUND_SOURCES, NOT_JAMMED, in_the_literature, proof_rows
+from ..output import counted, print_json, print_table
+from ..progress import watching
+from ..proofs import BOUND_SOURCES, NOT_JAMMED, in_the_literature, polynomial_rows, proof_rows
 
 if TYPE_CHECKING:
-    from ...packing.analysis.analyse import Analysis
+    from ...facts import Facts
 
-Facts = dict[str, Any]
-Report = Callable[["Analysis | None", Facts], None]
-
-_RANGE = re.compile(r"[\d,\s-]+", re.ASCII)
 _GROUPS = {
     "C1": "none",
     "C2": "a half turn",
@@ -53,47 +48,38 @@ def analyze(
     needs no services, and is refined first. With --json, prints one line a packing. At the time
     limit or on Ctrl-C it shows what it has of the best packing so far.
     """
-    from ...workflows.analysing import analyse_file
+    from ...packings import Packing
 
     printed = False
 
-    def report(analysis: "Analysis | None", facts: Facts) -> None:
+    def report(facts: "Facts") -> None:
         nonlocal printed
         if as_json:
-            print_json(facts)
+            print_json(vars(facts))
         else:
             click.echo("\n" * printed, nl=False)
-            print_table((), _rows(facts, analysis))
+            print_table((), _rows(vars(facts)))
         printed = True
-        if not analysis:
-            raise PackfarmError(f"n = {facts['n']}: stopped before the rattlers were known")
+        if facts.rattlers is None:
+            raise PackfarmError(f"n = {facts.n}: stopped before the rattlers were known")
 
     with watching(seconds) as watch:
-        if all(_RANGE.fullmatch(target) for target in targets):
-            _analyze_records(parse_sizes(",".join(targets)), degree, watch, report)
+        if all(map(is_range, targets)):
+            from ...farm import connect
+
+            with connect() as farm:
+                due = watch.until_stopped(held_sizes(farm, parse_sizes(",".join(targets))))
+                for_each(due, lambda n: report(farm.analyze(n, degree, watch)))
         else:
-            readings = watch.until_stopped(read_files(targets, read_as))
-            for_each(readings, lambda found: report(*analyse_file(vetted(found), degree, watch)))
+            for_each(
+                watch.until_stopped(read_files(targets, read_as)),
+                lambda found: report(Packing.from_reading(vetted(found)).analyze(degree, watch)),
+            )
 
 
-def _analyze_records(sizes: list[int], degree: int, watch: Watch, report: Report) -> None:
-    from ...db import reports
-    from ...services.database import open_database
-    from ...workflows.analysing import analyse_record
+def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    from ...packing.analysis.patterns import Family
 
-    with open_database() as engine:
-        with engine.connect() as connection:
-            rows = {row["n"]: row for row in reports.best_known(connection, sizes)}
-        missing = f"no record yet for n = {brief_sizes([n for n in sizes if n not in rows])}"
-        if not rows:
-            raise InputError(f"{missing}: hunt with `packfarm run`, or name a file")
-        if len(rows) < len(sizes):
-            warn(missing)
-        due = watch.until_stopped(rows.values())
-        for_each(due, lambda row: report(*analyse_record(engine, row, degree, watch)))
-
-
-def _rows(facts: Facts, analysis: "Analysis | None") -> Iterator[tuple[str, Any]]:
     if "file" in facts:
         yield "file", f"{facts['file']}, read as {facts['convention']}"
         yield from [("author", facts["author"])] if facts["author"] else []
@@ -105,26 +91,15 @@ def _rows(facts: Facts, analysis: "Analysis | None") -> Iterator[tuple[str, Any]
     upper = f"{facts['upper_bound']:f}, {BOUND_SOURCES[facts['upper_bound_source']]}"
     yield "bounds on the best m", f"{facts['lower_bound']:f} to {upper}"
     yield "optimal", in_the_literature(facts)
-    if not analysis:
+    if facts["rattlers"] is None:
         return
-    contacts = f"{counted(analysis.contacts, 'pair')} and {analysis.wall_contacts:,} with walls"
-    yield "contacts", f"{contacts}, within {analysis.threshold:.0e}"
-    yield "smallest other gap", f"{analysis.smallest_gap:.2e}"
-    yield "rattlers", NOT_JAMMED if analysis.rattlers == facts["n"] else analysis.rattlers
-    yield "symmetry", f"{analysis.symmetry}: {_GROUPS[analysis.symmetry]}"
-    yield "family", analysis.family
-    yield "fingerprint", analysis.fingerprint
+    contacts = f"{counted(facts['contacts'], 'pair')} and {facts['wall_contacts']:,} with walls"
+    yield "contacts", f"{contacts}, within {facts['threshold']:.0e}"
+    yield "smallest other gap", f"{facts['smallest_gap']:.2e}"
+    yield "rattlers", NOT_JAMMED if facts["rattlers"] == facts["n"] else facts["rattlers"]
+    yield "symmetry", f"{facts['symmetry']}: {_GROUPS[facts['symmetry']]}"
+    yield "family", Family(**facts["family"])
+    yield "fingerprint", facts["fingerprint"]
     yield from proof_rows(facts)
-    yield from _polynomial_rows(facts)
-
-
-def _polynomial_rows(facts: Facts) -> Iterator[tuple[str, str]]:
-    from ...packing.analysis.polynomial import spell
-
-    digits = search_digits(facts["max_degree"])
-    if facts["polynomial"]:
-        yield "polynomial", spell(facts["polynomial"])
-        yield from [("closed form", facts["closed_form"])] if facts["closed_form"] else []
-        yield "", f"recognised from {digits:,} digits and confirmed at {2 * digits:,}, not proved"
-    elif facts["polynomial_status"] == "not found":
-        yield "polynomial", f"none recognised up to degree {facts['max_degree']}"
+    if facts["polynomial_status"] != "not sought":
+        yield from polynomial_rows(facts)

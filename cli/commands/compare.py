@@ -3,19 +3,26 @@
 import re
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
 from ...formats.reading import read_file
 from ...packing.measures import down
-from ...packing.problem import Points
+from ...packings import Packing
 from ...pictures.output import check_picture_path
 from ...plumbing.errors import InputError
 from ..batch import read_as_option, vetted
 from ..options import force_option, json_option, out_option, parse_size
 from ..output import counted, plain, print_json
 
-Packing = tuple[str, Decimal, Points]  # what to call it, its m, and its points
+
+class Side(NamedTuple):
+    """One of the two packings."""
+
+    name: str
+    m: Decimal  # exact, though a published packing's points are kept only as floats
+    packing: Packing
 
 
 @click.command()
@@ -42,15 +49,15 @@ def compare(
 
     if out:
         check_picture_path(out, force)
-    a = _packing(first, read_as)
-    b = _packing(second, read_as) if second else _published(len(a[2]))
-    found = comparison.compare(a[2], b[2])
+    a = _side(first, read_as)
+    b = _side(second, read_as) if second else _published(a.packing.n)
+    found = a.packing.compare(b.packing)
     if out:
         from ...pictures.differences import differences
         from ...pictures.drawing import draw
 
         draw(out, differences(found))
-    sides = {k: {"name": name, "n": len(xy), "m": m} for k, (name, m, xy) in (("a", a), ("b", b))}
+    sides = {k: {"name": s.name, "n": s.packing.n, "m": s.m} for k, s in (("a", a), ("b", b))}
     if as_json:
         counts = {"elsewhere": found.elsewhere, "shifted": found.shifted}
         print_json(
@@ -58,8 +65,8 @@ def compare(
         )
         return
     click.echo(found.verdict)
-    for letter, (name, m, points) in (("A", a), ("B", b)):
-        click.echo(f"  {letter}: n = {len(points)}, m = {down(m, 15)}, {plain(name)}")
+    for letter, side in (("A", a), ("B", b)):
+        click.echo(f"  {letter}: n = {side.packing.n}, m = {down(side.m, 15)}, {plain(side.name)}")
     click.echo(
         f"  With B {found.symmetry}: {counted(found.elsewhere, 'circle')} elsewhere, and "
         f"{found.shifted:,} shifted by under {comparison.ELSEWHERE} diameters"
@@ -68,27 +75,25 @@ def compare(
         click.echo(f"Wrote {plain(out)}")
 
 
-def _packing(source: str, read_as: str | None) -> Packing:
-    if not re.fullmatch(r"\s*\d+\s*", source):
-        certificate = vetted(read_file(source, read_as)).certificate
-        return source, certificate.m, certificate.array()
-    from ...db import records
-    from ...services.database import read_database
+def _side(source: str, read_as: str | None) -> Side:
+    if re.fullmatch(r"\s*\d+\s*", source):
+        from ...farm import connect
 
-    n = parse_size(source)
-    with read_database() as connection:
-        if not (record := records.load(connection, n)):
-            raise InputError(f"there is no record for n = {n}: find one with `packfarm run {n}`")
-    return "the record", record.m, record.array()
+        n = parse_size(source)
+        with connect() as farm:
+            record = farm.record(n)
+        return Side("the record", record.m, record)
+    packing = Packing.from_reading(vetted(read_file(source, read_as)))
+    return Side(source, packing.m, packing)
 
 
-def _published(n: int) -> Packing:
+def _published(n: int) -> Side:
     from ...db import published
     from ...services.database import read_database
 
     with read_database() as connection:
         for best in published.of_size(connection, n, limit=1):
-            return f"published, from {best.credit}", best.m, best.points
+            return Side(f"published, from {best.credit}", best.m, Packing(best.points))
     raise InputError(
         f"no published packing of {n} is stored: name B, "
         "or fetch them with `packfarm reference update --packings`"

@@ -1,8 +1,6 @@
 """`packfarm draw`: a picture of a packing."""
 
 import itertools
-import re
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,17 +9,17 @@ import click
 from ...pictures.output import PICTURE_FORMATS, check_picture_path
 from ...pictures.scene import COLOURINGS, default_colouring
 from ...plumbing.errors import InputError
-from ..batch import for_each, read_as_option, read_files, vetted
-from ..options import force_option, json_option, parse_size, picture_option
-from ..output import print_json
+from ..batch import for_each, held_sizes, is_folder, is_range, read_as_option, read_files, vetted
+from ..options import force_option, json_option, parse_sizes, picture_option
+from ..output import counted, print_json
 
 if TYPE_CHECKING:
     from ...formats.reading import Reading
-    from ...packing.proof.certificate import Certificate
+    from ...packings import Packing
 
 
 @click.command()
-@click.argument("source", metavar="N|FILE")
+@click.argument("source", metavar="RANGE|FILE")
 @picture_option
 @click.option(
     "--format",
@@ -49,30 +47,46 @@ def draw(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Draw a packing, with its contacts, defects, grains or stress.
+    """Draw packings, with their contacts, defects, grains or stress.
 
-    N is a stored record. FILE may be a folder or zip of packings; F is then a folder.
+    RANGE names stored records, which share one figure unless F is a folder. FILE may be a folder
+    or zip of packings; F is then a folder.
     """
-    from ...formats.reading import read_file
+    from ...packings import Packing, draw_together
 
-    draw_one = partial(_draw, colour=colour, legend=legend, force=force, as_json=as_json)
-    into_folder = out.is_dir() or not out.suffix
-    if not into_folder:
-        check_picture_path(out, force)
-    if re.fullmatch(r"\s*\d+\s*", source):
-        n = parse_size(source)
-        draw_one(_record(n), out / f"csq{n}.{format}" if into_folder else out, None)
-        return
-    taken: set[str] = set()
+    def draw_one(packing: Packing, path: Path, convention: str | None = None) -> None:
+        packing.draw(out=path, colour=colour, legend=legend, force=force)
+        _report(packing, path, convention, colour or default_colouring(packing.n), as_json)
 
     def draw_file(found: "Reading | InputError") -> None:
         reading = vetted(found)
         path = out / f"{_new_stem(reading.name, taken)}.{format}" if into_folder else out
-        draw_one(reading.certificate, path, reading.convention)
+        draw_one(Packing.from_reading(reading), path, reading.convention)
 
-    for_each(
-        read_files([source], read_as) if into_folder else [read_file(source, read_as)], draw_file
-    )
+    into_folder, taken = is_folder(out), set[str]()
+    if not into_folder:
+        check_picture_path(out, force)
+    if not is_range(source):
+        from ...formats.reading import read_file
+
+        files = read_files([source], read_as) if into_folder else [read_file(source, read_as)]
+        return for_each(files, draw_file)
+
+    from ...farm import connect
+
+    asked = parse_sizes(source)
+    with connect() as farm:
+        sizes = held_sizes(farm, asked)
+        if into_folder:
+            for_each(sizes, lambda n: draw_one(farm.record(n), out / f"csq{n}.{format}"))
+        elif len(asked) == 1:
+            draw_one(farm.record(sizes[0]), out)
+        else:
+            draw_together(map(farm.record, sizes), out, colour, legend, force)
+            if as_json:
+                print_json({"out": click.format_filename(out), "sizes": sizes})
+            else:
+                click.echo(f"Wrote {click.format_filename(out)}: {counted(len(sizes), 'packing')}")
 
 
 def _new_stem(name: str, taken: set[str]) -> str:
@@ -83,36 +97,16 @@ def _new_stem(name: str, taken: set[str]) -> str:
     return stem
 
 
-def _record(n: int) -> "Certificate":
-    from ...db import records
-    from ...services.database import read_database
-
-    with read_database() as connection:
-        certificate = records.load(connection, n)
-    if certificate is None:
-        raise InputError(f"there is no record for n = {n}: find one with `packfarm run {n}`")
-    return certificate
-
-
-def _draw(
-    certificate: "Certificate",
-    path: Path,
-    convention: str | None,
-    colour: str | None,
-    legend: bool,
-    force: bool,
-    as_json: bool,
+def _report(
+    packing: "Packing", path: Path, convention: str | None, colour: str, as_json: bool
 ) -> None:
     """`convention` tells how a file was read. A stored record has none."""
     from ...pictures.colourings import caveat
-    from ...workflows.drawing import draw_packing
 
-    check_picture_path(path, force)
-    colour = colour or default_colouring(certificate.n)
-    scene, network = draw_packing(certificate, path, colour, legend, is_from_file=bool(convention))
+    scene, network = packing.scene(colour), packing.network
     name, rattlers = click.format_filename(path), int(network.rattlers.sum())
     if as_json:
-        result = {"out": name, "n": certificate.n, "m": certificate.m, "rattlers": rattlers}
+        result = {"out": name, "n": packing.n, "m": packing.m, "rattlers": rattlers}
         result |= {"convention": convention, "colour": colour, "jammed": network.jammed}
         print_json(result | {"legend": scene.captions, "caveat": caveat(network) or None})
         return
@@ -122,6 +116,6 @@ def _draw(
     else:
         found = f"coloured by {colour}"
     read_as = f"; read as {convention}" if convention else ""
-    click.echo(f"Wrote {name}: {certificate.n} circles, {found}{read_as}")
+    click.echo(f"Wrote {name}: {packing.n} circles, {found}{read_as}")
     if scene.note:
         click.echo(scene.note, err=True)

@@ -27,11 +27,10 @@ def export(
     sizes: list[int] | None, suffix: str, out: Path, author: str | None, force: bool, as_json: bool
 ) -> None:
     """Write the records in RANGE (default: all) as files, each proved once more."""
-    from ...services.database import read_database
-    from ...workflows.exporting import export_records
+    from ...farm import connect
 
-    with read_database() as connection:
-        outcomes = dict(export_records(connection, sizes, out, suffix, author, force))
+    with connect() as farm:
+        outcomes = farm.export(out, sizes, suffix, author, force)
     files = [str(each) for each in outcomes.values() if isinstance(each, Path)]
     missing = [n for n in sizes or () if n not in outcomes]
     kept = {n: each for n, each in outcomes.items() if not isinstance(each, Path)}

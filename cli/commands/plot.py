@@ -16,12 +16,11 @@ from ..output import counted, print_json
 @json_option
 def plot(sizes: list[int] | None, out: Path, force: bool, as_json: bool) -> None:
     """Plot density against n, and the gains over the paper and the value to beat."""
-    from ...services.database import read_database
-    from ...workflows.plotting import plot_records
+    from ...farm import connect
 
     check_picture_path(out, force)
-    with read_database() as connection:
-        count = plot_records(connection, sizes, out)
+    with connect() as farm:
+        count = farm.plot(out, sizes, force)
     if as_json:
         print_json({"out": click.format_filename(out), "sizes": count})
     else:

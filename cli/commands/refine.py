@@ -1,21 +1,24 @@
 """`packfarm refine`: a file's packing at its local optimum, to many digits."""
 
+import itertools
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ...formats.reading import Reading, read_file
 from ...formats.writing import format_of
-from ...packing.measures import measures
 from ...packing.proof.certificate import EXACT
 from ...packing.refinement.digits import MAX_DIGITS, RECORD_DIGITS
-from ...packing.refinement.outcome import Refined
 from ...plumbing.errors import InputError, PackfarmError
 from ...plumbing.text import percent
-from ..batch import for_each, read_as_option, read_files, vetted
+from ..batch import for_each, is_folder, read_as_option, read_files, vetted
 from ..options import force_option, json_option, limit_option, out_option
 from ..output import print_json, print_table
 from ..progress import Watch, watching
+
+if TYPE_CHECKING:
+    from ...packings import Packing
 
 
 @click.command()
@@ -50,20 +53,24 @@ def refine(
     has its rattlers clear. Where no optimum is reached, as at the time limit or on Ctrl-C, the best
     packing so far is written, and the exit code is not 0.
     """
-    from ...workflows.refining import is_folder, refine_file
+    from ...formats.overwriting import check_packing_path
+    from ...packings import Packing
 
     into_folder = out is not None and is_folder(out)
     if out and not into_folder:
         format_of(out)
 
     def refine_one(reading: Reading | InputError, watch: Watch) -> None:
-        reading = vetted(reading)
-        refined, path = refine_file(reading, digits, out, force, watch)
-        _report(reading, refined, path, as_json)
-        if not refined.converged:
+        given = Packing.from_reading(reading := vetted(reading))
+        if out and not into_folder and not force:  # what can be refused before the work
+            check_packing_path(out, given.n, given.author)
+        found = given.refine(digits, watch)
+        if path := _free_name(out, given.n) if out and into_folder else out:
+            found.save(path, force)
+        _report(reading, found, path, as_json)
+        if not found.refined:
             why = "stopped before a" if watch.should_stop() else "no"
-            better = refined.certificate.m > reading.certificate.m
-            kept = "the best packing so far is kept" if better else "it is unchanged"
+            kept = "the best packing so far is kept" if found.m > given.m else "it is unchanged"
             raise PackfarmError(f"{reading.name}: {why} local optimum was reached, so {kept}")
 
     readings = (
@@ -73,17 +80,23 @@ def refine(
         for_each(watch.until_stopped(readings), lambda reading: refine_one(reading, watch))
 
 
-def _report(reading: Reading, refined: Refined, path: Path | None, as_json: bool) -> None:
-    found, given = refined.certificate, reading.certificate
+def _free_name(folder: Path, n: int) -> Path:
+    """csqN.json, or csqN-2.json and so on where that is taken."""
+    paths = (folder / f"csq{n}{f'-{count}' * (count > 1)}.json" for count in itertools.count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def _report(reading: Reading, found: "Packing", path: Path | None, as_json: bool) -> None:
+    given = reading.certificate
     facts = {
         "file": reading.name,
         "convention": reading.convention,
         "n": found.n,
         "m": found.m,
-        "radius": measures(found.n, found.m).radius,
+        "radius": found.radius,
     }
     if as_json:
-        more = {"supported_m": given.m, "refined": refined.converged, "author": reading.author}
+        more = {"supported_m": given.m, "refined": found.refined, "author": reading.author}
         print_json({**facts, **more, "out": path, "points": found.points})
         return
     gain = EXACT.subtract(found.m, given.m) / given.m

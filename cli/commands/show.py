@@ -14,6 +14,7 @@ from ..proofs import (
     NOT_JAMMED,
     in_the_literature,
     located,
+    polynomial_rows,
     proof_rows,
     published_optima,
 )
@@ -83,6 +84,8 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         yield "symmetry", row["symmetry"]
         yield "family", _family(row)
         yield from proof_rows(row)
+    if row["max_degree"]:
+        yield from polynomial_rows(row)
     yield "found", f"{plain(row['found_at'])}, {_finder(row)}"
     yield "effort", f"{counted(row['jobs'], 'job')}, {duration(row['cpu_seconds'])} of CPU"
 

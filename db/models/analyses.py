@@ -7,6 +7,7 @@ from sqlalchemy import (
     Table,
     Text,
 )
+from sqlalchemy.dialects.postgresql import JSONB
 
 from .columns import Time, key, metadata, optional, required
 
@@ -24,6 +25,9 @@ analyses = Table(
     *required(Text, "local_optimum"),
     *optional(Numeric, "local_optimum_radius"),
     *optional(Text, "local_optimum_reason"),
+    *optional(JSONB, "polynomial"),
+    *optional(Integer, "max_degree"),
+    *optional(JSONB, "structure"),
 )
 
 paper = Table(

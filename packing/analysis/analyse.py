@@ -16,8 +16,9 @@ from ..refinement.stress import Witness, find_witness
 from .existence import Existence, prove_existence
 from .gaps import Gaps
 from .local_optimum import LocalOptimum, prove_local_optimum
+from .outcome import Structure
 from .patterns import Family, family
-from .structure import Structure, contacts_and_rattlers, describe
+from .structure import contacts_and_rattlers, describe
 from .symmetry import symmetry
 
 _LOOSE = "no circle is fixed, so the contacts do not determine m"

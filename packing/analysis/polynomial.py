@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from math import gcd, prod
 
-from flint import fmpq, fmpz, fmpz_mat, fmpz_poly
+from flint import fmpq, fmpz_mat, fmpz_poly
 
 from ..proof.certificate import Certificate
 from ..refinement.digits import DEFAULT_DEGREE, search_digits
 from ..refinement.refine import optimal_m
-
-Polynomial = tuple[int, ...]  # coefficients from the highest power down
+from .radicals import Polynomial
 
 # Low degrees come first: they are quick, and leave room for longer coefficients.
 _DEGREES = (2, 4, 8, 12, 16, 24, 32, 40)
@@ -51,34 +49,3 @@ def recognise(
             if factor(below) * factor(above) <= 0:
                 return tuple(int(c) for c in reversed(factor.coeffs()))
     return None
-
-
-def closed_form(polynomial: Polynomial, m: Decimal) -> str | None:
-    """The root near m of a polynomial of degree 1 or 2, such as `(20 - √10)/75`."""
-    if len(polynomial) == 2:
-        return str(Fraction(-polynomial[1], polynomial[0]))
-    if len(polynomial) != 3:
-        return None
-    a, b, c = polynomial
-    powers = [(int(p), int(k)) for p, k in fmpz(b * b - 4 * a * c).factor()]
-    outside, inside = prod(p ** (k // 2) for p, k in powers), prod(p for p, k in powers if k % 2)
-    common = gcd(b, outside, 2 * a)
-    whole, outside, divisor = -b // common, outside // common, 2 * a // common
-    text = f"{outside if outside > 1 else ''}√{inside}"
-    if whole:
-        sign = "+" if 2 * a * Fraction(m) + b > 0 else "-"
-        text = f"{whole} {sign} {text}" if whole > 0 else f"{text} - {-whole}"
-    if divisor == 1:
-        return text
-    return f"({text})/{divisor}" if whole else f"{text}/{divisor}"
-
-
-def spell(polynomial: Polynomial) -> str:
-    """As people write it: `1125m^2 - 600m + 78`."""
-    text = ""
-    for power, coefficient in zip(range(len(polynomial) - 1, -1, -1), polynomial, strict=True):
-        if coefficient:
-            size = "" if abs(coefficient) == 1 and power else abs(coefficient)
-            letter = {0: "", 1: "m"}.get(power, f"m^{power}")
-            text += f" {'-' if coefficient < 0 else '+'} {size}{letter}"
-    return text.removeprefix(" + ")

@@ -1,8 +1,8 @@
 """Contacts and rattlers (Szabó and Specht, Definition 2.3)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from decimal import ROUND_FLOOR, Context, Decimal
+from dataclasses import replace
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
@@ -10,25 +10,12 @@ from ..proof.certificate import EXACT, Certificate
 from ..refinement.constraints import Grid
 from ..refinement.digits import GUARD_DIGITS, RECORD_DIGITS
 from .gaps import ROUGH_DIGITS, Gaps
+from .outcome import Structure
 from .rigidity import fixed_circles
 
 WALLS = (("left", "right"), ("bottom", "top"))  # by axis and side
 
 _LEAST_STRESS = 1e-100  # of the greatest: a smaller one counts as none, whatever the digits
-
-
-@dataclass(frozen=True)
-class Structure:
-    """Which circles touch, and which are free. They are numbered from 0, as in the certificate.
-
-    A gap is a distance less m, or a point's distance from a wall.
-    """
-
-    threshold: Decimal  # a smaller gap is a contact
-    contacts: tuple[tuple[int, int], ...]
-    wall_contacts: tuple[tuple[int, str], ...]  # the circle, and one of WALLS
-    smallest_gap: Decimal  # of those that are no contact, rounded down to three digits
-    rattlers: tuple[int, ...]
 
 
 def structure(certificate: Certificate) -> Structure:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ..proof.certificate import EXACT, Certificate
 from ..refinement.digits import RECORD_DIGITS
-from .structure import Structure
+from .outcome import Structure
 
 # Coordinates are compared at this many decimals: far above their error, so that two copies of one
 # coordinate all but never fall on either side of a rounding boundary.

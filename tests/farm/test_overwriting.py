@@ -138,7 +138,7 @@ def test_a_padded_backup_is_refused_before_it_is_read_into_memory(
     cli("backup", good := tmp_path / "good.zip")
     for name, padding, message in [
         ("packfarm.json", b" " * 10**6, "packfarm.json is over the limit"),
-        ("records.csv", b"1" * (10**6 + 1), "a row of 'records.csv' is over the limit"),
+        ("packings.csv", b"1" * (10**6 + 1), "a row of 'packings.csv' is over the limit"),
         ("jobs.csv", b'"' + b"1\n" * 500_001, "a row of 'jobs.csv' is over the limit"),
         ("jobs.csv", b"\n" * 10**7, "unpacks to over 100 times its size"),
     ]:

@@ -6,7 +6,8 @@ import pytest
 from flint import arb, ctx, fmpz_poly
 from optima import optimum
 from packfarm.packing import certify
-from packfarm.packing.analysis.polynomial import closed_form, minimal_polynomial, recognise, spell
+from packfarm.packing.analysis.polynomial import minimal_polynomial, recognise
+from packfarm.packing.analysis.radicals import closed_form, radius_polynomial, spell
 from packfarm.packing.refinement.refine import refine
 
 THRESHOLD = Decimal("1e-40")
@@ -84,8 +85,15 @@ def test_a_packing_short_of_its_optimum_does_not_get_that_optimums_polynomial():
         ((1, 1, -1), "0.62", "(√5 - 1)/2", "m^2 + m - 1"),
         ((4, -2, -1), "0.81", "(1 + √5)/4", "4m^2 - 2m - 1"),
         ((375, -200, 26), "0.22", "(20 - √10)/75", "375m^2 - 200m + 26"),
-        ((1, 0, -16, 0, 16), "1.04", None, "m^4 - 16m^2 + 16"),
+        ((1, 0, -16, 0, 16), "1.04", "√6 - √2", "m^4 - 16m^2 + 16"),
+        ((1, 0, -4, 0, 2), "0.77", None, "m^4 - 4m^2 + 2"),  # a root within a root
     ],
 )
 def test_forms_are_written_as_people_write_them(polynomial, m, form, text):
     assert (closed_form(polynomial, Decimal(m)), spell(polynomial)) == (form, text)
+
+
+def test_the_radius_has_the_papers_closed_form():
+    three, thirty = radius_polynomial((1, 0, -16, 0, 16)), radius_polynomial((375, -200, 26))
+    assert closed_form(three, Decimal("0.2543")) == "(8 - 5√2 + 4√3 - 3√6)/2"
+    assert closed_form(thirty, Decimal("0.0917"), True) == r"\frac{1}{1202}(126 - 5\sqrt{10})"
