@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import secrets
 import shutil
 import signal
@@ -35,9 +36,11 @@ auth_file = {users}
 
 @pytest.fixture
 def direct(make_database, monkeypatch, _no_user_settings):
-    """The Engine of an empty database, whose owner is no superuser."""
+    """The Engine of an empty database, whose owner may not make temporary tables."""
     monkeypatch.setenv("PACKFARM_DATABASE_URL", url := make_database(migrated=False))
-    return create_engine(parse_url(url), poolclass=NullPool)
+    engine = create_engine(parse_url(url), poolclass=NullPool)
+    value(engine, f"REVOKE TEMP ON DATABASE {engine.url.database} FROM PUBLIC, packfarm")
+    return engine
 
 
 @pytest.fixture
@@ -98,6 +101,16 @@ def test_a_farm_is_restored_hunted_steered_stopped_and_merged(
     assert "1011" in must("sql", "SELECT max(n) FROM best_known")
     must("report")
     must("audit")
+
+
+def test_the_grant_that_restore_advises_is_the_one_that_it_lacks(direct, cli):
+    assert cli("status").returncode == 0
+    value(direct, f"REVOKE CREATE ON DATABASE {direct.url.database} FROM packfarm")
+    refused = cli("restore", FROZEN / "0001" / "farm.zip")
+    assert refused.returncode == 3
+    for grant in re.findall(r"GRANT [\w ]+? TO packfarm", refused.stderr):
+        value(direct, grant)
+    assert cli("restore", FROZEN / "0001" / "farm.zip").returncode == 0
 
 
 @pytest.mark.parametrize("options", [(), ("--write",)])
