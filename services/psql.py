@@ -18,7 +18,7 @@ _READ_ONLY = "default_transaction_read_only=on"
 
 
 def open_psql(engine: Engine, write: bool) -> None:
-    """Nothing is fetched for its sake."""
+    """Run the psql that this machine has, in a session that is read-only unless `write`."""
     server = find(POSTGRESQL)
     psql = (server and shutil.which("psql", path=server.parent)) or shutil.which("psql")
     if not psql:
@@ -38,7 +38,8 @@ def open_psql(engine: Engine, write: bool) -> None:
             start_up.flush()
             environment["PSQLRC"] = start_up.name
         signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is psql's, to cancel a query
-        subprocess.run([psql, address], env=environment, check=False)
+        if code := subprocess.run([psql, address], env=environment).returncode:
+            raise ServiceError(f"psql ended with code {code}: see its message above")
 
 
 def _users_start_up() -> bytes:

@@ -113,19 +113,29 @@ def test_the_grant_that_restore_advises_is_the_one_that_it_lacks(direct, cli):
     assert cli("restore", FROZEN / "0001" / "farm.zip").returncode == 0
 
 
-@pytest.mark.parametrize("options", [(), ("--write",)])
-def test_psql_opens_and_writes_only_if_told_to(managed, options, tmp_path):
-    (own := tmp_path / "psqlrc").write_text("\\echo my own settings")
+def type_into_psql(line, *options):
     terminal, its_end = pty.openpty()
-    os.write(terminal, b"CREATE TABLE notes ();\n\\q\n")
-    environment = os.environ | {"PSQLRC": str(own), "LC_ALL": "C"}
-    command = [PACKFARM, "sql", *options]
-    done = subprocess.run(command, stdin=its_end, capture_output=True, env=environment, timeout=90)
-    for descriptor in (terminal, its_end):
-        os.close(descriptor)
-    assert b"my own settings" in done.stdout, done.stderr
-    assert (b"read-only" in done.stderr) == (not options)
+    os.write(terminal, f"{line}\n\\q\n".encode())
+    command, english = [PACKFARM, "sql", *options], os.environ | {"LC_ALL": "C"}
+    with open(terminal), open(its_end) as keys:
+        return subprocess.run(
+            command, stdin=keys, capture_output=True, text=True, env=english, timeout=90
+        )
+
+
+@pytest.mark.parametrize("options", [(), ("--write",)])
+def test_psql_opens_and_writes_only_if_told_to(managed, options, tmp_path, monkeypatch):
+    (own := tmp_path / "psqlrc").write_text("\\echo my own settings")
+    monkeypatch.setenv("PSQLRC", str(own))
+    done = type_into_psql("CREATE TABLE notes ();", *options)
+    assert (done.returncode, "my own settings" in done.stdout) == (0, True), done.stderr
+    assert ("read-only" in done.stderr) == (not options)
     assert value(managed, "SELECT to_regclass('notes') IS NOT NULL") == bool(options)
+
+
+def test_a_psql_that_loses_its_server_is_a_failure(direct):
+    done = type_into_psql("SELECT pg_terminate_backend(pg_backend_pid());")
+    assert (done.returncode, "psql ended with code 2" in done.stderr) == (3, True)
 
 
 @pytest.mark.parametrize(
