@@ -103,7 +103,7 @@ def visit(snapshots: Snapshots, engine: Engine) -> tuple[list[Answer], list[Answ
     def get(address: str, repeats: int) -> tuple[float, bytes]:
         times = []
         for _ in range(repeats):
-            pictures.cached_scene.cache_clear()
+            pictures.cached_network.cache_clear()
             start = time.monotonic()
             reply = client.get(address)
             times.append(time.monotonic() - start)

@@ -1,7 +1,8 @@
 """The dashboard's routes. Every one is a GET that only reads."""
 
 import secrets
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from ipaddress import ip_address
 from typing import Any
 from urllib.parse import urlsplit
@@ -9,13 +10,15 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
-from ..formats.writing import FORMATS
+from ..formats.writing import FORMATS, render
 from ..packing.problem import MAX_N
 from ..pictures.scene import COLOURINGS
+from ..pictures.svg import packing_svg, thumbnail_svg
 from ..plumbing.errors import PackfarmError
 from . import content
 from .morning import PERIODS, morning
 from .paging import ORDERS
+from .pictures import MissingError, RecordPictures
 from .snapshots import Snapshots, UnusedDatabaseError
 
 PASSWORD_VARIABLE = "PACKFARM_DASHBOARD_PASSWORD"
@@ -38,14 +41,20 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
         with snapshots.take() as connection:
             return query(connection, *arguments)
 
+    @contextmanager
+    def pictures_of(n: int) -> Iterator[RecordPictures]:
+        colouring = _chosen("colour", COLOURINGS)
+        with snapshots.take() as connection:
+            yield RecordPictures(connection, n, colouring)
+
     def notice(template: str, **values: object) -> str:
         return site.page(template, "../" * (request.path.count("/") - 1) or "./", **values)
 
     @app.get("/")
     def overview() -> str:
-        return site.page(
-            "morning", periods=PERIODS, **read(morning, _chosen("since", PERIODS, "run"))
-        )
+        run_id = request.args.get("run", 0 if "run" in request.args else None, int)
+        shown = read(morning, _chosen("since", PERIODS, "run"), run_id)
+        return site.page("morning", periods=PERIODS, **shown)
 
     @app.get("/<any(records, gallery, density):name>")
     def listing(name: str) -> str:
@@ -58,16 +67,16 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
 
     @app.get(f"/n/{_N}")
     def record(n: int) -> str:
-        return read(site.record, n, _chosen("colour", COLOURINGS))
+        with pictures_of(n) as pictures:
+            return site.record(pictures)
 
     @app.get(f"/<any(pictures, replaced, thumbnails, compared, published):kind>/csq{_N}.svg")
     def picture(kind: str, n: int) -> Response:
-        if kind == "thumbnails":
-            drawing = read(content.thumbnail, n)
-        elif kind in ("compared", "published"):
-            drawing = read(content.picture_beside, n, kind)
-        else:
-            drawing = read(content.picture, n, _chosen("colour", COLOURINGS), kind == "replaced")
+        with pictures_of(n) as pictures:
+            if kind == "thumbnails":
+                drawing = thumbnail_svg(*pictures.rough)
+            else:
+                drawing = packing_svg(pictures.of_folder(kind))
         response = Response(drawing, mimetype="image/svg+xml")
         if "v" in request.args:
             response.headers["Cache-Control"] = "private, max-age=86400"
@@ -75,15 +84,18 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
 
     @app.get(f"/optima/csq{_N}-<int:number>.svg")
     def optimum(n: int, number: int) -> Response:
-        return Response(read(content.optimum, n, number), mimetype="image/svg+xml")
+        with pictures_of(n) as pictures:
+            return Response(packing_svg(pictures.optimum_scene(number)), mimetype="image/svg+xml")
+
+    @app.get(f"/optima/csq{_N}-<int:number>.json")
+    def download_optimum(n: int, number: int) -> Response:
+        with pictures_of(n) as pictures:
+            return _file(f"csq{n}-{number}", "json", render(pictures.optimum(number), "json"))
 
     @app.get(f"/files/csq{_N}.<any({', '.join(FORMATS)}):format>")
     def download(n: int, format: str) -> Response:
-        file = Response(
-            read(content.download, n, format), mimetype=_TYPES.get(format, "text/plain")
-        )
-        file.headers["Content-Disposition"] = f"attachment; filename=csq{n}.{format}"
-        return file
+        with pictures_of(n) as pictures:
+            return _file(f"csq{n}", format, content.downloads(pictures, [format])[format])
 
     @app.get("/health")
     def health() -> Response:
@@ -104,18 +116,10 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
         heading = "The database is not available"
         return notice("notice", heading=heading, message=f"Reason: {error}.", retry=True), 503
 
-    @app.errorhandler(content.NoRecordError)
-    def no_record(error: Exception) -> tuple[str, int]:
-        address = request.view_args or {}
-        n = address["n"]
-        if address.get("kind") == "replaced":
-            heading, message = "No earlier record", f"No copy of one is kept for n = {n}."
-            return notice("notice", heading=heading, message=message, retry=False), 404
-        if "number" in address:
-            heading, message = "No such packing", f"`packfarm prove {n} --optima` locates them."
-            return notice("notice", heading=heading, message=message, retry=False), 404
-        message = f"Search for one with `packfarm run {n}`." if n > 1 else "A packing has n ≥ 2."
-        return notice("notice", heading=f"No record for n = {n}", message=message, retry=False), 404
+    @app.errorhandler(MissingError)
+    def missing(error: MissingError) -> tuple[str, int]:
+        heading, message = error.args
+        return notice("notice", heading=heading, message=message, retry=False), 404
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[str, int, list[tuple[str, str]]]:
@@ -133,6 +137,12 @@ def create_app(snapshots: Snapshots, password: str | None = None) -> Flask:
         return response
 
     return app
+
+
+def _file(stem: str, format: str, text: str) -> Response:
+    file = Response(text, mimetype=_TYPES.get(format, "text/plain"))
+    file.headers["Content-Disposition"] = f"attachment; filename={stem}.{format}"
+    return file
 
 
 def _chosen(key: str, choices: Collection[str], default: str | None = None) -> str | None:

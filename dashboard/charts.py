@@ -7,12 +7,13 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator
 
-from ..pictures.curves import GAIN_FLOOR, gain_ticks, gains_over, peaks
+from ..pictures.curves import GAIN_FLOOR, Gain, gain_ticks, gains_over, peaks
 
 _DIGITS_ACROSS = 100
 _DIGITS_ON_A_PHONE = 34
 _KINDS = ("unlisted", "tie", "below", "above")  # of dots in a chart of gains; the last is on top
 _OWN_LINE = 4  # decades between the lowest mark and the sizes that have no value
+_LINKS = 400  # in a chart of gains, for the farthest from a tie; more would overlap
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,15 @@ class Peak:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A dot of a chart of gains that names its size, and leads to its record."""
+
+    x: float
+    y: float
+    gain: Gain
+
+
+@dataclass(frozen=True)
 class Chart:
     """What the template needs to draw one chart over n."""
 
@@ -34,6 +44,7 @@ class Chart:
     paths: dict[str, str]  # SVG path data, by CSS class
     peaks: list[Peak] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)  # of each kind of dot, for the legend
+    links: list[Link] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -84,11 +95,13 @@ def gain_chart(rows: Sequence[Mapping[str, Any]], table: str) -> Chart:
         ticks, labels = [ticks[0] - _OWN_LINE, *ticks], ["none", *labels]
         dots["unlisted"] += [(n, ticks[0]) for n in without]
     y = _Axis(ticks[-1] + 2, ticks[0] - 2)
+    linked = sorted(gains, key=lambda gain: (gain.n not in unlisted, abs(gain.height)))[-_LINKS:]
     return Chart(
         x_ticks,
         list(zip(map(y, ticks), labels, strict=True)),
         {f"dots {kind}": _dots((x(n), y(h)) for n, h in dots[kind]) for kind in _KINDS},
         counts={kind: len(dots[kind]) for kind in _KINDS},
+        links=[Link(x(gain.n), y(gain.height), gain) for gain in linked],
     )
 
 

@@ -1,6 +1,7 @@
 """The record pages, pictures and downloads, for the server and the static site alike."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -12,14 +13,14 @@ from sqlalchemy import Connection
 
 from ..db import published, records, reference, reports
 from ..formats.writing import FORMATS, render
+from ..packing.analysis.radicals import closed_form, spell
 from ..pictures.curves import CURVE_COLUMNS, TABLE_NAMES
-from ..pictures.scene import COLOURINGS, default_colouring
-from ..pictures.svg import packing_svg, thumbnail_svg
+from ..pictures.scene import COLOURINGS
+from ..scheduler.plan import spell_sizes
 from ..workflows.crediting import author_in_file
-from .beside import beside_published
 from .charts import density_chart, gain_chart
 from .paging import Paging
-from .pictures import optimum_scene, scene
+from .pictures import RecordPictures
 from .wording import FILTERS
 
 STATIC = Path(__file__).with_name("static")
@@ -39,10 +40,6 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters.update(FILTERS)
 
 
-class NoRecordError(LookupError):
-    """The farm holds no packing of that size."""
-
-
 def stamp(m: Decimal) -> str:
     """Changes with the record, so that a browser may keep the picture whose address holds it."""
     return f"{zlib.crc32(str(m).encode()):08x}"
@@ -51,8 +48,10 @@ def stamp(m: Decimal) -> str:
 class Content:
     """Renders the pages. Links are relative, so they work from a folder and under any prefix."""
 
-    def __init__(self, live: bool) -> None:
+    def __init__(self, live: bool, sizes: Sequence[int] = ()) -> None:
+        """A static site must know its `sizes`, since it cannot answer for a missing one."""
         self.live = live
+        self._held = spell_sizes(sizes)
 
     def page(self, template: str, root: str = "./", **values: Any) -> str:
         """`root` leads from the page's address to the top of the site."""
@@ -65,7 +64,13 @@ class Content:
             return root + file_name(page, number)
 
         return _TEMPLATES.get_template(f"{template}.html").render(
-            values, root=root, link=link, live=self.live, stamp=stamp, policy=CONTENT_POLICY
+            values,
+            held_sizes=self._held,
+            root=root,
+            link=link,
+            live=self.live,
+            stamp=stamp,
+            policy=CONTENT_POLICY,
         )
 
     def listing(self, connection: Connection, name: str, number: int = 1, sort: str = "n") -> str:
@@ -74,7 +79,8 @@ class Content:
         paging = replace(paging, number=min(number, paging.count))
         rows = reports.page_of_records(connection, paging.order, paging.length, paging.number)
         tables = reference.tables(connection)
-        return self.page(name if rows else "empty", rows=rows, paging=paging, tables=tables)
+        shown = {"rows": rows, "paging": paging, "tables": tables, "now": reports.now(connection)}
+        return self.page(name if rows else "empty", "./", **shown)
 
     def density(self, connection: Connection) -> str:
         if not (rows := reports.best_known(connection, columns=CURVE_COLUMNS)):
@@ -88,20 +94,25 @@ class Content:
         }
         return self.page("density", density=density, chart=density_chart(density), gains=gains)
 
-    def record(self, connection: Connection, n: int, colouring: str | None = None) -> str:
+    def record(self, pictures: RecordPictures) -> str:
+        connection, n, row = pictures.connection, pictures.n, pictures.row
+        polynomial = row["polynomial"]
         return self.page(
             "record",
             "../",
-            r=_held(reports.record(connection, n)),
+            r=row,
             history=reports.history(connection, n)[::-1],
             formats=FORMATS,
             colourings=COLOURINGS,
-            colouring=colouring or default_colouring(n),
-            scene=scene(connection, n, colouring),
-            replaced=reports.replaced(connection, n),
-            replaced_scene=scene(connection, n, colouring, replaced=True),
-            beside=beside_published(connection, n),
-            source=published.source_of(connection, n),
+            colouring=pictures.colouring,
+            scene=pictures.scene,
+            replaced=pictures.replaced and reports.replaced(connection, n),
+            replaced_scene=pictures.replaced,
+            beside=pictures.beside,
+            optima=[pictures.optimum_scene(k) for k in range(1, (row["optima"] or 0) + 1)],
+            source=row["published_id"] is not None and published.source_of(connection, n),
+            polynomial=polynomial and spell(polynomial),
+            closed_form=polynomial and closed_form(polynomial, row["m"]),
         )
 
 
@@ -112,29 +123,7 @@ def file_name(page: str, number: int = 1) -> str:
     return f"{'index' if page in ('', 'records') else page}.html"
 
 
-def picture(
-    connection: Connection, n: int, colouring: str | None = None, replaced: bool = False
-) -> str:
-    return packing_svg(_held(scene(connection, n, colouring, replaced)))
-
-
-def optimum(connection: Connection, n: int, number: int) -> str:
-    return packing_svg(_held(optimum_scene(connection, n, number)))
-
-
-def picture_beside(connection: Connection, n: int, folder: str) -> str:
-    return packing_svg(_held(beside_published(connection, n)).scenes[folder])
-
-
-def thumbnail(connection: Connection, n: int) -> str:
-    return thumbnail_svg(*_held(reports.rough_packing(connection, n)))
-
-
-def download(connection: Connection, n: int, format: str) -> str:
-    return render(_held(records.load(connection, n)), format, author_in_file(connection, n))
-
-
-def _held(found: Any) -> Any:
-    if found is None:
-        raise NoRecordError
-    return found
+def downloads(pictures: RecordPictures, formats: Sequence[str] = FORMATS) -> dict[str, str]:
+    """The record's file in each of these formats."""
+    author = author_in_file(pictures.connection, pictures.n)
+    return {format: render(pictures.certificate, format, author) for format in formats}

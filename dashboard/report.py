@@ -18,7 +18,7 @@ _EXAMPLES = 3  # named on one line; the tables below the lines have the rest
 _SIZES_LENGTH = 40  # characters
 _ERROR_LENGTH = 200  # characters
 _COLUMNS = """
-    n, listed, versus_to_beat, relative_gain_over_to_beat::float8,
+    n, m, listed, source_to_beat, versus_to_beat, relative_gain_over_to_beat::float8,
     versus_paper, relative_gain_over_paper::float8
 """
 
@@ -29,7 +29,7 @@ class MorningReport:
 
     now: datetime
     since: datetime
-    run: Report | None  # the latest
+    run: Report | None  # the latest hunt, unless another was asked for
     only_run_id: int | None  # if the period is that run, so that only its gains count
     tables: list[Report]  # the loaded reference tables
     held: list[Report]  # every record, by n
@@ -58,7 +58,7 @@ class MorningReport:
 
     def _run(self) -> str:
         if not (run := self.run):
-            return "No farm has run yet. Start one with `packfarm run 2-200`."
+            return "The farm has not hunted yet. Start with `packfarm run 2-200`."
         sizes = shorten_sizes(run["all_sizes"], _SIZES_LENGTH)
         began = f"n = {sizes}, began {utc(run['started_at'])} UTC"
         elapsed = duration(run["elapsed_seconds"])
@@ -66,7 +66,7 @@ class MorningReport:
             end = f"until {utc(run['ends_at'])}" if run["ends_at"] else "until it is stopped"
             return f"{began} and runs {end}."
         if run["state"] == "lost":
-            return f"{began} and fell silent after {elapsed}. Its command goes on from there."
+            return f"{began} and fell silent after {elapsed}. To go on, start `packfarm run` again."
         cause = f": {shortened(run['error'], _ERROR_LENGTH)}" if run["error"] else ""
         return f"{began} and lasted {elapsed} ({run['state']}{cause})."
 
@@ -102,9 +102,11 @@ class MorningReport:
         return failed
 
 
-def morning_report(connection: Connection, period: timedelta | datetime | None) -> MorningReport:
-    """`period` is its length or its start. By default it began with the latest run."""
-    now, run = reports.now(connection), reports.run(connection)
+def morning_report(
+    connection: Connection, period: timedelta | datetime | None, run_id: int | None = None
+) -> MorningReport:
+    """`period` is its length or its start. By default it began with that hunt, or the latest."""
+    now, run = reports.now(connection), reports.hunt(connection, run_id)
     only_run_id = run["run_id"] if run and period is None else None
     if period is None:
         period = run["started_at"] if run else _WITHOUT_A_RUN

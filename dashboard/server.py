@@ -10,7 +10,7 @@ from collections.abc import Callable
 from waitress.server import create_server
 
 from ..plumbing.errors import InputError
-from ..services.database import database_url
+from ..services.database import database_url, follow_embedded
 from .app import PASSWORD_VARIABLE, create_app, is_loopback
 from .snapshots import Snapshots
 
@@ -32,6 +32,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with listener, database_url() as url:
         snapshots = Snapshots(url)
+        follow_embedded(snapshots.engine)
         app = create_app(snapshots, password)
         server = create_server(
             app, sockets=[listener], threads=_THREADS, max_request_body_size=4096

@@ -1,25 +1,27 @@
 """The record pages as a folder of static files."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from sqlalchemy import Connection
 
-from ..db import records, reports
-from ..formats.writing import FORMATS
-from ..pictures.svg import packing_svg
+from ..db import records
+from ..formats.writing import render
+from ..pictures.svg import packing_svg, thumbnail_svg
 from ..plumbing.files import check_replaceable, write_whole
 from ..workflows.overwriting import check_record_path
 from . import content
-from .beside import beside_published
 from .paging import PAGE_LENGTHS, Paging
+from .pictures import BESIDE_FOLDERS, MissingError, RecordPictures
 
-_ASSETS = ("icon.svg", "pages.css", "sort.js", "zoom.js")
+_ASSETS = ("icon.svg", "pages.css", "size.js", "sort.js", "zoom.js")
 _MARK = 'name="generator" content="packfarm"'
 _NAMES = (
     *(f"{page}*.html" for page in ("index", "density", *PAGE_LENGTHS, "n/")),
     *(f"static/{asset}" for asset in _ASSETS),
     "*/csq*.svg",
+    "optima/csq*.json",
 )
 
 
@@ -30,7 +32,8 @@ def write_site(
     track: Callable[[Sequence[int]], Iterable[int]] = iter,
 ) -> int:
     """Write or renew the site, and return its number of sizes. Nothing is deleted."""
-    site, index = content.Content(live=False), folder / "index.html"
+    sizes = records.held_sizes(connection)
+    site, index = content.Content(live=False, sizes=sizes), folder / "index.html"
     if not force and not (index.is_file() and _MARK in index.read_text(errors="replace")):
         _check_unused(folder)
 
@@ -40,25 +43,21 @@ def write_site(
     write("index.html", site.listing(connection, "records"))  # so that a broken run can go on
     for asset in _ASSETS:
         write(f"static/{asset}", (content.STATIC / asset).read_text(encoding="utf-8"))
-    sizes = records.held_sizes(connection)
-    counts = reports.best_known(connection, columns="n, coalesce(optima, 0) AS optima")
-    optima = {row["n"]: row["optima"] for row in counts}
     for n in track(sizes):
-        for format in FORMATS:
-            path, data = folder / f"files/csq{n}.{format}", content.download(connection, n, format)
+        pictures = RecordPictures(connection, n)
+        for format, text in content.downloads(pictures).items():
             if not force:
-                check_record_path(connection, path, n, data.encode(), None)
-            write_whole(path, data.encode())
-        write(f"n/{n}.html", site.record(connection, n))
-        write(f"pictures/csq{n}.svg", content.picture(connection, n))
-        if reports.replaced(connection, n):
-            write(f"replaced/csq{n}.svg", content.picture(connection, n, replaced=True))
-        for number in range(1, optima[n] + 1):
-            write(f"optima/csq{n}-{number}.svg", content.optimum(connection, n, number))
-        if beside := beside_published(connection, n):
-            for name, scene in beside.scenes.items():
-                write(f"{name}/csq{n}.svg", packing_svg(scene))
-        write(f"thumbnails/csq{n}.svg", content.thumbnail(connection, n))
+                path = folder / f"files/csq{n}.{format}"
+                check_record_path(connection, path, n, text.encode(), None)
+            write(f"files/csq{n}.{format}", text)
+        write(f"n/{n}.html", site.record(pictures))
+        for name in ("pictures", "replaced", *BESIDE_FOLDERS):
+            with suppress(MissingError):
+                write(f"{name}/csq{n}.svg", packing_svg(pictures.of_folder(name)))
+        for number in range(1, (pictures.row["optima"] or 0) + 1):
+            write(f"optima/csq{n}-{number}.svg", packing_svg(pictures.optimum_scene(number)))
+            write(f"optima/csq{n}-{number}.json", render(pictures.optimum(number), "json"))
+        write(f"thumbnails/csq{n}.svg", thumbnail_svg(*pictures.rough))
     write("density.html", site.density(connection))
     for name in PAGE_LENGTHS:
         for number in range(1, Paging(name, sizes).count + 1):

@@ -15,6 +15,8 @@ Report = dict[str, Any]
 
 STALLED_SECONDS = 30  # of CPU time without a gain; less is too little to judge a size by
 
+_IS_HUNT = "method NOT IN ('proof', 'trial')"  # of a run
+
 
 def _rows(connection: Connection, query: str, **values: Any) -> list[Report]:
     result = connection.execute(text(query), values)
@@ -90,6 +92,24 @@ def run(connection: Connection, run_id: int | None = None) -> Report | None:
     """The run with this id, or the latest."""
     query = "SELECT * FROM farm_progress WHERE run_id = coalesce(:id, (SELECT max(id) FROM runs))"
     return _row(connection, query, id=run_id)
+
+
+def hunt(connection: Connection, run_id: int | None = None) -> Report | None:
+    """The run with this id, or the latest, if it is neither a proof nor a trial."""
+    query = f"""
+        SELECT * FROM farm_progress WHERE {_IS_HUNT} AND run_id = coalesce(:id, run_id)
+        ORDER BY run_id DESC LIMIT 1
+    """
+    return _row(connection, query, id=run_id)
+
+
+def hunts_beside(connection: Connection, run_id: int) -> Report:
+    """The ids of the `earlier` and the `later` hunt next to this run, or None."""
+    query = f"""
+        SELECT max(id) FILTER (WHERE id < :id) AS earlier, min(id) FILTER (WHERE id > :id) AS later
+        FROM runs WHERE {_IS_HUNT}
+    """
+    return _rows(connection, query, id=run_id)[0]
 
 
 def workers(connection: Connection) -> list[Report]:

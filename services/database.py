@@ -122,8 +122,7 @@ def open_database() -> Iterator[Engine]:
     with database_url() as given:
         url = parse_url(given)
         engine = create_engine(url, pool_pre_ping=True, hide_parameters=True)
-        if server := embedded_database():
-            _follow(engine, server)
+        follow_embedded(engine)
         try:
             with explained(url):
                 require_own_sessions(engine)
@@ -134,8 +133,10 @@ def open_database() -> Iterator[Engine]:
             engine.dispose()
 
 
-def _follow(engine: Engine, server: Postgres) -> None:
+def follow_embedded(engine: Engine) -> None:
     """After a crash the embedded server may come back on another port, with a new password."""
+    if not (server := embedded_database()):
+        return
 
     @event.listens_for(engine, "do_connect")
     def connect_where_it_is(_: Any, __: Any, ___: Any, options: dict[str, Any]) -> None:

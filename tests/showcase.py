@@ -50,6 +50,7 @@ def fill(database):
             """
             INSERT INTO runs (sizes, method, seed, host, pid, version, started_at, seen_at)
             VALUES ('4-10', 'auto', 1, 'h', 1, '1', clock_timestamp(), clock_timestamp());
+            UPDATE runs SET jobs = 17, cpu_seconds = 120;
             INSERT INTO throughput VALUES (date_trunc('minute', clock_timestamp()), 17, 1, 120);
             INSERT INTO workers (name, processes, busy, jobs, last_seen)
             VALUES (%s, 4, 4, 17, clock_timestamp())

@@ -15,22 +15,26 @@ function patch(old, fresh) {
   [...old.childNodes].forEach((child, i) => patch(child, children[i]));
 }
 
+function warn(text) {
+  Object.assign(document.querySelector(".offline"), { textContent: text, hidden: !text });
+}
+
 async function refresh() {
   if (!document.querySelector("main[data-refresh]")) return;
   if (!document.hidden) {
-    const banner = document.querySelector(".offline");
     try {
       // Not location.href, since fetch refuses an address that holds a password.
       const address = location.origin + location.pathname + location.search;
       const reply = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+      if (reply.status === 401) return warn("The password has changed: reload this page to give it.");
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
       const main = page.querySelector("main");
       if (!main.hasAttribute("data-refresh")) return location.reload();
       patch(document.querySelector("main"), main);
       document.title = page.title;
-      banner.hidden = true;
+      warn("");
     } catch {
-      banner.hidden = false;
+      warn("The dashboard does not answer, so this page may be out of date. Trying again…");
     }
   }
   setTimeout(refresh, REFRESH_MS);

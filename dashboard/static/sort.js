@@ -3,10 +3,10 @@
 
 function sortKey(cell) {
   if (cell.dataset.rank) return Number(cell.dataset.rank);
+  if (cell.dataset.exact) return Number(cell.dataset.exact); // the text is rounded
   const text = cell.textContent.trim();
   if (text === "–") return null;
-  if (cell.classList.contains("text")) return text;
-  return text === "tie" ? 0 : Number(text.replaceAll("−", "-").replace("%", ""));
+  return cell.classList.contains("text") ? text : Number(text);
 }
 
 function columnName(heading) {

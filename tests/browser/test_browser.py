@@ -104,6 +104,32 @@ def test_a_reader_gets_from_the_plot_and_the_gallery_to_a_file(page, address):
     assert read_file(download.value.path()).certificate == SEVEN
 
 
+def test_the_box_opens_a_size_on_the_dashboard_and_the_site(page, address, cli, tmp_path):
+    cli("site", tmp_path / "site")
+    box = page.get_by_label("Go to a size")
+    for start in (address, (tmp_path / "site/index.html").as_uri()):
+        page.goto(start)
+        for n in (7, 10):
+            box.fill(str(n))
+            box.press("Enter")
+            expect(page.locator("h1")).to_contain_text(f"{n} circles")
+    box.fill("11")
+    assert box.evaluate("box => box.validationMessage") == "There is no record for n = 11."
+
+
+def test_the_table_sorts_by_more_digits_than_it_shows(page, database, start):
+    offer(database, grid(9, "0.99999999"))
+    offer(database, grid(4))
+    page.goto(showcase.serve(start)[1] + "records#density")
+    assert [n for n in sizes(page) if n in (4, 9)] == [9, 4]
+
+
+def test_the_overview_says_when_the_password_has_changed(page, address):
+    page.goto(address)
+    page.route(address, lambda route: route.fulfill(status=401))
+    expect(page.get_by_role("status")).to_contain_text("The password has changed")
+
+
 def test_names_of_authors_and_workers_stay_text(page, address):
     for path, name in [("n/6", AUTHOR), ("n/9", WORKER), ("?since=1h", AUTHOR), ("", WORKER)]:
         page.goto(address + path)

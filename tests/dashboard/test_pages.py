@@ -61,6 +61,38 @@ def test_the_morning_view_tells_what_the_last_run_did(client):
     assert "7 improved" in words(client.get("/?since=12h"))
 
 
+def test_a_proof_or_a_trial_does_not_take_the_place_of_the_hunt(client, database, cli):
+    add_run = """
+        INSERT INTO runs (sizes, method, seed, host, pid, version, started_at, seen_at)
+        VALUES ('5', '{}', 1, 'h', 1, '1', clock_timestamp(), clock_timestamp())"""
+    for method in ("proof", "trial"):
+        rows(database, add_run.format(method))
+        assert "2 improved in run 1" in words(client.get("/"))
+        assert cli("report").stdout.startswith("Run 1 ")
+    rows(database, add_run.format("auto"))
+    assert "0 improved in run 4" in words(latest := client.get("/")) and "?run=1" in latest.text
+    assert "2 improved in run 1" in words(first := client.get("/?run=1")) and "?run=4" in first.text
+    assert {client.get(f"/?run={id}").status_code for id in (2, 9, "x", "9" * 30)} == {404}
+
+
+def test_a_runs_throughput_leaves_out_the_run_before_it_in_the_same_minute(client, database):
+    rows(database, "UPDATE throughput SET jobs = jobs + 60, cpu_seconds = cpu_seconds + 60")
+    assert "Throughput 17 jobs, 2m of CPU time" in words(client.get("/"))
+    assert "Throughput 77 jobs, 3m of CPU time" in words(client.get("/?since=1h"))
+
+
+def test_the_overview_names_the_sizes_below_the_table_and_links_its_dots(client):
+    page = client.get("/")
+    assert re.search(r"1 below the value to beat .* 8 −3.4%", words(page))
+    assert re.search(r'href="./n/8"><circle [^>]*><title>n = 8: −3.4%', page.text)
+
+
+def test_a_records_page_shows_its_stored_polynomial(client, cli):
+    cli("analyze", 7)
+    page = client.get("/n/7")
+    assert "exact m 4 − 2√3" in words(page) and "m<sup>2</sup> − 8m + 4" in page.text
+
+
 def test_a_records_page_has_every_digit_its_structure_and_its_history(client):
     page = words(client.get("/n/7"))
     assert f"distance m {SEVEN.m:f}" in page
@@ -188,6 +220,7 @@ def test_what_is_not_there_is_explained(client):
     for n in ("99", "0", "9" * 30):
         for path in (f"/n/{n}", f"/files/csq{n}.json", f"/thumbnails/csq{n}.svg"):
             assert client.get(path).status_code == 404
+    assert "No published packing" in words(client.get("/published/csq7.svg"))
     assert client.get("/?since=ever").status_code == 400
     for path in ("/records?page=0", "/gallery?page=x", "/records?sort=n;--", "/n/7?colour=red"):
         assert client.get(path).status_code == 400

@@ -10,6 +10,7 @@ from packfarm.dashboard.app import create_app
 from packfarm.dashboard.site import write_site
 from packfarm.dashboard.snapshots import Snapshots
 from packfarm.db import analyses
+from packfarm.formats.reading import read_bytes
 from packfarm.packing import certify
 from packfarm.packing.analysis.analyse import analyse
 
@@ -32,6 +33,10 @@ def test_a_records_page_draws_every_located_optimum_and_so_does_the_site(get, da
     assert all(ElementTree.fromstring(picture).tag.endswith("svg") for picture in pictures)
     for name in ("17-0", "17-3", "16-1", "17-" + "9" * 30):
         assert get(f"/optima/csq{name}.svg").status_code == 404
+    for address in addresses:
+        file = address.replace(".svg", ".json")
+        assert file in page and read_bytes("file", get(file).data).certificate.n == 17
+    assert page.partition('id="optima"')[2].count("held circles: ") == 2
     assert "/optima/" not in get("/n/16").text
     with database.begin() as connection:
         write_site(connection, tmp_path)

@@ -8,6 +8,7 @@ import psutil
 import showcase
 from packfarm.dashboard.paging import PAGE_LENGTHS
 from packfarm.services.postgres import Postgres
+from processes import wait_for
 
 
 def test_the_dashboard_serves_on_loopback_and_leaves_no_server_behind(home, start):
@@ -18,6 +19,19 @@ def test_the_dashboard_serves_on_loopback_and_leaves_no_server_behind(home, star
     dashboard.signal(signal.SIGTERM)
     assert dashboard.wait() == 0
     assert Postgres(home).process() is None
+
+
+def test_the_dashboard_follows_the_embedded_database_to_another_port(home, start, cli):
+    dashboard, address = showcase.serve(start)
+    server = Postgres(home)
+    port, process = server.port, server.process()
+    process.send_signal(signal.SIGINT)
+    wait_for(lambda: server.process() is None)
+    with socket.create_server(("127.0.0.1", port)):
+        assert cli("status").returncode == 0
+    assert server.port != port
+    assert build_opener(ProxyHandler({})).open(address + "health").read() == b"ok\n"
+    dashboard.stop()
 
 
 def test_the_dashboard_does_not_open_to_others_without_a_password(cli):
