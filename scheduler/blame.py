@@ -12,7 +12,8 @@ from ..worker.messages import Job
 
 # With no other worker to compare it with, one is faulty after this many failures in a row, if it
 # has finished nothing for this long. The time lets the slow jobs of its other processes end.
-LONE_FAILURES, LONE_SECONDS = 30, 60.0
+LONE_FAILURES = 30
+LONE_SECONDS = 60.0
 SIZE_FAULTS = 3  # times that a size's job is given up by a worker that then finishes another
 
 

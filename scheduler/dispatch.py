@@ -19,7 +19,8 @@ RESERVE_SECONDS = 5.0  # that the queued jobs last; more would only age, and fil
 LEAST_RESERVE = 2  # jobs
 # A reserve lets a small farm take in results several at a time, which is much cheaper. But a queued
 # job cannot learn from the results before it, so only a run of many sizes has a deep one.
-SIZES_A_QUEUED_JOB, QUEUED_A_PROCESS = 16, 6
+SIZES_A_QUEUED_JOB = 16
+QUEUED_A_PROCESS = 6
 ADVANCE_SECONDS = 1.0  # of work, which a kind with a share may have before it has earned them
 MAX_FAILURES = 3  # of one job, before it is given up
 CLOCK_SLACK_SECONDS = 2.0  # allowed on top of the time that a job can have had

@@ -15,7 +15,8 @@ GUESSED_JOBS = 50  # that a first guess counts for
 
 # Seconds for a job, apart from its circles. The first stands in until there are measurements. The
 # most bounds the jobs of a kind whose cost grows with their length, which lengthening cannot help.
-FIRST_COST, MOST_COST = 0.008, 0.1
+FIRST_COST = 0.008
+MOST_COST = 0.1
 
 FASTEST = 0.2  # CPU seconds for a unit of work; workers that report less are not believed
 

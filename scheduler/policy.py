@@ -12,12 +12,15 @@ from ..packing.literature.proven import is_proven_optimal
 from ..search.job import Candidate, Search
 
 # How far along n a packing is a useful start: a few sizes, or at a large one this many rows.
-NEIGHBOURS, NEIGHBOUR_ROWS = 3, 0.5
-FAR_SENT, FAR_DRAWN = 2, 3  # beside the nearest two: each is the densest of a few drawn
+NEIGHBOURS = 3
+NEIGHBOUR_ROWS = 0.5
+FAR_SENT = 2  # neighbours that a job gets beside the nearest two
+FAR_DRAWN = 3  # each of those is the densest of this many
 
 # Up to this size, the work that a good packing takes grows with n². Beyond it, a start costs more
 # but fewer are needed, and each good one serves more neighbours.
-STEEP_N, LARGE_GROWTH = 400, 0.2
+STEEP_N = 400
+LARGE_GROWTH = 0.2
 LONGEST_LOOK = 0.5  # the work of a first job, so that a whole table is covered in an evening
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -27,16 +30,19 @@ REPEATS_TO_HALVE = 3
 FLOOR = 0.06
 
 FORGIVEN = 0.5  # share of the time up to a size's latest record that is not held against it
-NEWS = 0.6  # the rest counts this much while a neighbour's new record is untried
+NEWS = 0.6  # a size's time counts only this much while a neighbour's new record is untried
 
 # Weights under `chase`, for a size short of the table and for one where the table is weak.
-SHORT, WEAK = 6.0, 2.5
+SHORT = 6.0
+WEAK = 2.5
 
 # The work of a job, unless a large farm needs more. Sending one and taking it in costs about 0.01.
-LEAST_WORK, MOST_WORK = 0.6, 15.0
+LEAST_WORK = 0.6
+MOST_WORK = 15.0
 LARGE_JOB_SHARE = 0.5  # of a large size's time so far; more would share a short run unevenly
 ELITES_SENT = 9
-LEAST_BOOST, MOST_BOOST = 0.4, 2.5  # how far yield can move a strategy from its default share
+LEAST_BOOST = 0.4  # the least part of its default share that yield leaves a strategy
+MOST_BOOST = 2.5
 
 # The boost of the walks:
 FIRST_WALKS = 0.5  # in a size's first job, whose pattern will seldom last

@@ -31,7 +31,8 @@ EAGER_REVIEW_SECONDS = 0.25  # between two reviews at those times
 CLOSING_SECONDS = 6.0  # for the jobs in flight to hand in their best so far
 STARTING_SECONDS = 600.0  # at most for the local worker to compile, before the clock starts
 OUTAGE_SECONDS = 60.0  # past the end of the run, for a server to come back
-FINISHING_SHARE, FINISHING_SECONDS = 0.02, (6.0, 15.0)  # of the run's time, and its bounds
+FINISHING_SHARE = 0.02  # of the run's time
+FINISHING_SECONDS = (6.0, 15.0)  # the least and the most
 REFINING_SECONDS = 60.0  # to which finishing stretches, so that no small record is left unrefined
 
 

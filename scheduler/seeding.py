@@ -12,7 +12,8 @@ from ..packing.formula_bounds import hexagonal_lattice, hexagonal_packing, lower
 from ..packing.proof.certificate import Certificate, certify
 
 STEP_SECONDS = 0.25  # of one step, so that the workers' results are never kept waiting for long
-SHORT_FROM, SHORT_PLACES = 1_000, 12  # larger lattices get fewer decimals, which store faster
+SHORT_FROM = 1_000  # n, from which lattices get fewer decimals, since those store faster
+SHORT_PLACES = 12
 
 
 class Seeding:

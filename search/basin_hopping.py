@@ -21,11 +21,15 @@ from .walk import Walker
 
 # No one setting suits all sizes, so each chain draws its own from these. An elite is good already,
 # so it starts lower, is shaken less and gets more patience.
-FIRST_LEVELS, ELITE_LEVELS = (0, 0, 1, 1, 2), (1, 1, 2, 3)
-SHAKE, ELITE_SHAKE = 0.03, 1e-3  # diameters, to break a start's symmetry
-PATIENCE, ELITE_PATIENCE = (3, 8, 20), (10, 25, 50)  # failed moves in a row, at the first level
+FIRST_LEVELS = (0, 0, 1, 1, 2)
+ELITE_LEVELS = (1, 1, 2, 3)
+SHAKE = 0.03  # diameters, to break a start's symmetry
+ELITE_SHAKE = 1e-3
+PATIENCE = (3, 8, 20)  # failed moves in a row, at the first level
+ELITE_PATIENCE = (10, 25, 50)
 LATER_PATIENCE = (2, 3, 6)  # at the others
-PATIENT_N, MOST_PATIENT = 150, 4  # a larger size has more places to try: patience grows with n
+PATIENT_N = 150  # beyond it patience grows with n, since there are more places to try
+MOST_PATIENT = 4  # times the usual patience
 
 KEPT = 0.3  # share of the chains that go on from a level above FINE_LEVEL
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk

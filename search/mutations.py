@@ -10,7 +10,8 @@ from .starts import ROW_HEIGHT, pick
 
 NEAR = 1.15  # diameters; a circle with few others this near is at a wall or a defect
 PATCH_RADIUS = (1.5, 4)  # diameters, and at most a third of the side
-STRIP_DEPTH, STRIP_LENGTH = (0.3, 2.5), (0.3, 1.5)  # in diameters; in sides
+STRIP_DEPTH = (0.3, 2.5)  # diameters
+STRIP_LENGTH = (0.3, 1.5)  # sides
 FLIP_DEPTH = (0.05, 0.5)  # sides: the least, and the most beyond that
 
 

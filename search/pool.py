@@ -15,7 +15,8 @@ from .kernels.polish import jam, polish
 FINISHING_ROOMS = (1e-6, 1e-8) * 4
 FINISHED = 1e-14  # a smaller gain in m ends those
 LARGEST_FINISHED = 800  # beyond it, those would cost more than they gain
-PROBE_OPTIMISM, PROBE_GAP = 4.0, 1e-10  # of a polish that is only a step of a walk
+PROBE_OPTIMISM = 4.0  # of a polish that is only a step of a walk
+PROBE_GAP = 1e-10  # the duality gap that ends it
 FULL = 8  # with this many elites, a newcomer must promise to beat the worst of them
 
 

@@ -22,23 +22,29 @@ from .walk import Walker
 
 # A race finds the better patterns, and chains the better contacts within a pattern. So between
 # these sizes a job may be either, and its odds of being a race grow with log n.
-CHAINS_ONLY_N, RACE_ONLY_N = 250, 800
+CHAINS_ONLY_N = 250
+RACE_ONLY_N = 800
 FIRST_RACE_N = 220  # from here on, a job from nothing is a race
 
 # Where walks follow, a race ends after this many rounds, and polishes several finalists. It lets
 # them down to a pressure, and gives up on one that is this share of m behind the best.
-SHORT_ROUNDS, FINALISTS, FINAL_PRESSURE, FINAL_GAP = 3, 4, 3e-4, 3e-4
+SHORT_ROUNDS = 3
+FINALISTS = 4
+FINAL_PRESSURE = 3e-4
+FINAL_GAP = 3e-4
 
 # Of the work; the rounds share the rest equally. At a large size a first job affords few starts,
 # and one more of them gains more than the rounds do.
-STARTS_SHARE, FIRST_STARTS_SHARE = 0.55, 0.8
+STARTS_SHARE = 0.55
+FIRST_STARTS_SHARE = 0.8
 HOPELESS = 0.03  # diameters of the side; at a large size the rounds seldom make up for so much
 SHAKE = 0.03  # diameters, to break a start's symmetry
 
 # The first pressure times the side: about twice the overlaps along a row, in diameters. A higher
 # one ranks the starts roughly, and a lower one settles them slowly. Each race draws its own.
 SQUEEZES = (0.05, 0.1, 0.15)
-LAST_PRESSURE, FALL = 1e-5, 4  # the winner is let down to this, by this factor at a time
+LAST_PRESSURE = 1e-5  # the winner is let down to this
+FALL = 4  # by this factor at a time
 POLISH_ROOM = 4e-3  # from far inside, the polish takes fewer steps and ends higher
 
 WINDOWS = 0.05  # in one sweep, for each circle: together they cover the packing a few times

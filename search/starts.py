@@ -14,28 +14,42 @@ TRIES = 200  # to draw a shape with about n sites; the last one serves if none h
 
 # How far each start's rows, and circles in two rows, may differ from those of a perfect lattice.
 # Each range is as wide as still gave good packings; a wider one only wastes tries.
-HEXAGONAL_ROWS, HEXAGONAL_COLUMNS = (-1.3, 1.3), (-0.6, 1.1)
-LAYERED_ROWS, LAYERED_PAIR, LAYERS_DIFFER = (-1.3, 1.0), (-1, 2), 2.5
-SHORTENED_ROWS, SHORTENED_PAIR = (-1.2, 0.9), (-0.5, 1.5)
-CORNERED_ROWS, CORNERED_PAIR = (-1.2, 0.6), (-1.5, 0.5)  # both lower by what the strips take
-BORDERED_ROWS, BORDERED_PAIR, BORDER_PAIR = (-1, 0.6), (-2, 0.4), (-1.5, 2)
+HEXAGONAL_ROWS = (-1.3, 1.3)
+HEXAGONAL_COLUMNS = (-0.6, 1.1)
+LAYERED_ROWS = (-1.3, 1.0)
+LAYERED_PAIR = (-1, 2)
+LAYERS_DIFFER = 2.5
+SHORTENED_ROWS = (-1.2, 0.9)
+SHORTENED_PAIR = (-0.5, 1.5)
+CORNERED_ROWS = (-1.2, 0.6)  # both are lowered by what the strips take
+CORNERED_PAIR = (-1.5, 0.5)
+BORDERED_ROWS = (-1, 0.6)
+BORDERED_PAIR = (-2, 0.4)
+BORDER_PAIR = (-1.5, 2)
 
 # Circles that a start may lack, in rows. They are pressed into its holes.
-CORNERED_LACK, BORDERED_LACK, TWINNED_LACK = (0.45, 0.9, 0.9, 1.8), 0.35, 0.4
+CORNERED_LACK = (0.45, 0.9, 0.9, 1.8)
+BORDERED_LACK = 0.35
+TWINNED_LACK = 0.4
 
 SHIFTED_ODDS = 0.2  # that the first row is an indented one
-WALL_ODDS, LINE_BLUR = 0.6, 0.6  # that a line of vacancies is a wall; its width in diameters
+WALL_ODDS = 0.6  # that a line of vacancies is a wall
+LINE_BLUR = 0.6  # that line's width in diameters
 THIN_LOOSENESS = 0.3  # share of a row that two rows of a thin layer may lack
 LEAN_ODDS = 0.2  # that a block leans, so that a strip beside it becomes two wedges
-LEAST_BLOCK, BORDER_GAP = 0.3, 0.9  # a block's width in sides; its gap to the border in diameters
+LEAST_BLOCK = 0.3  # a block's width in sides
+BORDER_GAP = 0.9  # its gap to the border, in diameters
 SQUARE_CORNER = 0.45  # the most sides that the square-packed corner of twins takes
-TWIN_GAP, TWIN_STRAIN, TWIN_OVERHANG = 0.4, 0.1, 0.25  # diameters: at the boundary, and the walls
+TWIN_GAP = 0.4  # diameters, at the boundary
+TWIN_STRAIN = 0.1  # diameters, of the side
+TWIN_OVERHANG = 0.25  # diameters, at the walls
 TILT_STRETCH = (0.97, 1.03)
 CUT_REACH = 0.75  # sides, in rows and columns from the middle: enough for a square turned by 15°
 
 # By how many diameters a cropped lattice's rows rise, and are longer, from wall to wall. Above
 # n = 400, a lattice that is turned further almost never comes near the best start.
-CROP_RISE, CROP_STRETCH = 0.6, (-0.3, 2.5)
+CROP_RISE = 0.6
+CROP_STRETCH = (-0.3, 2.5)
 
 Option = TypeVar("Option")
 

@@ -21,7 +21,8 @@ from .visits import Visits
 # A walk by slips draws its setback, and each step the rest.
 SLIP_MOVES = with_odds(slip=5, straighten=2, wave=1.5, shake=2, nudge=1, jiggle=0.5)
 SETBACK = (1e-7, 1e-6, 1e-5)  # share of m that the walk may fall below its best
-EASING_STEPS, EASING_PRESSURE = (40, 150, 150), 1e-3  # of a descent that spreads a move's overlaps
+EASING_STEPS = (40, 150, 150)  # of a descent that spreads a move's overlaps
+EASING_PRESSURE = 1e-3
 ROOM = (-7.5, -3.5)  # log₁₀ of the polish's room; more of it would undo the move
 SCALES = (1, 1, 1, 1, 0.1, 0.03, 0.01)  # of a move; a line buckles by far less than it slips
 PATIENCE = 20  # failed steps in a row

@@ -20,7 +20,8 @@ from ..search.plugins import fingerprint
 from ..search.registry import plugins_of
 
 MOST_RUNS = 200_000
-LEAST_WORK, MOST_WORK = 0.01, 3600.0  # CPU seconds of one run
+LEAST_WORK = 0.01  # CPU seconds of one run
+MOST_WORK = 3600.0
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""A packing's symmetry group, and a fingerprint that its mirror images and reorderings share."""
+"""A packing's symmetry group, and a fingerprint that its mirror images and reorderings share.
+
+The group is that of the fixed circles, or of all circles if none is fixed.
+"""
 
 import hashlib
 from decimal import Decimal

@@ -141,7 +141,8 @@ def factor(matrix: Banded) -> None:
 
 @bare_kernel
 def solve(matrix: Banded, vector: np.ndarray) -> None:
-    """Solve in place with a factored matrix. `vector` ends in PANEL + WIDTH extra zeros."""
+    """Solve in place with a factored matrix. `vector` has shape (size + PANEL + WIDTH,), and
+    ends in zeros."""
     stride, entries, depth, _, inverses = matrix
     for panel in range(len(depth)):
         j = PANEL * panel

@@ -22,7 +22,10 @@ LEAST_PUSH = 1e-3  # of a collision, in speeds of growth, so that rounding canno
 
 # Half the side of a cage: this many free paths, within these shares of the spacing. Small circles
 # fly far and have few neighbours, so the largest cage is LOOSE_CAGE more at a diameter of zero.
-CAGE_PATHS, LEAST_CAGE, MOST_CAGE, LOOSE_CAGE = 10.0, 0.11, 0.35, 0.7
+CAGE_PATHS = 10.0
+LEAST_CAGE = 0.11
+MOST_CAGE = 0.35
+LOOSE_CAGE = 0.7
 SHRUNK = 0.8  # new cages are worth making once they would be this share of the old
 
 Status = np.dtype([("diameter", "f8"), ("free_path", "f8"), ("collisions", "i8")])

@@ -114,7 +114,7 @@ def release(cages: Cages, i: int) -> None:
 def encage_all(
     cages: Cages, x: np.ndarray, y: np.ndarray, diameter: float, half_side: float
 ) -> None:
-    """Cage all centres, in smaller cages if need be."""
+    """Cage all centres, whose `x` and `y` have shape (n,), in smaller cages if need be."""
     fits = False
     while not fits:
         cages.limits.half_side, cages.limits.cap = half_side, diameter + HEADROOM * half_side

@@ -205,7 +205,7 @@ def _gather(matrix: Dissection, k: int, vector: np.ndarray) -> None:
 
 @bare_kernel
 def solve(matrix: Dissection, vector: np.ndarray) -> None:
-    """Solve in place with the factored matrix."""
+    """Solve in place with the factored matrix. `vector` begins with x and y of each circle."""
     local, panels = matrix.vector, matrix.panels
     for k in matrix.order:
         node, variables = matrix.nodes[k], matrix.variables[matrix.nodes[k].members :]

@@ -113,7 +113,7 @@ def fuse(first: np.ndarray, second: np.ndarray, side: float, reach: float) -> np
     """A largest choice of centres with no two of different packings nearer than `reach` <= 1.
 
     Of the largest choices, it is the one that takes the most from the second packing. Centres may
-    lie less than a diameter beyond the square.
+    lie less than a diameter beyond the square. All three packings have shape (count, 2).
     """
     matching = Matching(
         _overlaps(first, second, side, reach),

@@ -9,7 +9,8 @@ from ...plumbing.jit import kernel
 
 # A row may have this share of the expected circles. Columns replace the rows only if they are
 # clearly neater, so that a packing is not mirrored back and forth.
-ROW_LENGTH, NEATER = (0.72, 1.15), 0.7
+ROW_LENGTH = (0.72, 1.15)
+NEATER = 0.7
 
 
 def nominal_side(n: int) -> float:

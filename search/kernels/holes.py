@@ -15,11 +15,13 @@ MARGIN = WIDE // 2  # pixels around the square, so that a circle's stamp always 
 STAMP_ROWS = 6  # pixels above and below a centre that its stamp covers
 
 # Distances from a hole to the nearest centre. The gaps of a hexagonal lattice have 0.58.
-LEAST_HOLE, LARGEST_HOLE = 0.62, 1.3
+LEAST_HOLE = 0.62
+LARGEST_HOLE = 1.3
 USELESS_HOLE = 0.55  # a hole is drawn with the square of what it has beyond this
 
 # One look for holes serves this share of the missing circles, if they land this far apart.
-FILLED_A_LOOK, APART = 0.6, 1.7
+FILLED_A_LOOK = 0.6
+APART = 1.7
 
 _RAMP = np.arange(WIDE, dtype=np.float32)
 
@@ -41,7 +43,7 @@ def new_holes(n: int) -> Holes:
 
 @bare_kernel
 def find_holes(holes: Holes, x: np.ndarray, y: np.ndarray, wall: float) -> None:
-    """Find the holes between the centres (x, y) in [-wall, wall]²."""
+    """Find the holes between the centres in [-wall, wall]², whose `x` and `y` have shape (n,)."""
     raster, side = holes.raster, len(holes.raster)
     last = side - 1 - MARGIN
     pixel = 2 * wall / (last - MARGIN)
@@ -89,7 +91,7 @@ def draw_hole(holes: Holes, rng: np.ndarray) -> tuple[float, float]:
 
 @kernel
 def fit(points: Points, n: int, side: float, holes: Holes, rng: np.ndarray) -> Points:
-    """Drop points at random, or add them in holes, until there are n."""
+    """Drop points at random, or add them in holes, until they have the shape (n, 2)."""
     count = len(points)
     fitted = np.empty((max(n, count), 2))
     x, y = np.empty(len(fitted)), np.empty(len(fitted))

@@ -17,7 +17,8 @@ from .soft import centres, coordinates, copy, new_state, own_energies
 from .windows import WINDOW, Sweep, new_window, sweep
 
 # Tolerances of a descent. Converging every move fully costs more than it tells.
-ROUGH, CONVERGED = 0.04, 4e-3
+ROUGH = 0.04
+CONVERGED = 4e-3
 SINGLE_FORCE = 1e-5  # the least tolerance times pressure that single precision can reach
 OPTIMISM = 14.0  # times its latest progress that a move's descent is trusted to make yet
 
@@ -30,7 +31,9 @@ FIRST_STEPS = 50  # at a fixed diameter, so that a start's overlaps do not colla
 BATCH_WORK = 0.05  # counted work between two looks at the clock
 
 # Counted work, as a fixed part and a part for each circle: about the CPU-seconds on AVX-512.
-STEP_WORK, START_WORK, CALL_WORK = (1.5e-7, 2.4e-9), (6e-5, 3e-7), 1e-5
+STEP_WORK = (1.5e-7, 2.4e-9)
+START_WORK = (6e-5, 3e-7)
+CALL_WORK = 1e-5
 LOOK_WORK = 4e-8  # of a look for holes, for each circle
 FILL_STEPS = 30  # of a descent in a window, that cost as much as filling it
 

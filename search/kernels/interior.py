@@ -20,7 +20,8 @@ SPARSE_N = 700  # beyond it, nested dissection is faster than the band
 
 # Pairs and walls within this of touching are constraints. That keeps the diagonals of square cells
 # out. Neighbours mostly move together, so the lists serve until a circle has moved about as far.
-SKIN, MOST_MOVED = 0.35, 0.25
+SKIN = 0.35
+MOST_MOVED = 0.25
 LONGEST_STEP = 0.15
 
 TO_BOUNDARY = 0.995  # share of the longest feasible step that is taken
@@ -29,7 +30,8 @@ STIFFENING = 1e-14  # of the diagonal, so that rounding leaves the equations def
 DAMPING = 2000.0  # on the diagonal, in mean slack·dual, so that rattlers keep to short steps
 
 # An overlap starts with this share of its depth as slack, and with the force of a smaller gap.
-OVERLAP_SLACK, OVERLAP_GAP = 0.3, 0.2
+OVERLAP_SLACK = 0.3
+OVERLAP_GAP = 0.2
 
 Status = np.dtype(
     [

@@ -181,6 +181,7 @@ def _remember(work: Descent, t_gradient: float, newest: int, scale: float) -> tu
 def descend(work: Descent, state: np.ndarray, t: float, goal: Goal) -> tuple[float, float]:
     """Descend `state` in place, from the squared diameter t. Gives t and the score -enthalpy/p.
 
+    The state has the shape that `soft.new_state` gives it.
     No hard packing in the basin has a t above the score of its bottom.
     """
     soft, known = work.soft, work.scalars

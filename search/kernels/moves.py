@@ -13,9 +13,12 @@ from .slips import HALF_ROW, slip, straighten, wave
 # pattern.
 JIGGLE_SIZE = (0.08, 0.3)
 NUDGE_LOG_SIZE = (-2.3, -0.9)
-SHAKE_RADIUS, SHAKE_SIZE = (1.2, 3.5), (0.15, 0.6)
-SLIDE_LENGTH, SLIDE_WIDTH = (0.3, 1.0), (0.4, 2.5)
-TWIST_RADIUS, TWIST_ARC = (1.2, 3.2), (0.5, 1.3)
+SHAKE_RADIUS = (1.2, 3.5)
+SHAKE_SIZE = (0.15, 0.6)
+SLIDE_LENGTH = (0.3, 1.0)
+SLIDE_WIDTH = (0.4, 2.5)
+TWIST_RADIUS = (1.2, 3.2)
+TWIST_ARC = (0.5, 1.3)
 
 SLIDE_ALL_ODDS = 0.15  # that a slide takes all on one side of its line, not only a band
 SLIDE_PART_ODDS = 0.25  # that it takes only the part that runs up to its centre

@@ -17,13 +17,17 @@ GAP = 1e-16  # in t, at which a round has converged
 SOLVED = 1e-13  # a smaller gap ends the polish
 OPTIMISM = 10.0  # times the gap that t may still gain, as the problem is not convex
 RESTART_ROOM = 1.0  # of a round, in gaps that the one before it left
-LEAST_ROOM, ROOM_CUT = 1e-9, 1e-3  # in t; a polish that loses starts again with this share of room
+LEAST_ROOM = 1e-9  # in t
+ROOM_CUT = 1e-3  # a polish that loses starts again with this share of its room
 LEAST_WORK = 5.0  # a polish may always take this, or as much as its whole job
 STEPS_WORK = 0.02  # counted work between two looks at the clock
 
 # Counted work of a step: for each variable, product in the band, and entry of the sparse factor.
-VARIABLE_WORK, BAND_WORK, PANEL_WORK = 5e-8, 7e-11, 4e-9
-ROUND_WORK, ROUND_STEPS_WORK = 1e-4, 2  # of making a round's program: fixed, and in steps
+VARIABLE_WORK = 5e-8
+BAND_WORK = 7e-11
+PANEL_WORK = 4e-9
+ROUND_WORK = 1e-4  # of making a round's program
+ROUND_STEPS_WORK = 2  # that costs this many steps too
 
 
 def _step_work(lp: Program) -> float:

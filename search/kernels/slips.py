@@ -12,12 +12,18 @@ from .rng import below, between, jitter, uniform
 ROW = 3**0.5 / 2  # the height of one
 HALF_ROW = 0.4  # a circle this near a line belongs to the row on it
 MOST_ROWS = 5  # of a band
-BAND_ODDS, WEDGE_ODDS = 0.6, 0.4  # that not all beyond the row moves; that a second row cuts it
+BAND_ODDS = 0.6  # that not all beyond the row moves
+WEDGE_ODDS = 0.4  # that a second row cuts the band
 
-SLIP_LOG_SIZE, ALONG_ODDS = (-1.7, -0.3), 0.5
-KINK_SIZE, SHARP_KINK, KINK_TRIES = (0.01, 0.6), 0.1, 40  # a milder one is drawn less often
+SLIP_LOG_SIZE = (-1.7, -0.3)
+ALONG_ODDS = 0.5
+KINK_SIZE = (0.01, 0.6)  # diameters
+SHARP_KINK = 0.1  # a milder kink is drawn less often
+KINK_TRIES = 40
 TOUCHING = 1.1
-WAVE_LOG_SIZE, WAVE_NUMBER, WAVES = (-1.5, -0.4), 0.4, 2
+WAVE_LOG_SIZE = (-1.5, -0.4)
+WAVE_NUMBER = 0.4
+WAVES = 2
 
 
 @bare_kernel

@@ -22,7 +22,9 @@ MOST_RADIUS = 12.0  # that of a window in a corner
 RINGS = 96  # steps in which the radius is chosen
 
 MOVES_A_WINDOW = 3  # in a row, since filling the window costs about as much as a move
-TOLERANCE, MOST_STEPS, OPTIMISM = 0.05, 200, 4.0  # of a move's descent
+TOLERANCE = 0.05  # of a move's descent
+MOST_STEPS = 200
+OPTIMISM = 4.0
 LEAST_GAIN = 0.02  # share of the window's energy that a new basin saves
 
 

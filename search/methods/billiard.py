@@ -10,7 +10,8 @@ GROWTH = (3e-3, 1e-1)  # of the diameter, in thermal speeds; drawn evenly in its
 JAMMED = 1e-10  # free path in diameters
 MOST_COLLISIONS = 100_000  # a circle
 BATCH_WORK = 0.05  # between two looks at the clock
-RUN_WORK, COLLISION_WORK = 1e-4, (9e-8, 2.7e-9)  # a collision has a fixed part, and one a circle
+RUN_WORK = 1e-4
+COLLISION_WORK = (9e-8, 2.7e-9)  # a fixed part, and a part for each circle
 COLLISIONS_AT_UNIT_GROWTH = 25  # a circle, until it jams; slower growth takes that many times more
 
 

@@ -4,6 +4,9 @@ The energy is Σ (λ/d²)ᵖ over the pairs, for a doubling exponent p. A coordi
 so the angles θ are free. Each p gets steepest descent, then Newton's method, both with
 Goldstein-Armijo backtracking. λ is always the least d², so no term exceeds 1 and none overflows;
 energies under different λ are compared by their logarithms.
+
+The paper leaves the rest open. The points start in distinct cells of a grid of about 2n cells, and
+Newton's equations are solved by conjugate gradients, which stop at negative curvature.
 """
 
 import math
@@ -18,7 +21,8 @@ from ..kernels.geometry import least_distance, near_pairs, nominal_side
 
 FIRST_EXPONENT = (3.0, 50.0)  # drawn evenly in its logarithm
 LAST_EXPONENT = 1e6
-DESCENT_STEPS, NEWTON_STEPS = 5, 40  # at one exponent, at most
+DESCENT_STEPS = 5  # at one exponent, at most
+NEWTON_STEPS = 40
 SETTLED = 1e-4  # a smaller fall in the energy's logarithm ends an exponent
 FIRST_FALL = 1.4  # in that logarithm, as the slope promises it for a first steepest step
 ARMIJO = 1e-4  # share of the slope's promise that a step must keep

@@ -1,7 +1,7 @@
 """The perturbation method of Boll, Donovan, Graham and Lubachevsky (Szabó and Specht, §4.3).
 
 Each point tries a step north, south, east and west, and keeps one that takes it farther from its
-nearest neighbour. When no point can move, the step shrinks.
+nearest neighbour. When no point can move, the step shrinks. A step through a wall ends on the wall.
 """
 
 import math
@@ -13,7 +13,9 @@ from ...plumbing.jit import bare_kernel
 from ..budget import Budget
 from .bands import Bands, inside, lift, nearest, new_bands, place, scan_work
 
-FIRST_STEP, SHRINK, LAST_STEP = 0.25, 1.5, 1e-10  # the paper's constants
+FIRST_STEP = 0.25  # these three are the paper's constants
+SHRINK = 1.5
+LAST_STEP = 1e-10
 STEPS = FIRST_STEP / SHRINK ** np.arange(math.ceil(math.log(FIRST_STEP / LAST_STEP, SHRINK)))
 
 BATCH_WORK = 0.02  # between two looks at the clock

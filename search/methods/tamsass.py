@@ -16,14 +16,17 @@ from ..kernels.geometry import nominal_side
 from ..kernels.rng import jitter, new_rng
 from .bands import Bands, inside, lift, nearest, new_bands, place, scan_work
 
-FIRST_DEVIATION, LAST_DEVIATION = 0.5, 1e-6  # in spacings of the points
+FIRST_DEVIATION = 0.5  # in spacings of the points
+LAST_DEVIATION = 1e-6
 THRESHOLD = 0.3  # the share of its nearest distance that a point may lose, over the deviation
 SWEEPS = (1_000, 10_000)  # from the first deviation to the last; drawn evenly in its logarithm
 TRIALS = 3  # steps of one point's search; each is tried forward, then backward
-EXPAND, CONTRACT = 2.0, 0.5  # the point's own deviation, after a gain and after a refusal
+EXPAND = 2.0  # a point's own deviation, after a gain
+CONTRACT = 0.5  # and after a refusal
 
 BATCH_WORK = 0.02  # between two looks at the clock
-BATCH_CALL_WORK, TRIAL_WORK = 1e-4, 5e-9  # a trial costs this beside its scan
+BATCH_CALL_WORK = 1e-4
+TRIAL_WORK = 5e-9  # a trial costs this beside its scan
 
 
 def attempt(n: int, rng: np.random.Generator, budget: Budget) -> Points:
