@@ -9,7 +9,7 @@ export N FOR WORKERS SEED METHOD PLUGIN REFERENCE PEER PACKINGS ONLY KEEP
 # An option that a variable turns on, unless it is empty or 0.
 flag = $(if $(filter-out 0,$(value $1)),$2)
 
-.PHONY: farm install test chaos browser bench optima lint lock
+.PHONY: farm install test chaos browser bench optima lint schema lock
 
 farm: .venv/installed
 	@exec $(BIN)/packfarm run $${FOR:+--for "$$FOR"} $${WORKERS:+--workers "$$WORKERS"} \
@@ -45,6 +45,9 @@ lint: .venv/installed-dev
 	cd .venv/links && ../bin/lint-imports --no-logo --no-cache ../../pyproject.toml
 	MYPYPATH=.venv/links $(BIN)/mypy -p packfarm -p benchmarks
 	MYPYPATH=.venv/links $(BIN)/mypy tools
+
+schema: .venv/installed
+	$(BIN)/python tools/write_schema.py
 
 lock:
 	uv pip compile -q --universal --generate-hashes --no-header --python-version 3.11 \

@@ -31,11 +31,12 @@ STANDINGS = """
 YIELDS = """
     SELECT strategy, sum(records)::integer AS records,
         1000 * sum(records)::float8 / sum(cpu_seconds) AS rate
-    FROM yields GROUP BY strategy HAVING sum(cpu_seconds) > 0 ORDER BY strategy
+    FROM yields WHERE strategy <> 'elite'  -- which gets a standing record's gains, but not its time
+    GROUP BY strategy HAVING sum(cpu_seconds) > 0 ORDER BY strategy
 """
 YIELD_METHOD = (
     "A strategy's cell has its records for each 1,000 CPU-seconds that it had, and in brackets "
-    "their number. `elite` also gets the gains of a standing record in a race, but not its time."
+    "their number."
 )
 
 

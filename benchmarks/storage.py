@@ -22,7 +22,7 @@ REPEATS = 20  # of each timed store
 TRIMMED = 50  # sizes that one timed record is passed down to
 HUNT_MINUTES = 120
 IMPORTED_N, IMPORTED_BEATS = 5_016, 37
-_KEPT_TABLE = "4??-[0-9][0-9][0-9][0-9]*"  # a hunt's home is named for its first and last size
+_KEPT_TABLE = "auto-4??-[0-9][0-9][0-9][0-9]*"  # a hunt's home is named for its first and last size
 
 _HELD = """
     SELECT count(*) AS records, pg_database_size(current_database()) AS bytes,

@@ -2,6 +2,21 @@
 
 For n = 31 to 33, `m` is the lower end of the enclosure in Markót (2021). For the smaller sizes it
 is the m of the published optimal packing, refined by this program and rounded down to 16 decimals.
+
+The attributions follow Szabó and Specht (§1) and Markót (2021, §2):
+
+- 2 to 6 are classical, and J. Schaer proved 7 by hand but did not publish it.
+- 8: J. Schaer and A. Meir, Canadian Mathematical Bulletin 8 (1965), 21-27.
+- 9: J. Schaer, Canadian Mathematical Bulletin 8 (1965), 273-277.
+- 10: C. de Groot, R. Peikert and D. Würtz, IPS Research Report 90-12, ETH Zürich (1990).
+- 11 to 20: R. Peikert, D. Würtz, M. Monagan and C. de Groot, Lecture Notes in Control and
+  Information Sciences 180 (1992), 45-54.
+- 21 to 27: K. J. Nurmela and P. R. J. Östergård, Discrete & Computational Geometry 22 (1999),
+  439-457.
+- 28: M. Cs. Markót, Numerical Algorithms 37 (2004), 253-261.
+- 29, 30: M. Cs. Markót and T. Csendes, SIAM Journal on Optimization 16 (2005), 193-219.
+- 31 to 33: M. Cs. Markót, Journal of Global Optimization 81 (2021), 773-803. Its enclosures are
+  under 4e-15 wide.
 """
 
 import csv
