@@ -3,11 +3,11 @@
 import json
 from collections.abc import Mapping
 
+import msgspec
 import numpy as np
 from sqlalchemy import Connection, text
 
 from ..search.job import Candidate
-from . import records
 
 _CHANGE = text("""
     WITH gone AS (
@@ -36,10 +36,13 @@ def load(connection: Connection, n: int) -> list[Candidate]:
 
 def load_record(connection: Connection, n: int) -> Candidate | None:
     """The record in double precision."""
-    if not (record := records.stored(connection, n)):
+    query = text("""
+        SELECT array_to_json(x || y)::text, m::float8, method, published_id
+        FROM records WHERE n = :n
+    """)
+    if not (row := connection.execute(query, {"n": n}).first()):
         return None
-    origin = records.origin(connection, n)
-    return Candidate(record.array(), float(record.m), origin.method, origin.published_id)
+    return Candidate(np.reshape(msgspec.json.decode(row[0]), (2, n)).T.copy(), *row[1:])
 
 
 def save(connection: Connection, changes: Mapping[tuple[int, float], Candidate | None]) -> None:

@@ -68,6 +68,8 @@ class Pools(Mapping[int, Sequence[Candidate]]):
 
     def admit(self, n: int, candidates: Sequence[Candidate]) -> None:
         """Keep those that are good enough. A pool of one is the record, and needs no row."""
+        if pool_size(n) == 1 and n not in self._cache:
+            return
         pool = merge(self[n], candidates, pool_size(n))
         kept = {elite.m: elite for elite in pool} if pool_size(n) > 1 else {}
         self._unsaved |= {(n, m): kept.get(m) for m in self._cache[n].stored ^ kept.keys()}

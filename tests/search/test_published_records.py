@@ -2,8 +2,6 @@
 
 import csv
 import json
-import re
-import statistics
 import zipfile
 from decimal import Decimal
 from pathlib import Path
