@@ -17,12 +17,12 @@ SHAKE = 0.02  # diameters, to break a lattice's symmetry
 # they grow in a rush until they are this share of the best m short of it.
 RUSH_GROWTH = 0.5
 RUSH_GAP = (0.02, 0.1)
-GROWTH = (0.016, 0.16)
+GROWTH = (0.016, 0.08)
 MOST_GROWTH = 0.3
-STOP = 3e-4  # free path in diameters; the polish is quicker from there
-WORTH_POLISHING = 0.01  # share of the best m, by which a jammed packing may fall short of it
-POLISH_ROOM = 1e-3
-COLLISIONS_AT_UNIT_GROWTH = 12  # a circle, until it stops; slower growth takes that many times more
+STOP = 6e-3  # free path in diameters; going on to 3e-4 doubles the cost, for a fifth more hits
+WORTH_POLISHING = 0.02  # share of the best m, by which the circles then may fall short of it
+POLISH_ROOM = 2 * STOP
+COLLISIONS_AT_UNIT_GROWTH = 6  # a circle, until it stops; slower growth takes that many times more
 
 BOUNCES = 4  # in one walk
 SHRINK = (1e-4, 0.03)  # share of the diameter that a bounce takes away

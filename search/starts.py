@@ -244,5 +244,5 @@ def scattered(n: int, rng: np.random.Generator) -> Points:
 
 def any_start(n: int, rng: np.random.Generator) -> Points:
     """Random points, or any of the lattices."""
-    kinds = (scattered, lattice, lattice, cornered, layered, bordered, twinned, tilted)
+    kinds = (scattered, lattice, layered, twinned, *(cornered, bordered, tilted) * 2)
     return pick(kinds, rng)(n, rng)

@@ -129,13 +129,25 @@ def mbs_neighbour(search: Searcher) -> None:
     search.grow_from(search.pick_neighbour())
 
 
-@strategy(0.02, Needs.ELITE, in_race=0, methods=("mbs",))
+@strategy(0.008, Needs.ELITE, in_race=0, methods=("mbs",))
+def mbs_elite(search: Searcher) -> None:
+    """The billiard, from an elite whose circles start a few percent smaller."""
+    search.grow_from(search.pick_elite())
+
+
+@strategy(0.01, Needs.ELITE, in_race=0, methods=("mbs",))
+def mbs_mutant(search: Searcher) -> None:
+    """The billiard, from a good packing with a part cleared, flipped or rolled round."""
+    search.grow_from(mutations.mutated(search.pick_mate(), search.rng))
+
+
+@strategy(0.01, Needs.ELITE, in_race=0, methods=("mbs",))
 def mbs_hole(search: Searcher) -> None:
     """The billiard, from an elite with a circle or two moved into its holes."""
     search.grow_from(mutations.thinned(search.pick_elite(), search.rng))
 
 
-@strategy(0.02, Needs.PATTERN, cost=10, methods=BILLIARD)
+@strategy(0.008, Needs.PATTERN, cost=10, methods=BILLIARD)
 def bounce(search: Searcher) -> None:
     """A walk that shrinks the circles a little, and lets the billiard grow them again."""
     search.bounce_from(search.pick_elite())

@@ -72,7 +72,7 @@ def test_mbs_makes_no_soft_descent(monkeypatch):
         monkeypatch.setattr(Hopper, name, lambda *_: pytest.fail("soft circles were used"))
     neighbour = hexagonal_packing(61)
     outcome = run_search(Search(60, 1, "mbs", 0.3, elites=(neighbour,)))
-    assert set(outcome.tallies) == {"mbs", "mbs_neighbour", "mbs_hole", "bounce"}
+    assert set(outcome.tallies) == set(strategies_of("mbs")) > {"mbs", "mbs_hole", "bounce"}
 
 
 @pytest.mark.parametrize(
