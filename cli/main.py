@@ -1,11 +1,14 @@
 """Where `packfarm` starts. It imports nothing slow, so that an early Ctrl-C ends it quietly."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
 
 INTERRUPTED = 130  # the exit code after Ctrl-C
 OPEN_FILES = 1024  # ample for every command but a large worker, which asks for more
+YOUNG_OBJECTS = 100_000  # between two collections; with Python's 700 they take a fifth of a start
 
 _THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
@@ -34,6 +37,8 @@ def main() -> int:
         if before is signal.default_int_handler:  # under `&` it is ignored, and stays so
             signal.signal(signal.SIGINT, interrupt)
         use_one_thread()
+        gc.set_threshold(YOUNG_OBJECTS)
+        atexit.register(gc.freeze)  # so that ending does not search every module for garbage
         from ..worker.machine import allow_open_files
 
         allow_open_files(OPEN_FILES)

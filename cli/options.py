@@ -12,8 +12,8 @@ from typing import Any, Literal
 import click
 from click.decorators import FC
 
-from ..packing.problem import parse_size as parse_size
-from ..packing.problem import parse_sizes as parse_sizes
+from ..packing.sizes import parse_size as parse_size
+from ..packing.sizes import parse_sizes as parse_sizes
 from ..plumbing.errors import InputError
 from ..worker.keys import MAX_PROCESSES
 

@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy import Connection
 
 from ..db import published, records, reference, reports
-from ..formats.writing import FORMATS, render
+from ..formats.writing import FORMATS, render_each
 from ..packing.analysis.radicals import closed_form, spell
 from ..pictures.curves import CURVE_COLUMNS, TABLE_NAMES
 from ..pictures.scene import COLOURINGS
@@ -126,4 +126,4 @@ def file_name(page: str, number: int = 1) -> str:
 def downloads(pictures: RecordPictures, formats: Sequence[str] = FORMATS) -> dict[str, str]:
     """The record's file in each of these formats."""
     author = author_in_file(pictures.connection, pictures.n)
-    return {format: render(pictures.certificate, format, author) for format in formats}
+    return render_each(pictures.certificate, formats, author)

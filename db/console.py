@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, text
-from sqlalchemy.exc import DBAPIError
+import psycopg2
 
 from ..plumbing.errors import InputError, PackfarmError
 
@@ -27,25 +26,24 @@ class Answer:
     changed: int | None = None  # rows, where the statement returns none
 
 
-def ask(connection: Connection, query: str, write: bool) -> Answer:
+def ask(connection: "psycopg2.extensions.connection", query: str, write: bool) -> Answer:
     """Run the query in a transaction of its own, which is read-only unless `write`."""
     try:
-        with connection.begin():
+        with connection, connection.cursor() as cursor:
             if not write:
-                connection.execute(text("SET TRANSACTION READ ONLY"))
-                keep = text("SELECT set_config('packfarm.query', :query, true)")
-                connection.execute(keep, {"query": query})
-                connection.execute(text(_OPEN))
+                cursor.execute("SET TRANSACTION READ ONLY")
+                cursor.execute("SELECT set_config('packfarm.query', %s, true)", (query,))
+                cursor.execute(_OPEN)
                 query = "FETCH ALL FROM answer"
-            result = connection.exec_driver_sql(query, execution_options={"no_parameters": True})
-            if not result.returns_rows:
-                return Answer([], [], max(0, result.rowcount))
-            return Answer(list(result.keys()), [tuple(row) for row in result])
-    except DBAPIError as error:
-        if error.connection_invalidated:
+            cursor.execute(query)
+            if cursor.description is None:
+                return Answer([], [], max(0, cursor.rowcount))
+            return Answer([column.name for column in cursor.description], cursor.fetchall())
+    except psycopg2.Error as error:
+        if connection.closed:
             raise
-        code = getattr(error.orig, "pgcode", None) or ""
-        cause = str(error.orig).strip().splitlines()[0]
+        code = error.pgcode or ""
+        cause = str(error).strip().splitlines()[0]
         if code in _WRITES:
             raise InputError(
                 "`packfarm sql` runs one read-only query: add --write to change anything"

@@ -1,11 +1,12 @@
 """Bringing a database to this program's schema."""
 
 from pathlib import Path
-
-from sqlalchemy import Connection, Engine, text
+from typing import TYPE_CHECKING
 
 from ..plumbing.errors import ServiceError
-from .locks import MIGRATION, take_turn
+
+if TYPE_CHECKING:  # `packfarm sql` reads REVISIONS without loading it
+    from sqlalchemy import Connection, Engine
 
 MIGRATIONS = Path(__file__).parent.parent / "migrations"
 
@@ -13,15 +14,17 @@ MIGRATIONS = Path(__file__).parent.parent / "migrations"
 REVISIONS = sorted(path.name.split("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
 
 
-def revision(connection: Connection) -> str | None:
+def revision(connection: "Connection") -> str | None:
     """The number of the database's last migration, or None if it is empty."""
-    if connection.scalar(text("SELECT to_regclass('alembic_version')")) is None:
+    if connection.exec_driver_sql("SELECT to_regclass('alembic_version')").scalar() is None:
         return None
-    return connection.scalar(text("SELECT max(version_num) FROM alembic_version"))
+    return connection.exec_driver_sql("SELECT max(version_num) FROM alembic_version").scalar()
 
 
-def migrate(engine: Engine) -> None:
+def migrate(engine: "Engine") -> None:
     """Apply the migrations that are due, all or none. Refuse a database newer than the program."""
+    from .locks import MIGRATION, take_turn
+
     with engine.begin() as connection:
         found = revision(connection)
     if found == REVISIONS[-1]:
@@ -36,7 +39,7 @@ def migrate(engine: Engine) -> None:
         upgrade(connection, REVISIONS[-1])
 
 
-def upgrade(connection: Connection, target: str) -> None:
+def upgrade(connection: "Connection", target: str) -> None:
     """Apply the migrations up to this one, in the caller's transaction."""
     from alembic import command
     from alembic.config import Config

@@ -1,13 +1,13 @@
 """Certificates as files. Each one, read as exact decimals, is feasible at what it states."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..packing.proof.certificate import EXACT, Certificate, Point, certify, integer_grid
+from ..packing.proof.certificate import EXACT, Certificate, certify, integer_grid
 from ..plumbing.errors import InputError
 from ..plumbing.files import write_whole
 from .documents import FORMAT_VERSION
@@ -25,14 +25,26 @@ def render(
     extra: Mapping[str, Any] | None = None,
 ) -> str:
     """The file's text. JSON holds the points, and `extra` keys; the others hold circles."""
-    author = credit(author)
-    if format == "json":
-        return _json(certificate, author, extra or {})
-    if format not in FORMATS:
-        raise InputError(f"{format!r} is not a format: use one of {', '.join(FORMATS)}")
-    radius, centres = _circles(certificate)
-    rows = [(f"{x:f}", f"{y:f}") for x, y in centres]
-    return {"txt": _txt, "csv": _csv, "pck": _pck}[format](f"{radius:f}", rows, author)
+    return render_each(certificate, [format], author, extra)[format]
+
+
+def render_each(
+    certificate: Certificate,
+    formats: Sequence[str],
+    author: str | None = None,
+    extra: Mapping[str, Any] | None = None,
+) -> dict[str, str]:
+    """The text in each of these formats, for which the circles are proved only once."""
+    author, texts, circles = credit(author), {}, None
+    for format in formats:
+        if format == "json":
+            texts[format] = _json(certificate, author, extra or {})
+        elif format in FORMATS:
+            circles = circles or _circles(certificate)
+            texts[format] = {"txt": _txt, "csv": _csv, "pck": _pck}[format](*circles, author)
+        else:
+            raise InputError(f"{format!r} is not a format: use one of {', '.join(FORMATS)}")
+    return texts
 
 
 def format_of(path: str | PathLike[str]) -> str:
@@ -53,7 +65,7 @@ def save(
     write_whole(Path(path), render(certificate, format_of(path), author, extra).encode())
 
 
-def _circles(certificate: Certificate) -> tuple[Decimal, list[Point]]:
+def _circles(certificate: Certificate) -> tuple[str, list[tuple[str, str]]]:
     """A radius and centres in the unit square about the origin, proved again after rounding."""
     places, grid = integer_grid(certificate.points)
     one = 10**places
@@ -62,8 +74,8 @@ def _circles(certificate: Certificate) -> tuple[Decimal, list[Point]]:
     def centred(coordinate: int) -> int:
         return ((2 * coordinate - one) * one + side) // (2 * side)
 
-    def decimal(units: int) -> Decimal:
-        return EXACT.scaleb(units, -places)
+    def decimal(units: int) -> str:
+        return f"{'-' * (units < 0)}0.{abs(units):0{places}}"
 
     centres = [(centred(x), centred(y)) for x, y in grid]
     apart = certify([(decimal(x + one // 2), decimal(y + one // 2)) for x, y in centres]).m

@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from packfarm.db import analyses, records, reference, reports, targets
-from packfarm.packing.problem import check_size, parse_sizes
+from packfarm.db import analyses, records, reports
 from packfarm.packing.refinement.digits import DEFAULT_DEGREE
+from packfarm.packing.sizes import check_size, parse_sizes
 from packfarm.packing.targets import Target, rank
 from packfarm.packings import Packing
 from packfarm.pictures.curves import CURVE_COLUMNS, curves
@@ -92,6 +92,8 @@ class Farm:
 
         With `behind`, those whose record is below the value to beat, the farthest first.
         """
+        from packfarm.db import reference, targets
+
         wanted = _listed(sizes)
         with self._reading() as connection:
             if behind:

@@ -247,6 +247,7 @@ def draw_together(
         raise InputError(f"a figure holds 1 to {MOST_IN_A_FIGURE} packings: draw more one by one")
     colour = colour or default_colouring(max(each.n for each in chosen))
     panels = [(f"$n$ = {p.n},  $m$ = {down(p.m, 10)}", p.scene(colour)) for p in chosen]
+    panels = [(text + " (estimated)" * bool(scene.note), scene) for text, scene in panels]
     draw_grid(Path(out), panels, legend)
 
 

@@ -59,7 +59,7 @@ def draw_grid(path: Path, panels: Sequence[tuple[str, Scene]], legend: bool = Tr
             left, bottom = column * (_PANEL + _GUTTER), height - _PANEL - row * (_PANEL + _CAPTION)
             axes = figure.add_axes((left / width, bottom / height, _PANEL / width, _PANEL / height))
             paint(axes, scene, legend=False)
-            axes.text(0.5, -0.03, caption, ha="center", va="top", fontsize=9)
+            axes.text(0.5, -0.03, caption, ha="center", va="top", fontsize=8)
         if keys:
             figure.legend(keys.values(), keys, loc="lower center", ncols=columns, **_KEYS)
 

@@ -67,7 +67,8 @@ class Scene:
         ends = np.vstack([np.empty((0, 2)), *(bars.ends.reshape(-1, 2) for bars in self.bars)])
         if sum(len(discs.centres) for discs in self.discs) > _LEGIBLE_CONTACTS:
             return ends[:0]
-        return np.unique(ends[np.minimum(ends, 1 - ends).min(axis=1) > self.radius / 2], axis=0)
+        centres = ends[np.minimum(ends, 1 - ends).min(axis=1) > self.radius / 2]
+        return np.unique(centres.view(complex)).view(float).reshape(-1, 2)  # quicker than by rows
 
 
 def circles(points: Points, m: float) -> tuple[Points, float]:

@@ -11,37 +11,24 @@ from psycopg2.errorcodes import INSUFFICIENT_PRIVILEGE, INVALID_SCHEMA_NAME
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from ..db import runs
 from ..db.pooler import require_own_sessions
 from ..db.schema import migrate
 from ..plumbing.clock import after
 from ..plumbing.errors import InputError, ServiceError
 from ..plumbing.space import is_out_of_space, out_of_space
+from .database_address import (
+    CONNECTION_SETTINGS,
+    DATABASE_VARIABLE,
+    database_url,
+    embedded_database,
+)
 from .home import home_path
 from .postgres import Postgres
 
-DATABASE_VARIABLE = "PACKFARM_DATABASE_URL"
-
 RETURN_SECONDS = 10.0  # for a live scheduler to reconnect, which it tries every second
-
-# A server that falls silent is noticed in about 20 s. The URL may say otherwise.
-_CONNECTION = {
-    "connect_timeout": "5",
-    "keepalives_idle": "5",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "20000",
-    "application_name": "packfarm",
-    "client_encoding": "utf8",
-}
 
 # Without the right to use any schema, PostgreSQL says that none has been selected.
 _NO_RIGHTS = (INSUFFICIENT_PRIVILEGE, INVALID_SCHEMA_NAME)
-
-
-def embedded_database() -> Postgres | None:
-    """The embedded server, or None if the user has named a database."""
-    return None if os.environ.get(DATABASE_VARIABLE) else Postgres()
 
 
 def require_farm() -> None:
@@ -62,7 +49,7 @@ def parse_url(given: str) -> URL:
         )
     if "@" in (url.host or ""):
         raise InputError(f"{DATABASE_VARIABLE}: write an @ in the password as %40")
-    return url.set(drivername="postgresql+psycopg2", query={**_CONNECTION, **url.query})
+    return url.set(drivername="postgresql+psycopg2", query={**CONNECTION_SETTINGS, **url.query})
 
 
 def explain(error: DBAPIError | psycopg2.Error, url: URL) -> ServiceError:
@@ -97,26 +84,6 @@ def explained(url: URL) -> Iterator[None]:
 
 
 @contextmanager
-def _without_libpq_variables() -> Iterator[None]:
-    """PGSSLMODE and its like are meant for other servers, and a URL cannot outrank them all."""
-    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("PG")}
-    try:
-        yield
-    finally:
-        os.environ.update(hidden)
-
-
-@contextmanager
-def database_url() -> Iterator[str]:
-    """The database's URL, with the embedded server running meanwhile if that is the one."""
-    if server := embedded_database():
-        with server.use(), _without_libpq_variables():
-            yield server.url
-    else:
-        yield os.environ[DATABASE_VARIABLE]
-
-
-@contextmanager
 def open_database() -> Iterator[Engine]:
     """A migrated database. Its failures leave the block as ServiceError."""
     with database_url() as given:
@@ -148,6 +115,8 @@ def _wait_for_scheduler(engine: Engine) -> None:
     """After a crash of the embedded server, let its run take the farm again before anyone looks."""
     server, timed_out = embedded_database(), after(RETURN_SECONDS)
     while server and server.serves_a_run() and not timed_out():
+        from ..db import runs  # which loads numpy
+
         with engine.begin() as connection:
             if runs.current(connection):
                 return

@@ -28,6 +28,7 @@ from .parallel import in_parallel
 
 OWN_SECONDS = 3  # to refine each packing of up to 1,000 circles; nearly all need less
 SHARED_SECONDS = 120  # beyond those, for all packings together, so that a zip does not take hours
+ANALYSED = 20  # new records; an analysis costs more than all the rest, so later runs do the others
 BULK_BYTES = 20_000_000  # of files: 250,000 circles as text, or ten times as many compressed
 
 
@@ -87,6 +88,8 @@ class Importer:
         self._request = request
         self._pass_over = pass_over
         self._shared_seconds: float = SHARED_SECONDS
+        self._analysed = 0
+        self.left_to_analyse: set[int] = set()
 
     def __iter__(self) -> Iterator[Imported | PackfarmError]:
         """What became of each file. A bad one is yielded as its error."""
@@ -145,9 +148,7 @@ class Importer:
             replaced = published.store(connection, packing)
             accepted = records.offer(connection, certificate, origin, converged)
         if accepted and self._request.refine and given.n <= analyses.LARGEST_AWAITED:
-            analysis = analyse(certificate)
-            with self._engine.begin() as connection:
-                analyses.store(connection, certificate, analysis)
+            self._analyse(certificate)
         outcome = self._outcome(file, packing, certificate.m, converged, accepted)
         notes = [reading.note, replaced and f"it is now credited to {author}, and not {replaced}"]
         if self._request.author not in (None, author):
@@ -160,6 +161,15 @@ class Importer:
         refined = refine(given.points, should_stop=after(seconds))
         self._shared_seconds = max(0, min(self._shared_seconds, deadline - time.monotonic()))
         return refined
+
+    def _analyse(self, record: Certificate) -> None:
+        if self._analysed == ANALYSED:
+            self.left_to_analyse.add(record.n)
+            return
+        self._analysed += 1
+        analysis = analyse(record)
+        with self._engine.begin() as connection:
+            analyses.store(connection, record, analysis)
 
     def _outcome(
         self, file: _File, packing: Published, m: Decimal, refined: bool, accepted: bool

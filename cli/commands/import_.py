@@ -10,7 +10,7 @@ from ...plumbing.errors import PackfarmError
 from ...plumbing.text import percent
 from ..batch import for_each, pass_over, read_as_option
 from ..options import json_option
-from ..output import plain, print_json, warn
+from ..output import counted, plain, print_json, warn
 
 if TYPE_CHECKING:
     from ...workflows.importing import Imported
@@ -47,7 +47,15 @@ def import_files(
         files, read_as, credit(author), refine=not (no_refine or is_bulk(files))
     )
     with open_database() as engine:
-        for_each(Importer(engine, request, pass_over), report)
+        importer = Importer(engine, request, pass_over)
+        try:
+            for_each(importer, report)
+        finally:
+            if left := sorted(importer.left_to_analyse):
+                command = f"`packfarm analyze {left[0]}-{left[-1]} --degree 0`"
+                warn(
+                    f"the next run analyses {counted(len(left), 'more record')}, or {command} does"
+                )
 
 
 def _sentence(outcome: dict[str, Any]) -> str:

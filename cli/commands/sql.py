@@ -26,19 +26,21 @@ def sql(query: str | None, write: bool, as_csv: bool, as_json: bool) -> None:
     from ...db.console import ask
     from ...formats.decoding import decode
     from ...formats.table_writing import render_table
-    from ...services.database import open_database
-    from ...services.psql import open_psql
+    from ...services.plain_connection import plain_connection
 
     if as_csv and as_json:
         raise click.UsageError("--csv and --json exclude each other")
     if query is None and sys.stdin.isatty():
+        from ...services.database import open_database
+        from ...services.psql import open_psql
+
         with open_database() as engine:
             open_psql(engine, write)
         return
     query, _ = decode(sys.stdin.buffer.read() if query is None else os.fsencode(query))
     if not query.strip("; \t\r\n"):
         raise InputError('give a query, like: packfarm sql "SELECT n, m FROM best_known"')
-    with open_database() as engine, engine.connect() as connection:
+    with plain_connection() as connection:
         answer = ask(connection, query, write)
     if answer.changed is not None and as_json:
         print_json({"changed": answer.changed})

@@ -22,8 +22,12 @@ _truncate = np.frompyfunc(int, 1, 1)
 def to_floats(values: Integers, exponent: int) -> Vector:
     """values * 2**exponent. Results under 1e-180 may be flushed, and those over 1e120 capped."""
     spare = max(0, -exponent - 600)
-    values = np.minimum(values >> spare if spare else values, 1 << 1000)
-    return np.ldexp(values.astype(np.float64), exponent + spare)
+    values = values >> spare if spare else values
+    try:
+        floats = values.astype(np.float64)
+    except OverflowError:  # seldom, and capping integers is slow
+        floats = np.minimum(values, 1 << 1000).astype(np.float64)
+    return np.ldexp(np.minimum(floats, 2.0**1000), exponent + spare)
 
 
 def to_integers(values: Vector, exponent: int) -> Integers:

@@ -21,6 +21,7 @@ _LEAST_ALLOWANCE = 1e-12
 _GREATEST_ALLOWANCE = 1e-2
 _ALLOWANCE_RATIO = 1e3
 _LOST_DIGITS = 6  # of points with more digits than a float, which first get a smaller allowance
+_OVER_NOISE = 10  # times their typical gap; a path that starts far under it creeps for many steps
 _START_BITS = 130  # beyond the allowance; the path adds more as it needs them
 _SHUT_DIGITS = GUARD_DIGITS + 2  # beyond those asked for: a contact is shut well within rounding
 
@@ -123,17 +124,28 @@ def giving_up_on_rounding() -> Iterator[None]:
 def _allowances(given: Certificate) -> Iterator[float]:
     """The allowances to try. The first matches the rounding that the nearest pairs show."""
     points, m = given.array(), float(given.m)
-    offsets = Constraints.near(points, m, _GREATEST_ALLOWANCE * m).offsets(points)
-    gaps = np.sort(np.hypot(*offsets.T)) - m
-    noise = gaps[given.n // 2] / m if len(gaps) > given.n // 2 else 0.0
+    near = Constraints.near(points, m, _GREATEST_ALLOWANCE * m)
+    gaps = np.hypot(*near.offsets(points).T) - m
+    typical = np.argsort(gaps)[given.n // 2] if len(gaps) > given.n // 2 else None
+    noise = 0.0 if typical is None else gaps[typical] / m
     places = min(-int(given.m.as_tuple().exponent), RECORD_DIGITS + GUARD_DIGITS)
     if noise < _LEAST_ALLOWANCE and places > FLOAT_PLACES + 2:
-        yield 10.0 ** (_LOST_DIGITS - places)
+        # A file of doubles has more decimals than are right, which only an exact gap shows.
+        is_rough = typical is not None and places < RECORD_DIGITS
+        exact = _exact_gap(given, *near.pairs[typical]) if is_rough else 0.0
+        yield max(10.0 ** (_LOST_DIGITS - places), min(_OVER_NOISE * exact, _LEAST_ALLOWANCE / 10))
     allowance = max(noise, _LEAST_ALLOWANCE)
     while allowance < _GREATEST_ALLOWANCE:
         yield allowance
         allowance *= _ALLOWANCE_RATIO
     yield _GREATEST_ALLOWANCE
+
+
+def _exact_gap(given: Certificate, first: int, second: int) -> float:
+    """A narrow gap between two points, in m."""
+    pair = zip(given.points[first], given.points[second], strict=True)
+    square = sum((Fraction(a) - Fraction(b)) ** 2 for a, b in pair)
+    return float(square / Fraction(given.m) ** 2 - 1) / 2
 
 
 def _loosened(given: Certificate, room: float, shake: bool) -> Path:

@@ -1,14 +1,18 @@
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from math import isqrt
 
+import numpy as np
 import pytest
 from flint import arb, ctx, fmpz_poly
 from optima import optimum
 from packfarm.packing import certify
+from packfarm.packing.analysis.gaps import Gaps
 from packfarm.packing.analysis.polynomial import minimal_polynomial, recognise
 from packfarm.packing.analysis.radicals import closed_form, radius_polynomial, spell
-from packfarm.packing.refinement.refine import refine
+from packfarm.packing.analysis.rigid import rigid_m
+from packfarm.packing.refinement.refine import optimal_m, refine
 
 THRESHOLD = Decimal("1e-40")
 
@@ -97,3 +101,17 @@ def test_the_radius_has_the_papers_closed_form():
     three, thirty = radius_polynomial((1, 0, -16, 0, 16)), radius_polynomial((375, -200, 26))
     assert closed_form(three, Decimal("0.2543")) == "(8 - 5√2 + 4√3 - 3√6)/2"
     assert closed_form(thirty, Decimal("0.0917"), True) == r"\frac{1}{1202}(126 - 5\sqrt{10})"
+
+
+@pytest.mark.parametrize("n", [2, 7, 13, 30])
+def test_the_contacts_give_the_same_m_as_the_central_path(n):
+    by_the_path = optimal_m(optimum(n), 300, lambda: False)
+    for gaps in (Gaps.of(optimum(n), 40), Gaps.of(certify(optimum(n).array()))):
+        assert abs(rigid_m(gaps, 300) - by_the_path) < Fraction(1, 10**300)
+
+
+def test_contacts_that_cannot_all_be_exact_give_no_m():
+    exact = Gaps.of(optimum(5), 40)
+    assert rigid_m(exact, 100) is not None
+    near = replace(exact.near, pairs=np.argwhere(np.tri(5, k=-1).T))
+    assert rigid_m(replace(exact, near=near, widths=np.zeros(len(near), object)), 100) is None

@@ -174,3 +174,12 @@ def test_the_user_can_say_what_the_columns_mean(cli, database, tmp_path, command
 def test_a_record_that_is_not_jammed_has_no_count_of_rattlers(database, cli):
     offer(database, grid(7, "0.9"))
     assert "not known, since it is not jammed" in cli("analyze", 7, "--degree", 0).stdout
+
+
+def test_a_large_import_says_which_analyses_it_leaves(database, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(importing, "ANALYSED", 1)
+    (tmp_path / "a.txt").write_text("0 0\n1 1\n")
+    (tmp_path / "b.txt").write_text("0 0\n0 1\n1 0\n1 1\n")
+    assert "`packfarm analyze 4-4 --degree 0`" in cli("import", tmp_path).stderr
+    records = json.loads(cli("records", "2,4", "--json").stdout)
+    assert [(row["refined"], row["contacts"]) for row in records] == [(True, 1), (True, None)]
