@@ -61,9 +61,11 @@ def _flipped_strip(points: Points, side: float, rng: np.random.Generator) -> Poi
 def mutated(points: Points, rng: np.random.Generator) -> Points:
     """One large change, of a kind that no run of hopping's moves makes."""
     change = pick((_cleared_patch, _cleared_patch, _cleared_strip, _rolled, _flipped_strip), rng)
-    return change(turned(points, rng), nominal_side(len(points)), rng)
+    changed = change(turned(points, rng), nominal_side(len(points)), rng)
+    return changed if len(changed) else points[:1]  # a patch can cover the smallest sizes whole
 
 
 def thinned(points: Points, rng: np.random.Generator) -> Points:
     """Without a circle or two."""
-    return np.delete(points, rng.integers(len(points), size=pick((1, 1, 2), rng)), axis=0)
+    count = min(pick((1, 1, 2), rng), len(points) - 1)
+    return np.delete(points, rng.integers(len(points), size=count), axis=0)

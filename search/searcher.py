@@ -99,7 +99,7 @@ class Searcher:
     @_service
     def hop_from(self, points: ArrayLike, gently: bool = False) -> None:
         """Improve about n points by basin hopping, `gently` if they are a good packing already."""
-        self.hopping.run(self._about_n(points, fewest=0), gently)  # a mutation may clear them all
+        self.hopping.run(self._about_n(points), gently)
 
     @_service
     def grow_from(self, points: ArrayLike) -> None:
@@ -145,11 +145,11 @@ class Searcher:
         self.pool.lineage = lineage._replace(is_independent=False, published_id=source)
         return parent.points.copy()
 
-    def _about_n(self, given: ArrayLike, fewest: int = 1) -> Points:
+    def _about_n(self, given: ArrayLike) -> Points:
         points = np.ascontiguousarray(given, np.float64)
         if points.ndim != 2 or points.shape[1] != 2:
             raise InputError(f"the points have the shape {points.shape}, and not (k, 2)")
-        if not max(fewest, self.n / 2 - SPARE_POINTS) <= len(points) <= 2 * self.n + SPARE_POINTS:
+        if not max(1, self.n / 2 - SPARE_POINTS) <= len(points) <= 2 * self.n + SPARE_POINTS:
             raise InputError(f"there are {len(points):,} points, which is not about {self.n}")
         if not (np.abs(points - 0.5) <= 0.5 + MARGIN).all():
             raise InputError("a coordinate is NaN, or far outside the unit square")

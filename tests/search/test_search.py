@@ -122,6 +122,12 @@ def test_every_strategy_copes_with_the_smallest_sizes(n):
     assert all(certify(candidate.points, n).m > 0 for candidate in outcome.candidates)
 
 
+@pytest.mark.parametrize("n", [2, 3, 7])
+def test_the_billiard_copes_with_mutants_of_the_smallest_sizes(n):
+    elite = run_search(Search(n, 1, "hop", 0.01)).candidates[0].points
+    assert "mbs_mutant" in run_search(Search(n, 1, "mbs", 0.3, elites=(elite,))).tallies
+
+
 def test_a_race_hands_in_a_local_optimum_far_above_the_constructed_packing():
     n = RACE_ONLY_N + 40
     (best,) = run_search(Search(n, 1, "hop", 0.3)).candidates
