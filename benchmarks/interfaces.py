@@ -26,22 +26,22 @@ _FORGET_POLYNOMIALS = "UPDATE analyses SET polynomial = NULL, max_degree = NULL"
 
 # Each command with its small and its large arguments, and the target for the large or only one.
 _COMMANDS = (
-    ("analyze", "39", "2-60", "≤ 4 s"),
     ("site", None, "{out}/site", "≤ 11 s"),
+    ("status", None, "", ""),
+    ("report", None, "", ""),
+    ("targets", None, "--behind", ""),
+    ("audit", None, "", ""),
+    ("backup", None, "{out}/farm.zip", ""),
+    ("analyze", "39", "2-60", "≤ 4 s"),
     ("draw", "39 --out {out}/a.svg", "400 --out {out}/b.svg", "≤ 0.75 s for 39"),
     ("sql", "SELECT\t1", "TABLE\tbest_known", "≤ 0.25 s"),
     ("records", "39", "2-400", ""),
     ("show", "39", "400", ""),
-    ("status", None, "", ""),
-    ("report", None, "", ""),
-    ("targets", None, "--behind", ""),
     ("plot", "2-20 --out {out}/c.svg", "--out {out}/d.svg", ""),
     ("export", "39 --out {out}/files", "--out {out}/files", ""),
     ("verify", "{out}/files/csq39.json", "{out}/files", ""),
     ("refine", "{out}/files/csq39.json", "{out}/files/csq400.json", ""),
     ("compare", "39 {out}/files/csq39.json", "400 {out}/files/csq400.json", ""),
-    ("audit", None, "", ""),
-    ("backup", None, "{out}/farm.zip", ""),
 )
 
 
