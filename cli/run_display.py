@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from ..scheduler.run import Progress
 
+STARTING = "starting the workers (the first time, they compile the search)"
 LOG_LINES = 20  # of progress in a run's log
 LOG_SECONDS = (5.0, 300.0)  # least and most between them
 
@@ -84,7 +85,7 @@ class Display(logging.Handler):
 
     def _clock(self, progress: "Progress") -> str:
         if progress.elapsed is None:
-            return "starting the workers (the first time, they compile the search)"
+            return STARTING
         elapsed = duration(min(progress.elapsed, self.plan.seconds))
         endless = self.plan.seconds == math.inf
         return elapsed if endless else f"{elapsed} of {duration(self.plan.seconds)}"

@@ -1,6 +1,6 @@
 """What a search is asked, and what it answers. Importing this loads no kernel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..packing.problem import Points
@@ -54,6 +54,7 @@ class Outcome:
     tallies: Mapping[str, Tally]  # of each strategy that had a turn
     repeats: int  # how often a start that owed nothing to the elites tied the best m
     faults: Mapping[str, str]  # of each plug-in that failed: the file, the line and the cause
+    gains: Sequence[tuple[float, float]] = ()  # the process's CPU time, and m, at each new best
 
     @property
     def is_barren(self) -> bool:

@@ -1,5 +1,6 @@
 """What a search has found so far. Only packings that may matter get the whole polish."""
 
+import time
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -46,6 +47,7 @@ class Pool:
         self.lineage = Lineage("")  # of the attempt at work
         self._lineages: dict[float, Lineage] = {}  # of each m that this search has found
         self._reached: dict[tuple[str, int], float] = {}  # the best m, by strategy and attempt
+        self.gains: list[tuple[float, float]] = []  # as in `Outcome`
         self.repeats = 0  # independent starts that have tied `best_m`
 
     @property
@@ -79,6 +81,7 @@ class Pool:
                 if m < before + FINISHED:
                     break
             self.best_m, self.repeats = m, 0
+            self.gains.append((time.process_time(), m))
         elif m > self.best_m - SAME_M and self.lineage.is_independent:
             self.repeats += 1
         if m > self.best_m - SAME_M:  # one start can tie only once

@@ -42,7 +42,7 @@ def run_search(search: Search, should_stop: Callable[[], bool] = lambda: False) 
         for turns in (starts, walks)
         for name, count in turns.counts.items()
     }
-    return Outcome(pool.candidates(), tallies, repeats, guard.faults)
+    return Outcome(pool.candidates(), tallies, repeats, guard.faults, pool.gains)
 
 
 def _take_turns(search: Search, searcher: Searcher, starts: "_Turns", walks: "_Turns") -> None:

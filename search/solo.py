@@ -10,7 +10,7 @@ import numpy as np
 
 from ..packing.formula_bounds import hexagonal_packing
 from ..packing.literature.proven import is_proven_optimal
-from ..packing.problem import SAME_M, Points, check_size
+from ..packing.problem import Points, check_size
 from ..packing.proof.certificate import certify
 from ..plumbing.clock import after
 from ..plumbing.errors import InputError, PackfarmError
@@ -44,6 +44,7 @@ class Solo:
             own = [_start(hexagonal_packing(n))]
         self.pool = elite.merge([], own)
         self.faults: dict[str, str] = {}  # the first of each plug-in
+        self._gains: list[tuple[float, float]] = []  # as in `Outcome`
         self.is_stuck = False  # in the last job, no strategy could do anything
         self._work, self._has_stood = FIRST_WORK[0] + FIRST_WORK[1] * n, False
 
@@ -73,6 +74,7 @@ class Solo:
         outcome = run_search(job, should_stop)
         self.pool = elite.merge(self.pool, outcome.candidates)
         self.faults = {**outcome.faults, **self.faults}
+        self._gains += outcome.gains
         self.is_stuck = outcome.is_barren and not should_stop()
         self._has_stood = self.m <= before
         self._work = min(LONGER * self._work, LONGEST_WORK[0] + LONGEST_WORK[1] * self._n)
@@ -82,7 +84,8 @@ class Solo:
         self, cpu_seconds: float, should_stop: Callable[[], bool]
     ) -> list[tuple[float, float]]:
         """Search for this much CPU time. Gives each new best m, after the time that it took."""
-        began, work, gains = time.process_time(), 0.0, [(0.0, self.m)]
+        began, work, self._gains = time.process_time(), 0.0, []
+        start_m = self.m
 
         def is_over() -> bool:
             return time.process_time() - began >= cpu_seconds or should_stop()
@@ -92,9 +95,7 @@ class Solo:
             # A race that the clock cuts short is lost, so the last job is made to fit.
             fitting = (cpu_seconds - spent) * (work / spent if work else 0.5)
             work += self.step(is_over, max(fitting, LEAST_WORK))
-            if self.m > gains[-1][1] + SAME_M:
-                gains.append((time.process_time() - began, self.m))
-        return gains
+        return [(0.0, start_m), *((at - began, m) for at, m in self._gains)]
 
 
 def search_alone(

@@ -15,7 +15,7 @@ from ..db.trials import Trial
 from ..packing.literature.paper import TIE
 from ..plumbing.errors import InputError
 from ..scheduler.plan import Plan
-from ..scheduler.run import run_farm
+from ..scheduler.run import Progress, run_farm
 from ..search.plugins import fingerprint
 from ..search.registry import plugins_of
 
@@ -62,12 +62,12 @@ def run_trial(
     engine: Engine,
     trial: Trial,
     plan: Plan,
-    report: Callable[[int], None],
+    report: Callable[[int | None], None],
     interrupted: Callable[[], bool],
 ) -> tuple[int, list[Arm]]:
     """Make the runs that are not stored yet. Gives the trial's id, and its arms so far.
 
-    `report` is told how many runs are done. `plan` has the workers.
+    `report` is told how many runs are done, or None while the workers start.
     """
     with engine.begin() as connection:
         trial_id = trials.open_trial(connection, trial)
@@ -76,7 +76,11 @@ def run_trial(
         plugins = tuple({name: 0 for method in trial.methods for name in plugins_of(method)})
         plan = replace(plan, method="trial", kinds=("trial",), plugins=plugins)
         plan = replace(plan, options={"trial": trial})
-        run_farm(engine, plan, lambda progress: report(before + progress.results), interrupted)
+
+        def count(progress: Progress) -> None:
+            report(None if progress.elapsed is None else before + progress.results)
+
+        run_farm(engine, plan, count, interrupted)
         with engine.begin() as connection:
             done = trials.results(connection, trial_id, trial)
     return trial_id, judge(trial, done)

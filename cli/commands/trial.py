@@ -86,7 +86,7 @@ def trial(
     from ...services.database import open_database
     from ...worker.machine import usable_cores
     from ...workflows.trying import describe_trial, run_trial
-    from ..run_display import showing_log
+    from ..run_display import STARTING, showing_log
 
     names = load_plugins(plugin_files)
     if not (methods or names):
@@ -99,14 +99,16 @@ def trial(
     plan = Plan(sizes, math.inf, workers, seed, listen=listen, plugin_files=plugin_files)
     say(f"{counted(asked.runs, 'run')}, {duration(asked.runs * work)} of CPU in all")
     log = ProgressLog(LINE_SECONDS, LINE_SECONDS)
+
+    def report(done: int | None) -> None:
+        log.report(STARTING if done is None else f"{done:,} of {asked.runs:,}")
+
     with (
         interruptible(abort_on_second=True) as interrupted,
         open_database() as engine,
         showing_log(),
     ):
-        trial_id, arms = run_trial(
-            engine, asked, plan, lambda done: log.report(f"{done:,} of {asked.runs:,}"), interrupted
-        )
+        trial_id, arms = run_trial(engine, asked, plan, report, interrupted)
     left = asked.runs - sum(arm.runs for arm in arms)
     if as_json:
         print_json({"trial_id": trial_id, "runs_left": left, "arms": list(map(asdict, arms))})
