@@ -27,7 +27,9 @@ def run(job: Job, given: dict[str, Any], should_stop: Callable[[], bool]) -> dic
     outcome = searching.run_search(search, should_stop)
     candidates = [each for each in outcome.candidates if each.m > wanted["least_m"]]
     del candidates[wanted["count"] :]
-    return vars(outcome) | {
+    return {
+        "repeats": outcome.repeats,
+        "faults": outcome.faults,
         "candidates": list(map(vars, candidates)),
         "tallies": {name: vars(tally) for name, tally in outcome.tallies.items()},
         "to_beat": search.to_beat,
