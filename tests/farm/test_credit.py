@@ -157,7 +157,7 @@ def test_what_comes_after_a_run_is_not_its_gain(database, without_paper, take, c
     client = create_app(snapshots).test_client()
     overview, page = client.get("/").text, client.get("/n/16").text
     snapshots.engine.dispose()
-    assert "1 improved in the last run" in overview and ">Bo<" not in overview
+    assert "1 improved in run 1" in overview and ">Bo<" not in overview
     assert "ours" not in page.lower().replace("colours", "") and 'id="published"' not in page
 
 

@@ -46,10 +46,10 @@ def all_pairs_billiard(motion, diameter, growth, collisions):
 )
 def test_the_billiard_follows_an_all_pairs_version(n, prune):
     table = table_of(n, n, prune)
-    billiard.run(table, 0.1, 0, 8 * n)  # until the circles are large enough to meet
+    billiard.run(table, 0.1, 0, 8 * n, np.inf)  # until the circles are large enough to meet
     motion, diameter = table.motion.reshape(-1, 4).copy(), table.status.diameter
     before = table.status.collisions
-    billiard.run(table, 1e-4, 0, 2 * n)  # few: the motion is chaotic
+    billiard.run(table, 1e-4, 0, 2 * n, np.inf)  # few: the motion is chaotic
     count = int(table.status.collisions - before)
     points, diameter = all_pairs_billiard(motion, diameter, 1e-4, count)
     assert count == 2 * n
@@ -61,7 +61,7 @@ def test_the_billiard_follows_an_all_pairs_version(n, prune):
 def test_circles_never_overlap_or_leave_the_square(n, growth):
     table = table_of(n, 1)
     for _ in range(2000):
-        jammed = billiard.run(table, growth, 1e-5, 10 * n)
+        jammed = billiard.run(table, growth, 1e-5, 10 * n, np.inf)
         assert overlap(table) < 1e-12
         assert np.abs(table.motion.reshape(-1, 4)[:, :2] - 0.5).max() < 0.5 + 1e-12
         if jammed:
@@ -73,15 +73,15 @@ def test_a_crowd_too_dense_for_the_near_lists_still_never_overlaps():
     rng = np.random.default_rng(2)
     table = billiard.new_table(0.5 + 0.01 * rng.random((120, 2)), rng)
     for _ in range(40):
-        billiard.run(table, 0.05, 0, 200)
+        billiard.run(table, 0.05, 0, 200, np.inf)
         assert overlap(table) < 1e-12
 
 
 def test_most_pairs_and_walls_are_far_once_the_circles_jam():
     table = table_of(200, 3)
-    billiard.run(table, 0.02, 1e-5, 1)
+    billiard.run(table, 0.02, 1e-5, 1, np.inf)
     roomy = table.cages.limits.half_side
-    assert billiard.run(table, 0.02, 1e-5, 10**7)
+    assert billiard.run(table, 0.02, 1e-5, 10**7, np.inf)
     near_a_wall = ((table.cages.sides == 0) | (table.cages.sides == 1)).any(axis=(1, 2))
     assert table.cages.limits.half_side < roomy / 2
     assert table.cages.near_count.mean() < 6.5

@@ -65,7 +65,7 @@ def test_shares_follow_the_yield_and_keep_a_floor():
     boosts = policy.boosts(SizeState(100, yields=yields))
     assert boosts["cross"] > 2
     assert 0.3 < boosts["corner"] < 0.5
-    assert set(policy.boosts(SizeState(100))) == set(policy.WALKS)
+    assert policy.boosts(SizeState(100)) == {}
 
 
 def test_walks_get_most_just_after_a_record_and_least_in_a_first_job():

@@ -7,7 +7,6 @@ ALTER TABLE yields
     ADD best_m double precision NOT NULL DEFAULT 0,
     DROP CONSTRAINT yields_pkey,
     ADD PRIMARY KEY (n, method, strategy, run_id);
-UPDATE yields SET strategy = 'bounce' WHERE (method, strategy) = ('auto', 'mbs');
 
 -- A hit is a start that reached the size's record as that stands now.
 CREATE VIEW start_yield AS
