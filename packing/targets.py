@@ -1,9 +1,4 @@
-"""Ranking sizes by how weak their value to beat looks.
-
-A packing is judged by its waste: the square's side in diameters, less the side of a square with
-the area that n circles take in an endless hexagonal crystal. Waste comes from the walls and from
-defects. Unlike the density it hardly depends on n, so it compares sizes that are far apart.
-"""
+"""Ranking sizes by how weak their value to beat looks, which their `waste` tells."""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +9,7 @@ from numpy.typing import NDArray
 
 from .literature.paper import TIE
 from .literature.proven import is_proven_optimal
+from .waste import m_with_waste, waste
 
 # Diameters. No best-known packing of 31 to 400 circles wastes more, and those are well searched.
 SETTLED_WASTE = 0.51
@@ -62,7 +58,7 @@ def rank(prospects: Sequence[Prospect], sizes: Sequence[int] | None = None) -> l
     listed = [each for each in prospects if each.listed]
     wanted = {each.n for each in listed} if sizes is None else set(sizes)
     ns = np.array([each.n for each in listed])
-    wastes = np.array([_waste(each.n, each.m_to_beat) for each in listed])
+    wastes = np.array([waste(each.n, each.m_to_beat) for each in listed])
     lattice = _best_lattices(int(ns.max()))
     following = {each.n - 1: each.m_to_beat for each in prospects}
     scored = []
@@ -85,10 +81,10 @@ def _judge(
     is_sure = lattice > max(size.high, size.m) + float(TIE)
     reasons = [f"a plain lattice is {_percent(lattice / size.m_to_beat - 1)} above it"] * is_sure
 
-    waste = _waste(n, max(size.m_to_beat, size.m))
-    room = max(0.0, waste - SETTLED_WASTE)
-    room += NEIGHBOUR_SHARE * max(0.0, waste - usual) * min(1.0, n / SETTLED_N) ** 2
-    denser = (_side(n, usual) / (1 + 1 / size.m_to_beat)) ** 2 - 1
+    wasted = waste(n, max(size.m_to_beat, size.m))
+    room = max(0.0, wasted - SETTLED_WASTE)
+    room += NEIGHBOUR_SHARE * max(0.0, wasted - usual) * min(1.0, n / SETTLED_N) ** 2
+    denser = ((1 + 1 / m_with_waste(n, usual)) / (1 + 1 / size.m_to_beat)) ** 2 - 1
     side = "below" if denser < 0 else "above"
     reasons.append(f"density {_percent(abs(denser))} {side} its neighbours'")
     if has_spare and size.m <= size.high:
@@ -97,9 +93,9 @@ def _judge(
 
     # Search that has not closed the gap counts against the size, and so does the gap.
     spent = size.cpu_seconds / (size.cpu_seconds + PATIENCE * n)
-    shortfall = max(0.0, _waste(n, size.m) - waste) if size.m else 0.0
+    shortfall = max(0.0, waste(n, size.m) - wasted) if size.m else 0.0
     score = room and room * (1 - spent) * room / (room + spent * shortfall)
-    return (is_sure, score * min(1.0, COSTLY_N / n), waste), reasons
+    return (is_sure, score * min(1.0, COSTLY_N / n), wasted), reasons
 
 
 def _our_part(size: Prospect) -> list[str]:
@@ -115,15 +111,6 @@ def _our_part(size: Prospect) -> list[str]:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share >= 1e-6 else "under 0.0001%"
-
-
-def _side(n: int, waste: float) -> float:
-    """In diameters, of the square that holds n circles with this waste."""
-    return math.sqrt(n * math.sqrt(3) / 2) + waste
-
-
-def _waste(n: int, m: float) -> float:
-    return 1 + 1 / m - _side(n, 0)
 
 
 def _usual_waste(ns: NDArray[np.int64], wastes: NDArray[np.float64], at: int) -> float:

@@ -6,16 +6,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..packing.literature.paper import TIE
 from ..packing.literature.proven import is_proven_optimal
-from ..search.job import Candidate, Search
+from ..packing.waste import m_with_waste, waste
+from ..search.job import Candidate, Search, largest_model
+from ..search.registry import METHODS
 
 # How far along n a packing is a useful start: a few sizes, or at a large one this many rows.
 NEIGHBOURS = 3
 NEIGHBOUR_ROWS = 0.5
 FAR_SENT = 2  # neighbours that a job gets beside the nearest two
 FAR_DRAWN = 3  # each of those is the densest of this many
+
+# A model's pattern suits a square that is wider by whole steps of the lattice both ways.
+LATTICE_STEPS = (0.5, math.sqrt(3) / 2)
+SMALLEST_MODEL = 100
+NO_RECORDS = np.zeros(0)
+MODELS_SENT = 6
+MISMATCH_WASTE = 0.7  # the waste that is expected of a diameter of mismatch
+MODEL_LUCK = 0.03  # waste that is added at random, so that jobs get different models
+POOR_MODEL = 0.62  # expected waste; a lattice that no search has improved is mostly beyond it
 
 # Up to this size, the work that a good packing takes grows with n². Beyond it, a start costs more
 # but fewer are needed, and each good one serves more neighbours.
@@ -180,10 +192,21 @@ def _neighbours(n: int, states: Mapping[int, SizeState], rng: np.random.Generato
     return sorted(chosen)
 
 
+def models(n: int, records: NDArray[np.float64], rng: np.random.Generator) -> list[int]:
+    """The far smaller sizes whose patterns should suit n. `records` has each size's m, or 0."""
+    sizes = SMALLEST_MODEL + np.flatnonzero(records[SMALLEST_MODEL : largest_model(n) + 1])
+    wastes = waste(sizes.astype(float), records[sizes])
+    wider = 1 / m_with_waste(n, wastes) - 1 / records[sizes]  # in diameters
+    mismatch = np.hypot(*(np.abs((wider + step / 2) % step - step / 2) for step in LATTICE_STEPS))
+    expected = wastes + MISMATCH_WASTE * mismatch + MODEL_LUCK * rng.random(len(sizes))
+    return [int(sizes[k]) for k in expected.argsort()[:MODELS_SENT] if expected[k] < POOR_MODEL]
+
+
 def parents(
     n: int,
     pools: Mapping[int, Sequence[Candidate]],
     states: Mapping[int, SizeState],
+    records: NDArray[np.float64],
     seed: int | np.random.Generator,
     published: Candidate | None = None,
 ) -> list[Candidate]:
@@ -199,7 +222,7 @@ def parents(
     for k in _neighbours(n, states, rng):
         if pool := pools.get(k):
             picks.append(pool[int(len(pool) * rng.random() ** 6)])
-    return picks
+    return picks + [pool[0] for k in models(n, records, rng) if (pool := pools.get(k))]
 
 
 def make_job(
@@ -210,6 +233,7 @@ def make_job(
     pools: Mapping[int, Sequence[Candidate]],
     states: Mapping[int, SizeState],
     published: Candidate | None = None,
+    records: NDArray[np.float64] = NO_RECORDS,
 ) -> Search:
     """The next job of a size."""
     n = state.n
@@ -217,7 +241,8 @@ def make_job(
     is_stale = state.seconds - state.seconds_at_record > 2 * _cost(n)
     if is_stale and work > 0.5 * _cost(n) and rng.random() < RESTARTS:
         return Search(n, seed, method, work, state.m)
-    picks = parents(n, pools, states, rng, published)
+    # No strategy of the named methods lifts a model, and each costs a query.
+    picks = parents(n, pools, states, NO_RECORDS if method in METHODS else records, rng, published)
     return Search(
         n,
         seed,

@@ -5,10 +5,11 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection, Row
 
 from ..db import effort, records, runs
-from ..packing.problem import SAME_M
+from ..packing.problem import MAX_N, SAME_M
 from ..packing.proof.certificate import Certificate
 from ..worker.messages import Job
 from .agenda import Agenda
@@ -32,6 +33,7 @@ class State(dict[int, SizeState]):
         self.agenda = agenda
         self.run_id = agenda.run_id
         self.held: set[int] = set()  # the sizes that have a record
+        self.record_m = np.zeros(MAX_N + 1)  # by n, or 0
         self.unrefined: dict[int, float] = {}  # n -> time.time() of its record, oldest first
         self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
         self.tables: str | None = None  # tells the tables that `--chase` has read from any others
@@ -111,7 +113,7 @@ class State(dict[int, SizeState]):
         """Take in n's record, and say whether it is more than the old one with more digits."""
         size = self[n]
         is_new = m > size.m + SAME_M
-        size.m = max(size.m, m)
+        size.m = self.record_m[n] = max(size.m, m)
         self.held.add(n)
         self.changed.add(n)
         if refined or is_new:

@@ -6,6 +6,13 @@ from dataclasses import dataclass, field
 from ..packing.problem import Points
 
 MAX_CANDIDATES = 6  # packings in one outcome
+LIFTED_N = 400  # up to it, starts that are lifted from models do not pay
+MODEL_SHARE, LARGEST_MODEL = 0.8, 1_500  # of n; a larger one is no better, and dearer to send
+
+
+def largest_model(n: int) -> int:
+    """Of the packings that a job for n gets, those up to this size are models to lift."""
+    return min(int(MODEL_SHARE * n), LARGEST_MODEL) if n > LIFTED_N else 0
 
 
 @dataclass(frozen=True)
@@ -17,7 +24,7 @@ class Search:
     method: str
     work: float  # counted work; one unit is about a CPU-second
     to_beat: float = 0.0  # the record's m
-    elites: tuple[Points, ...] = ()  # good packings of n, best first, then of sizes near n
+    elites: tuple[Points, ...] = ()  # good packings of n, best first, then of other sizes
     boosts: Mapping[str, float] = field(default_factory=dict)  # of the strategies' usual shares
     is_first: bool = False  # no job has searched n yet, so its record is only a construction
     published_ids: tuple[int | None, ...] = ()  # of `elites`; empty if none has one

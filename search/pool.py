@@ -8,7 +8,7 @@ from ..packing.literature.paper import TIE
 from ..packing.problem import SAME_M, Points
 from .budget import Budget
 from .elites import merge
-from .job import MAX_CANDIDATES, Candidate, Search
+from .job import MAX_CANDIDATES, Candidate, Search, largest_model
 from .kernels.geometry import least_distance
 from .kernels.polish import jam, polish
 
@@ -40,7 +40,9 @@ class Pool:
             for points, published_id in zip_longest(search.elites, search.published_ids)
         ]
         self._given = [each for each in parents if len(each.points) == search.n]
-        self.neighbours = [each for each in parents if len(each.points) != search.n]
+        others = [each for each in parents if len(each.points) != search.n]
+        self.models = [each for each in others if len(each.points) <= largest_model(search.n)]
+        self.neighbours = [each for each in others if len(each.points) > largest_model(search.n)]
         self.elites = merge(self._given, [])
         self.best_m = self.elites[0].m if self.elites else 0.0
         self.is_first = search.is_first or not self.elites  # n has not been searched before

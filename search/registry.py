@@ -32,6 +32,7 @@ class Needs(Enum):
     NOTHING = auto()  # an independent start
     ELITE = auto()  # a good packing of this size
     NEIGHBOUR = auto()  # one of a size nearby
+    MODEL = auto()  # one of a far smaller size, whose side has like remainders
     PATTERN = auto()  # an elite whose pattern it keeps: a walk, which comes after the starts
 
 

@@ -92,6 +92,10 @@ class Searcher:
         """A good packing of a size near n."""
         return self._descend_from(self.pool.neighbours, "Needs.NEIGHBOUR")
 
+    def pick_model(self) -> Points:
+        """A good packing of a far smaller size, whose pattern should suit n."""
+        return self._descend_from(self.pool.models, "Needs.MODEL")
+
     def pick_mate(self) -> Points:
         """An elite or a neighbour's."""
         return self._descend_from([*self.pool.elites, *self.pool.neighbours], "Needs.ELITE")
@@ -127,8 +131,8 @@ class Searcher:
         return self._billiard.bounce(self._packing(points)).points.copy()
 
     def has(self, needs: Needs) -> bool:
-        held = self.pool.neighbours if needs is Needs.NEIGHBOUR else self.pool.elites
-        return needs is Needs.NOTHING or bool(held)
+        others = {Needs.NEIGHBOUR: self.pool.neighbours, Needs.MODEL: self.pool.models}
+        return needs is Needs.NOTHING or bool(others.get(needs, self.pool.elites))
 
     def begin(self, name: str, needs: Needs) -> None:
         """What the job calls before each attempt."""

@@ -5,7 +5,7 @@ A job without any packing begins with its method's first strategy, so the surest
 
 from ..packing.problem import Points
 from . import grains as growing
-from . import mutations, starts
+from . import lifting, mutations, starts
 from .methods import load_attempt
 from .registry import LARGE_N, Needs, strategy
 from .searcher import Searcher
@@ -75,6 +75,14 @@ def grains(search: Searcher) -> None:
 def regrown(search: Searcher) -> None:
     """An elite or a neighbour's, put into a square of another side and given new grains."""
     _hop_from_grains(search, search.pick_mate())
+
+
+@strategy(0.1, Needs.MODEL, in_large_race=0.5)
+def lifted(search: Searcher) -> None:
+    """The pattern of a far smaller packing, carried to this size."""
+    start = lifting.start(search.n, search.pick_model(), search.rng, search.budget)
+    if start is not None:
+        search.hop_from(start)
 
 
 @strategy(0.15, Needs.NEIGHBOUR, in_race=0.18, methods=HOPPING)

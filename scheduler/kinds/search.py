@@ -83,7 +83,9 @@ class Searching(Kind):
     def encode(self, job: Job) -> dict[str, Any]:
         state, size = self.state, self.state[job.n]
         parent = published.parent(state.connection, job.n) if job.n in state.published else None
-        search = policy.make_job(size, job.work, job.method, job.seed, state.pools, state, parent)
+        search = policy.make_job(
+            size, job.work, job.method, job.seed, state.pools, state, parent, state.record_m
+        )
         if search.elites:  # only such a job can try a neighbour's new record
             size.fresh_neighbour = False
             state.changed.add(job.n)

@@ -63,7 +63,7 @@ class Trying(Kind):
             return {}  # an earlier run of the farm left it open
         if self._trial.from_records and job.n not in self._starts:
             self._starts[job.n] = policy.parents(
-                job.n, self.state.pools, self.state, self._trial.seed
+                job.n, self.state.pools, self.state, self.state.record_m, self._trial.seed
             )
         elites = list(map(vars, self._starts.get(job.n, [])))
         return {
