@@ -34,7 +34,7 @@ _HELD = """
 def measure(setting: Setting) -> list[Figure]:
     with _empty_farm() as (farm, connection):
         figures = [_seeding(farm, connection), *_upkeep(farm, "lattices alone")]
-    figures += [_import(), *_after_a_hunt(setting)]
+    figures.append(_import())
     with _empty_farm() as (_, connection):
         for n in (1_000, 5_000, MAX_N):
             figures += _one_record(connection, n)
@@ -81,8 +81,9 @@ def _import() -> Figure:
     return Figure(name, "≤ 1 MB", f"{(after - before) / 1e6:.2f} MB", "That file has 50 decimals.")
 
 
-def _after_a_hunt(setting: Setting) -> list[Figure]:
-    """The home that the group `table` has kept will do. Without one, this makes its own hunt."""
+def measure_upkeep(setting: Setting) -> list[Figure]:
+    """What a farm costs to keep after two hours on the whole table."""
+    # The home that the group `table` has kept will do. Without one, this makes its own hunt.
     if kept := setting.keep and next(setting.keep.glob(_KEPT_TABLE), None):
         return _upkeep(ScratchFarm(kept), "after the hunt")
     with scratch_farm() as farm:
