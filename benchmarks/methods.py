@@ -6,6 +6,7 @@ from packfarm.search.registry import METHODS
 
 from .figure import Figure, Setting
 from .scratch_farm import scratch_farm
+from .standings import spell_gain
 
 ARMS = (*METHODS, "energy", "billiard", "perturbation", "tamsass")
 SEEDS = 3
@@ -27,7 +28,7 @@ def measure(setting: Setting) -> list[Figure]:
             options = [f"--work={work}s", f"--seeds={SEEDS}", f"--workers={setting.workers}"]
             options += [f"--out={PLOT}", "--force"] if sizes == PLOTTED else []
             for arm in farm.command("trial", sizes, *arms, *options)["arms"]:
-                cell = f"{arm['hits']} of {arm['runs']} ({arm['median_gain']:.1e})"
+                cell = f"{arm['hits']} of {arm['runs']} ({spell_gain(arm['median_gain'])})"
                 column = f"n = {sizes.replace(',', ', ')}, {work:g} s"
                 figures.append(Figure(f"`{arm['method']}`", "", cell, HOW, column))
     return figures

@@ -86,8 +86,8 @@ def _standings(farm: ScratchFarm, sizes: Sequence[int]) -> dict[str, str]:
         "above": f"{verdicts['above']:,}",
         "at or above": f"{verdicts['above'] + verdicts['tie']:,}",
         "below": f"{len(sizes) - verdicts['above'] - verdicts['tie']:,}",
-        "median gain": _gain(statistics.median(gains)),
-        "worst gain": _gain(min(gains)),
+        "median gain": spell_gain(statistics.median(gains)),
+        "worst gain": spell_gain(min(gains)),
     }
     if wanted <= paper_table().keys():
         reached = (Decimal(row["m"]) >= paper_table()[row["n"]] - TIE for row in rows)
@@ -131,5 +131,5 @@ def run_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list
     ]
 
 
-def _gain(gain: float) -> str:
+def spell_gain(gain: float) -> str:
     return f"{gain:+.1e}" if gain else "0"
