@@ -195,6 +195,8 @@ def _neighbours(n: int, states: Mapping[int, SizeState], rng: np.random.Generato
 def models(n: int, records: NDArray[np.float64], rng: np.random.Generator) -> list[int]:
     """The far smaller sizes whose patterns should suit n. `records` has each size's m, or 0."""
     sizes = SMALLEST_MODEL + np.flatnonzero(records[SMALLEST_MODEL : largest_model(n) + 1])
+    if not len(sizes):
+        return []
     wastes = waste(sizes.astype(float), records[sizes])
     wider = 1 / m_with_waste(n, wastes) - 1 / records[sizes]  # in diameters
     mismatch = np.hypot(*(np.abs((wider + step / 2) % step - step / 2) for step in LATTICE_STEPS))

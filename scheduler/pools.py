@@ -20,7 +20,7 @@ def pool_size(n: int) -> int:
     return max(1, min(POOL_SIZE, POOL_POINTS // n))
 
 
-class Pool(NamedTuple):
+class CachedPool(NamedTuple):
     """One size's elites in memory."""
 
     n: int
@@ -34,7 +34,9 @@ class Pools(Mapping[int, Sequence[Candidate]]):
     def __init__(self, connection: Connection, held: Container[int]) -> None:
         self._connection = connection
         self._held = held  # the sizes that have a record
-        self._cache = LRUCache[int, Pool](CACHED_POINTS, lambda pool: pool.n * pool_size(pool.n))
+        self._cache = LRUCache[int, CachedPool](
+            CACHED_POINTS, lambda pool: pool.n * pool_size(pool.n)
+        )
         self._unsaved: dict[tuple[int, float], Candidate | None] = {}
 
     def __iter__(self) -> Iterator[int]:
@@ -53,13 +55,13 @@ class Pools(Mapping[int, Sequence[Candidate]]):
             self._cache[n] = self._load(n)
         return self._cache[n].elites
 
-    def _load(self, n: int) -> Pool:
+    def _load(self, n: int) -> CachedPool:
         if any(size == n for size, _ in self._unsaved):
             self.save()
         stored = elites.load(self._connection, n)
         record = elites.load_record(self._connection, n)
         pool = merge(stored, [record] if record else [], pool_size(n))
-        return Pool(n, pool, {elite.m for elite in stored})
+        return CachedPool(n, pool, {elite.m for elite in stored})
 
     def wanted(self, n: int) -> dict[str, float]:
         """Which candidates could enter n's pool now: the best `count` of those above `least_m`."""
@@ -73,7 +75,7 @@ class Pools(Mapping[int, Sequence[Candidate]]):
         pool = merge(self[n], candidates, pool_size(n))
         kept = {elite.m: elite for elite in pool} if pool_size(n) > 1 else {}
         self._unsaved |= {(n, m): kept.get(m) for m in self._cache[n].stored ^ kept.keys()}
-        self._cache[n] = Pool(n, pool, set(kept))
+        self._cache[n] = CachedPool(n, pool, set(kept))
 
     def save(self) -> None:
         if self._unsaved:

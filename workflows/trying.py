@@ -20,8 +20,8 @@ from ..search.plugins import fingerprint
 from ..search.registry import plugins_of
 
 MOST_RUNS = 200_000
-LEAST_WORK = 0.01  # CPU seconds of one run
-MOST_WORK = 3600.0
+SHORTEST_RUN = 0.01  # CPU seconds of one run
+LONGEST_RUN = 3600.0
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,10 @@ def describe_trial(
     trial = Trial(list(methods), sizes, repeats, work, from_records, seed, code)
     if trial.runs > MOST_RUNS:
         raise InputError(f"that makes {trial.runs:,} runs, and a trial has at most {MOST_RUNS:,}")
-    if not LEAST_WORK <= work <= MOST_WORK:
-        raise InputError(f"a run of a trial takes from {LEAST_WORK:g}s to {MOST_WORK / 3600:g}h")
+    if not SHORTEST_RUN <= work <= LONGEST_RUN:
+        raise InputError(
+            f"a run of a trial takes from {SHORTEST_RUN:g}s to {LONGEST_RUN / 3600:g}h"
+        )
     return trial
 
 
