@@ -4,7 +4,7 @@ BIN := .venv/bin
 PACKAGES := $(filter-out benchmarks tools,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
 
 # The recipes read these from the environment, so that the shell never parses a user's text.
-export N FOR WORKERS SEED METHOD PLUGIN REFERENCE PEER PACKINGS ONLY KEEP
+export N FOR WORKERS SEED METHOD PLUGIN REFERENCE RELEASE PEER PACKINGS ONLY KEEP
 
 # An option that a variable turns on, unless it is empty or 0.
 flag = $(if $(filter-out 0,$(value $1)),$2)
@@ -30,7 +30,8 @@ browser: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $${REFERENCE:+--reference "$$REFERENCE"} \
-		$${PEER:+--peer "$$PEER"} $${PACKINGS:+--packings "$$PACKINGS"} $${ONLY:+--only "$$ONLY"}
+		$${RELEASE:+--release "$$RELEASE"} $${PEER:+--peer "$$PEER"} $${KEEP:+--keep "$$KEEP"} \
+		$${PACKINGS:+--packings "$$PACKINGS"} $${ONLY:+--only "$$ONLY"}
 
 optima: .venv/installed
 	$(BIN)/python tools/prove_optima.py $${WORKERS:+--workers "$$WORKERS"} $${KEEP:+--keep "$$KEEP"} -- "$$N"

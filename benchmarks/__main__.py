@@ -36,6 +36,7 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.command()
 @click.option("--reference", type=_FILE, help="A table of the values to beat.")
 @click.option("--peer", type=_FILE, help="The PBTS program.")
+@click.option("--release", type=_FILE, help="The program `packfarm` of an earlier release.")
 @click.option(
     "--packings",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
@@ -57,7 +58,7 @@ def main(only: str, **given: Any) -> None:
         measure = getattr(module, GROUPS[group][1])
         figures = measure(Setting(**given))
         if not figures:
-            click.echo("Skipped: it needs REFERENCE, PEER or PACKINGS", err=True)
+            click.echo("Skipped: it needs REFERENCE, RELEASE, PEER or PACKINGS", err=True)
             continue
         text = section(
             group, (measure.__doc__ or module.__doc__ or "").strip(), figures, describe()

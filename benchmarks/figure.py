@@ -10,6 +10,7 @@ class Setting:
 
     reference: Path | None = None  # a table of the values to beat
     peer: Path | None = None  # the PBTS program
+    release: Path | None = None  # the program `packfarm` of an earlier release
     packings: Path | None = None  # a folder with pbts/ and packomania/, their published packings
     workers: int = 2  # of each hunt against the table, and of each long proof
     minutes: float | None = None  # of each such hunt or proof, in place of its own

@@ -16,9 +16,11 @@ from typing import Any
 PACKFARM = str(Path(sys.executable).with_name("packfarm"))
 
 
-def answer_of(*arguments: object, environment: dict[str, str] | None = None) -> Any:
+def answer_of(
+    *arguments: object, environment: dict[str, str] | None = None, program: str = PACKFARM
+) -> Any:
     """Run a command to its end, and give its JSON."""
-    command = [PACKFARM, *map(str, arguments), "--json"]
+    command = [program, *map(str, arguments), "--json"]
     return json.loads(subprocess.check_output(command, env=environment))
 
 
@@ -31,13 +33,13 @@ def children_seconds() -> float:
 class ScratchFarm:
     """Runs the program in a home of its own, whatever the user's settings say."""
 
-    def __init__(self, home: Path) -> None:
-        self.home = home
+    def __init__(self, home: Path, program: str = PACKFARM) -> None:
+        self.home, self._program = home, program
         kept = {key: text for key, text in os.environ.items() if not key.startswith("PACKFARM_")}
         self._environment = kept | {"PACKFARM_HOME": str(home)}
 
     def command(self, *arguments: object) -> Any:
-        return answer_of(*arguments, environment=self._environment)
+        return answer_of(*arguments, environment=self._environment, program=self._program)
 
     def timed_command(self, *arguments: object) -> tuple[float, Any]:
         start = time.monotonic()
@@ -48,7 +50,7 @@ class ScratchFarm:
         return self.timed_command(*arguments)[0]
 
     def started(self, *arguments: object) -> "subprocess.Popen[bytes]":
-        command = [PACKFARM, *map(str, arguments)]
+        command = [self._program, *map(str, arguments)]
         return subprocess.Popen(command, env=self._environment, stdout=subprocess.DEVNULL)
 
     @contextmanager
@@ -64,18 +66,21 @@ class ScratchFarm:
 
 
 @contextmanager
-def scratch_farm(kept: Path | None = None, resume: bool = False) -> Iterator[ScratchFarm]:
+def scratch_farm(
+    kept: Path | None = None, resume: bool = False, program: str = PACKFARM
+) -> Iterator[ScratchFarm]:
     """The search is compiled first, so that no figure includes that.
 
     A `kept` home stays. It must be a new one, unless the caller means to `resume` there.
     """
     code = "from packfarm.search.run import warm_up; warm_up()"
-    subprocess.run([sys.executable, "-P", "-c", code], check=True)
+    if program == PACKFARM:  # another compiles when its workers start, outside their jobs
+        subprocess.run([sys.executable, "-P", "-c", code], check=True)
     with tempfile.TemporaryDirectory(prefix="packfarm-bench-") as folder:
         os.chmod(folder, 0o711)  # under root, PostgreSQL runs as another user
         if kept:
             kept.mkdir(parents=True, exist_ok=resume)
-        farm = ScratchFarm(kept or Path(folder))
+        farm = ScratchFarm(kept or Path(folder), program)
         try:
             yield farm
         finally:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from packfarm.packing.literature.paper import TIE, paper_table
 
 from .figure import Figure, Setting
-from .scratch_farm import ScratchFarm, scratch_farm
+from .scratch_farm import PACKFARM, ScratchFarm, scratch_farm
 
 SEED = 20261  # of the runs and of the drawn sizes; no tuning used it, or the two after it
 CPU_SECONDS_A_MINUTE = 110  # what two workers get of two idle cores
@@ -59,13 +59,14 @@ class Hunt(NamedTuple):
     method: str = "auto"
 
 
-def _run_until(farm: ScratchFarm, hunt: Hunt, workers: int, cpu_seconds: float) -> float:
-    """Gives the CPU time that the farm's workers have had in all."""
+def spent(farm: ScratchFarm) -> float:
+    """The CPU time that the farm's workers have had in all."""
+    return float(farm.command("sql", SPENT)[0]["seconds"])
 
-    def spent() -> float:
-        return float(farm.command("sql", SPENT)[0]["seconds"])
 
-    if (before := spent()) < cpu_seconds:
+def run_until(farm: ScratchFarm, hunt: Hunt, workers: int, cpu_seconds: float) -> float:
+    """Hunt until the farm has `spent` this much. Gives what it has spent when it has stopped."""
+    if (before := spent(farm)) < cpu_seconds:
         sizes = ",".join(map(str, hunt.sizes))
         options = "--workers", workers, "--seed", hunt.seed, "--method", hunt.method
         with farm.running(sizes, *options) as run:
@@ -73,11 +74,11 @@ def _run_until(farm: ScratchFarm, hunt: Hunt, workers: int, cpu_seconds: float) 
                 time.sleep(max(LEAST_PAUSE_SECONDS, (cpu_seconds - before) / workers))
                 if run.poll() is not None:
                     raise RuntimeError(f"the run ended early, with the code {run.returncode}")
-                before = spent()
-    return spent()
+                before = spent(farm)
+    return spent(farm)
 
 
-def _standings(farm: ScratchFarm, sizes: Sequence[int]) -> dict[str, str]:
+def standings(farm: ScratchFarm, sizes: Sequence[int]) -> dict[str, str]:
     wanted = set(sizes)
     rows = [row for row in farm.command("sql", STANDINGS) if row["n"] in wanted]
     verdicts = Counter(row["verdict"] for row in rows)
@@ -98,33 +99,44 @@ def _standings(farm: ScratchFarm, sizes: Sequence[int]) -> dict[str, str]:
     }
 
 
-def _yields(farm: ScratchFarm) -> dict[str, str]:
+def yields_of(farm: ScratchFarm) -> dict[str, str]:
     rows = farm.command("sql", YIELDS)
     return {row["strategy"]: f"{row['rate']:.0f} ({row['records']:,})" for row in rows}
+
+
+def _spell(minutes: float) -> str:
+    return f"{minutes:g} minutes" if minutes == int(minutes) else f"{60 * minutes:g} s"
 
 
 def hunt_on(farm: ScratchFarm, hunt: Hunt, setting: Setting) -> Iterator[Figure]:
     """The rows of one hunt, on a farm that has had no other."""
     farm.command("reference", "load", setting.reference)
     for minutes in [setting.minutes] if setting.minutes else hunt.targets:
-        spent = _run_until(farm, hunt, setting.workers, minutes * CPU_SECONDS_A_MINUTE)
-        cells = {"CPU-seconds": f"{spent:,.0f}"} | _standings(farm, hunt.sizes)
-        name = f"{hunt.name}, {minutes:g} minutes, seed {hunt.seed}"
+        seconds = run_until(farm, hunt, setting.workers, minutes * CPU_SECONDS_A_MINUTE)
+        cells = {"CPU-seconds": f"{seconds:,.0f}"} | standings(farm, hunt.sizes)
+        name = f"{hunt.name}, {_spell(minutes)}, seed {hunt.seed}"
         print(name, cells, file=sys.stderr)
         targets = hunt.targets.get(minutes, {})
         yield from (Figure(name, targets.get(k, ""), cells[k], "", k) for k in cells)
 
 
-def run_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
+def run_hunts(
+    setting: Setting, *hunts: Hunt, with_yields: bool = False, program: str = PACKFARM
+) -> list[Figure]:
     """The rows of the hunts, and if asked each strategy's yield in them."""
     figures, yields = list[Figure](), dict[str, dict[str, str]]()
     for hunt in hunts if setting.reference else ():
         name = f"{hunt.method}-{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
-        with scratch_farm(setting.keep and setting.keep / name) as farm:
+        with scratch_farm(setting.keep and setting.keep / name, program=program) as farm:
             figures += hunt_on(farm, hunt, setting)
             if with_yields:
-                yields[hunt.name] = _yields(farm)
-    return figures + [
+                yields[hunt.name] = yields_of(farm)
+    return figures + yield_figures(yields)
+
+
+def yield_figures(yields: dict[str, dict[str, str]]) -> list[Figure]:
+    """A row for each strategy, from `yields_of` by the hunt's name."""
+    return [
         Figure(f"`{strategy}`", "", cells.get(strategy, "had no time"), YIELD_METHOD, name)
         for strategy in sorted(set().union(*yields.values()))
         for name, cells in yields.items()

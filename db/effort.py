@@ -9,9 +9,10 @@ from sqlalchemy import Connection, Row, text
 _SIZES = text("""
     SELECT n, r.m::float8 AS m, r.refined, r.found_at,
         s.m AS counted_m, s.cpu_seconds, s.seconds_at_record, s.repeats, s.last_job_at,
-        s.fresh_neighbour, s.method
+        s.fresh_neighbour, s.method, e.elites
     FROM (SELECT n, round(m, 18) AS m, refined, found_at FROM records) r
     FULL JOIN sizes s USING (n)
+    LEFT JOIN (SELECT n, array_agg(m) AS elites FROM elites GROUP BY n) e USING (n)
     ORDER BY r.found_at
 """)
 

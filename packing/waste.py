@@ -20,5 +20,16 @@ def waste(n: Number, m: Number) -> Number:
     return 1 + 1 / m - (n * _AREA) ** 0.5
 
 
-def m_with_waste(n: float, wasted: Number) -> Number:
-    return 1 / (math.sqrt(n * _AREA) + wasted - 1)
+def m_with_waste(n: Number, wasted: Number) -> Number:
+    return 1 / ((n * _AREA) ** 0.5 + wasted - 1)
+
+
+def cantrell_m(n: int) -> float:
+    """The m that n points can always reach, by D. W. Cantrell's conjecture (sci.math, 2009).
+
+    It is not proved. Its waste tends to 0.534.
+    """
+    root2, root3 = math.sqrt(2), math.sqrt(3)
+    square = 4 * root3 * (9 + 4 * root2) * n + 55 + 30 * root2 - (52 + 20 * root2) * root3
+    side = (5 + 3 * root2 - 2 * root3 + math.sqrt(square)) / (4 + root2)  # in radii
+    return 2 / (side - 2)

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,56 +10,58 @@ from numpy.typing import NDArray
 
 from ..packing.literature.paper import TIE
 from ..packing.literature.proven import is_proven_optimal
-from ..packing.waste import m_with_waste, waste
-from ..search.job import Candidate, Search, largest_model
-from ..search.registry import METHODS
+from ..packing.problem import SAME_M
+from ..packing.waste import cantrell_m, waste
+from ..search.job import LARGE_N, Candidate, Search, reach
+from . import models
 
-# How far along n a packing is a useful start: a few sizes, or at a large one this many rows.
-NEIGHBOURS = 3
-NEIGHBOUR_ROWS = 0.5
-FAR_SENT = 2  # neighbours that a job gets beside the nearest two
+FAR_SENT = 2  # neighbours that a large job gets beside the nearest two
 FAR_DRAWN = 3  # each of those is the densest of this many
-
-# A model's pattern suits a square that is wider by whole steps of the lattice both ways.
-LATTICE_STEPS = (0.5, math.sqrt(3) / 2)
-SMALLEST_MODEL = 100
 NO_RECORDS = np.zeros(0)
-MODELS_SENT = 6
-MISMATCH_WASTE = 0.7  # the waste that is expected of a diameter of mismatch
-MODEL_LUCK = 0.03  # waste that is added at random, so that jobs get different models
-POOR_MODEL = 0.62  # expected waste; a lattice that no search has improved is mostly beyond it
 
-# Up to this size, the work that a good packing takes grows with n². Beyond it, a start costs more
-# but fewer are needed, and each good one serves more neighbours.
-STEEP_N = 400
+# Up to LARGE_N, a size's weight grows with n. Beyond it, a start costs more but fewer are needed,
+# and each good one serves more sizes.
 LARGE_GROWTH = 0.2
-LONGEST_LOOK = 0.5  # the work of a first job, so that a whole table is covered in an evening
 GOLDEN = (5**0.5 - 1) / 2
 
-# A size's weight halves with this many independent ties of its record, and then falls with their
-# square, down to this floor.
-REPEATS_TO_HALVE = 3
+# The other factors of a size's weight follow how often its next job has brought a record, in runs
+# that gave all sizes of 2..400 alike short jobs. It falls with the repeats, down to this floor,
 FLOOR = 0.06
+# grows with the root of the number of elites that are within this share of the record's m,
+RIVAL_GAP = 2e-4
+USUAL_RIVALS = 3
+# and e-fold with this much waste, within the range.
+WASTE_SCALE = 0.07
+USUAL_WASTE = 0.47
+WASTES = (0.38, 0.54)
+WASTE_STEP = 0.02  # sizes that wait for their first job are taken in such classes, worst first
 
 FORGIVEN = 0.5  # share of the time up to a size's latest record that is not held against it
-NEWS = 0.6  # a size's time counts only this much while a neighbour's new record is untried
+NEWS = 0.6  # a size's time counts only this much while another's new record is untried there
 
-# Weights under `chase`, for a size short of the table and for one where the table is weak.
-SHORT = 6.0
-WEAK = 2.5
+# In place of all those, a size that is short of Cantrell's bound has this weight. Under `chase`,
+# the sizes behind the table get together so many times the weight of the others, within the range.
+# A short one then has half of what each of those has, since the bound is only a conjecture.
+SHORT = 12.0
+CHASED = 5.0
+BEHIND = (2 * SHORT, 400.0)
+WEAK = 2.5  # under `chase`, of a size where the table is weak
 
 # The work of a job, unless a large farm needs more. Sending one and taking it in costs about 0.01.
-LEAST_WORK = 0.6
+LEAST_WORK = 0.05
+CIRCLE_WORK = 1e-3  # up to LARGE_N
+LARGE_LOOK = 0.25  # of a first job beyond it, which mostly has models to lift
+FINISHING_WORK = 2e-4  # for each circle: what the polish of a large packing takes
+JOB_SHARE = 0.15  # of a size's time so far; more would share a short run unevenly
 MOST_WORK = 15.0
-LARGE_JOB_SHARE = 0.5  # of a large size's time so far; more would share a short run unevenly
 ELITES_SENT = 9
 LEAST_BOOST = 0.4  # the least part of its default share that yield leaves a strategy
 MOST_BOOST = 2.5
 
 # The boost of the walks:
-FIRST_WALKS = 0.5  # in a size's first job, whose pattern will seldom last
+FIRST_WALKS = 0.7  # in a size's first job, whose pattern will seldom last
 FRESH_WALKS = 1.5  # just after a record
-STALE_WALKS = 0.6  # once that has stood for long
+STALE_WALKS = 0.8  # once that has stood for long
 FRESH_NEIGHBOURS = 2.0  # the boost of the starts from neighbours, when one has a new record
 RESTARTS = 0.3  # share of a stale size's jobs that start afresh, so as to leave its pool's patterns
 
@@ -82,7 +84,8 @@ class SizeState:
     seconds_at_record: float = 0.0  # `seconds` when the record was set
     repeats: int = 0  # independent starts that have tied the record
     pending: float = 0.0  # work of the jobs in flight
-    fresh_neighbour: bool = False  # a size within reach improved since the last job began
+    rivals: int = USUAL_RIVALS  # elites close to the record, itself included
+    fresh_neighbour: bool = False  # a neighbour or a model improved since the last job began
     to_beat: float | None = None  # the value to beat, which is read only under `chase`
     yields: dict[str, Yield] = field(default_factory=dict)
 
@@ -103,59 +106,76 @@ def default_duration(sizes: Sequence[int]) -> float:
 
 def _cost(n: int) -> float:
     """About the work in which a job from nothing finds a good packing."""
-    if n > STEEP_N:
-        return _cost(STEEP_N) * math.pow(n / STEEP_N, LARGE_GROWTH)
-    return max(30 / 200, n / 200, (n / 200) ** 2)
+    return min(n, LARGE_N) / 200 * math.pow(max(1, n / LARGE_N), LARGE_GROWTH)
 
 
-def reach(n: int) -> int:
-    """How far from n its neighbours are."""
-    return NEIGHBOURS if n <= STEEP_N else int(NEIGHBOUR_ROWS * math.sqrt(n))
+def count_rivals(state: SizeState, elites: Iterable[float]) -> int:
+    """From the m of the size's elites. Many close to the record show that more are to be found."""
+    if state.n > LARGE_N:  # whose pools are smaller, and fill slowly
+        return USUAL_RIVALS
+    return 1 + sum(state.m * (1 - RIVAL_GAP) < m < state.m - SAME_M for m in elites)
 
 
-def _turn(n: int) -> float:
-    """The order among equals. Small sizes come first. Large ones come evenly spread, so that a
-    range is covered at every moment, and the later ones find neighbours on both sides."""
-    return n - STEEP_N if n <= STEEP_N else n * GOLDEN % 1
+def _waste(state: SizeState) -> float:
+    return min(max(waste(state.n, state.m), WASTES[0]), WASTES[1]) if state.m else WASTES[1]
+
+
+def _turn(state: SizeState) -> float:
+    """The order among equals. Small sizes come first. Large ones come by their waste, and then
+    evenly spread, so that a range is covered at every moment, and the later ones find neighbours
+    on both sides."""
+    if state.n <= LARGE_N:
+        return state.n - LARGE_N
+    return (WASTES[1] - _waste(state)) // WASTE_STEP + state.n * GOLDEN % 1
 
 
 def chase_weights(states: Sequence[SizeState]) -> dict[int, float]:
     """The table is weak where it has no entry, or a less dense one than most near it."""
     density = {s.n: s.n / (1 + 1 / s.to_beat) ** 2 for s in states if s.to_beat}
-    weights = {}
+    behind, weights = {}, {}
     for state in states:
         n = state.n
         near = [density[k] for k in range(n - 5, n + 6) if k in density]
-        if is_behind(state):
-            weights[n] = SHORT
+        if is_behind(state) or _is_short(state):
+            behind[n] = 1.0 if is_behind(state) else 0.5
         elif n not in density or density[n] < statistics.median(near):
             weights[n] = WEAK
-    return weights
+    others = len(states) - len(behind) + (WEAK - 1) * len(weights)
+    each = min(max(CHASED * others / max(1, sum(behind.values())), BEHIND[0]), BEHIND[1])
+    return weights | {n: share * each for n, share in behind.items()}
 
 
-def _job_work(n: int, used: float) -> float:
-    """A quick first look, so that a wide range is soon covered. Later jobs grow with the time."""
-    look = min(0.5 * _cost(n), LONGEST_LOOK)
-    grown = used if n <= STEEP_N else LARGE_JOB_SHARE * used
-    work = max(grown, 2 * look, LEAST_WORK) if used else look
-    return min(work, 1 + 2 * _cost(n), MOST_WORK)
+def _is_short(state: SizeState) -> bool:
+    return state.m < cantrell_m(state.n) - float(TIE)
 
 
 def _used(state: SizeState) -> float:
     return state.seconds + state.pending - FORGIVEN * state.seconds_at_record
 
 
+def _weight(state: SizeState, chased: float) -> float:
+    """`chased` is from `chase_weights`, or 1. It may date from before the size has caught up."""
+    if _is_short(state) or (chased > WEAK and is_behind(state)):  # so any repeats are wrong
+        return _cost(state.n) * max(SHORT, chased)
+    unsettled = max(FLOOR, 1 / (1 + state.repeats))
+    rugged = math.sqrt(state.rivals / USUAL_RIVALS)
+    wasteful = math.exp((_waste(state) - USUAL_WASTE) / WASTE_SCALE)
+    return _cost(state.n) * unsettled * rugged * wasteful * min(WEAK, chased)
+
+
 def place(state: SizeState, chased: float = 1.0) -> tuple[float, float]:
     """Where a size stands in the queue, least first: the time that it has had for its weight."""
-    repeats = 0 if is_behind(state) else state.repeats  # they have found a wrong optimum
-    unsettled = max(FLOOR, 1 / (1 + (repeats / REPEATS_TO_HALVE) ** 2))
-    weight = _cost(state.n) * unsettled * chased
-    return _used(state) / weight * (NEWS if state.fresh_neighbour else 1), _turn(state.n)
+    used = _used(state) * (NEWS if state.fresh_neighbour else 1)
+    return used / _weight(state, chased), _turn(state)
 
 
 def next_work(state: SizeState) -> float:
-    """The work of the size's next job."""
-    return _job_work(state.n, _used(state))
+    """A quick first look, so that a wide range is soon covered. Later jobs grow with the time."""
+    n, used = state.n, _used(state)
+    if n > LARGE_N and not used:
+        return LARGE_LOOK
+    least = max(LEAST_WORK, CIRCLE_WORK * min(n, LARGE_N), FINISHING_WORK * n)
+    return min(max(least, JOB_SHARE * used), MOST_WORK)
 
 
 def boosts(state: SizeState) -> dict[str, float]:
@@ -181,7 +201,7 @@ def _density(state: SizeState) -> float:
 def _neighbours(n: int, states: Mapping[int, SizeState], rng: np.random.Generator) -> list[int]:
     """The sizes whose packings a job for n gets."""
     near = [k for k in range(n - reach(n), n + reach(n) + 1) if k != n]
-    if n <= STEEP_N:
+    if n <= LARGE_N:
         return near
     searched = [states[k] for k in near if k in states and states[k].seconds]
     below, above = ([s for s in searched if (s.n > n) == side] for side in (False, True))
@@ -190,18 +210,6 @@ def _neighbours(n: int, states: Mapping[int, SizeState], rng: np.random.Generato
         drawn = (searched[i] for i in rng.integers(len(searched), size=FAR_DRAWN))
         chosen.add(max(drawn, key=_density).n)
     return sorted(chosen)
-
-
-def models(n: int, records: NDArray[np.float64], rng: np.random.Generator) -> list[int]:
-    """The far smaller sizes whose patterns should suit n. `records` has each size's m, or 0."""
-    sizes = SMALLEST_MODEL + np.flatnonzero(records[SMALLEST_MODEL : largest_model(n) + 1])
-    if not len(sizes):
-        return []
-    wastes = waste(sizes.astype(float), records[sizes])
-    wider = 1 / m_with_waste(n, wastes) - 1 / records[sizes]  # in diameters
-    mismatch = np.hypot(*(np.abs((wider + step / 2) % step - step / 2) for step in LATTICE_STEPS))
-    expected = wastes + MISMATCH_WASTE * mismatch + MODEL_LUCK * rng.random(len(sizes))
-    return [int(sizes[k]) for k in expected.argsort()[:MODELS_SENT] if expected[k] < POOR_MODEL]
 
 
 def parents(
@@ -224,7 +232,7 @@ def parents(
     for k in _neighbours(n, states, rng):
         if pool := pools.get(k):
             picks.append(pool[int(len(pool) * rng.random() ** 6)])
-    return picks + [pool[0] for k in models(n, records, rng) if (pool := pools.get(k))]
+    return picks + [pool[0] for k in models.choose(n, records, rng) if (pool := pools.get(k))]
 
 
 def make_job(
@@ -241,10 +249,9 @@ def make_job(
     n = state.n
     rng = np.random.default_rng(seed)
     is_stale = state.seconds - state.seconds_at_record > 2 * _cost(n)
-    if is_stale and work > 0.5 * _cost(n) and rng.random() < RESTARTS:
+    if is_stale and rng.random() < RESTARTS:
         return Search(n, seed, method, work, state.m)
-    # No strategy of the named methods lifts a model, and each costs a query.
-    picks = parents(n, pools, states, NO_RECORDS if method in METHODS else records, rng, published)
+    picks = parents(n, pools, states, records, rng, published)
     return Search(
         n,
         seed,

@@ -63,6 +63,10 @@ class Pools(Mapping[int, Sequence[Candidate]]):
         pool = merge(stored, [record] if record else [], pool_size(n))
         return CachedPool(n, pool, {elite.m for elite in stored})
 
+    def distances(self, n: int) -> Iterator[float]:
+        """The m of n's elites, which are read only once they are asked for."""
+        yield from (elite.m for elite in self[n])
+
     def wanted(self, n: int) -> dict[str, float]:
         """Which candidates could enter n's pool now: the best `count` of those above `least_m`."""
         pool, room = self.get(n, ()), pool_size(n)

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ from sqlalchemy import Connection, Row
 from ..db import effort, records, runs
 from ..packing.problem import MAX_N, SAME_M
 from ..packing.proof.certificate import Certificate
+from ..search.job import LARGE_N, reach
 from ..worker.messages import Job
+from . import models
 from .agenda import Agenda
 from .pace import Pace
 from .plan import Plan
-from .policy import SizeState, Yield, reach
+from .policy import SizeState, Yield, count_rivals
 from .pools import Pools
 from .validation import Result, excerpt
 
@@ -33,7 +35,7 @@ class State(dict[int, SizeState]):
         self.agenda = agenda
         self.run_id = agenda.run_id
         self.held: set[int] = set()  # the sizes that have a record
-        self.record_m = np.zeros(MAX_N + 1)  # by n, or 0
+        self.record_m = np.zeros(MAX_N + 2)  # by n, or 0
         self.unrefined: dict[int, float] = {}  # n -> time.time() of its record, oldest first
         self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
         self.tables: str | None = None  # tells the tables that `--chase` has read from any others
@@ -52,6 +54,8 @@ class State(dict[int, SizeState]):
                 size.seconds_at_record = row.seconds_at_record
             if row.m:
                 self.note_record(n, row.m, row.refined, row.found_at.timestamp())
+            if row.elites:
+                size.rivals = count_rivals(size, row.elites)
         for n, row in rows.items():
             news = [rows[k].found_at for k in _near(n) if k in rows and rows[k].found_at]
             is_news = any(row.last_job_at and t > row.last_job_at for t in news)
@@ -104,7 +108,7 @@ class State(dict[int, SizeState]):
             for smaller in stored.keys() - {n}:
                 self.note_record(smaller, float(stored[smaller]), refined=False)
                 self.pools.forget(smaller)
-            return self.note_record(n, m, refined)
+            return self._note_find(n, m, refined)
         if refined and m > self[n].m - SAME_M:
             self.unrefined.pop(n, None)
         return False
@@ -122,17 +126,26 @@ class State(dict[int, SizeState]):
             self.unrefined.setdefault(n, found_at or time.time())
         if is_new:
             size.seconds_at_record, size.repeats = size.seconds, 0
-            for k in _near(n):
-                if not self[k].fresh_neighbour:
-                    self[k].fresh_neighbour = True
-                    self.changed.add(k)
+            self._tell(k for k in _near(n) if k <= LARGE_N)
         return is_new
+
+    def _note_find(self, n: int, m: float, refined: bool) -> bool:
+        """`note_record`, of a packing that may be a model for other sizes."""
+        if is_new := self.note_record(n, m, refined):
+            self._tell(models.served_by(n, self.record_m))
+        return is_new
+
+    def _tell(self, sizes: Iterable[int]) -> None:
+        for n in sizes:
+            if not self[n].fresh_neighbour:
+                self[n].fresh_neighbour = True
+                self.changed.add(n)
 
     def note_news(self, improvements: Sequence[Row[Any]]) -> None:
         """Take in the records that other commands have stored, such as `import`."""
         for row in improvements:
             if float(row.m) > self[row.n].m:
-                self.note_record(row.n, float(row.m), row.refined)
+                self._note_find(row.n, float(row.m), row.refined)
                 self.pools.forget(row.n)
 
 

@@ -31,7 +31,7 @@ LATER_PATIENCE = (2, 3, 6)  # at the others
 PATIENT_N = 150  # beyond it patience grows with n, since there are more places to try
 MOST_PATIENT = 4  # times the usual patience
 
-KEPT = 0.3  # share of the chains that go on from a level above FINE_LEVEL
+KEPT = 0.2  # share of the chains that go on from a level above FINE_LEVEL
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
 CLOSE_STEPS = 6  # the patience of that walk
 

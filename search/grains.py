@@ -23,14 +23,14 @@ from .starts import ROW_HEIGHT, pick
 TOUCHING = 1e-6  # the overlap that rounding may give circles that touch
 
 # Each start draws its recipe from these.
-ROOM = (-0.02, 0.06)  # of its side, beyond that of the best packing so far
-FUSIONS = (12, 20, 30)  # from a bare lattice
+ROOM = (-0.025, 0.045)  # of its side, beyond that of the best packing so far
+FUSIONS = (10, 16, 26)  # from a bare lattice
 REFUSIONS = (3, 6, 12)  # from a packing
-STRETCH_ODDS = 0.33  # of a stretched lattice
+STRETCH_ODDS = 0.22  # of a stretched lattice
 CORNER_ODDS = 0.15  # that a lattice is placed in a corner
 OVERLAPS = (TOUCHING, 0.02)
 ACROSS_ODDS = (0, 0.1, 0.3)
-ACROSS_OVERLAPS = (TOUCHING, 0.04, 0.08)
+ACROSS_OVERLAPS = (0.01, 0.03, 0.06)
 
 LOOSEST = 0.05  # of the side beyond the nominal one, however poor the best packing so far is
 MISCOUNT = 0.1  # rows; a start with more circles too many or too few has never come out well

@@ -1,18 +1,22 @@
 """What a search is asked, and what it answers. Importing this loads no kernel."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..packing.problem import Points
 
 MAX_CANDIDATES = 6  # packings in one outcome
-LIFTED_N = 400  # up to it, starts that are lifted from models do not pay
-MODEL_SHARE, LARGEST_MODEL = 0.8, 1_500  # of n; a larger one is no better, and dearer to send
+
+# How far along n a packing is a useful start: a few sizes, or at a large one this many rows.
+NEIGHBOURS = 3
+NEIGHBOUR_ROWS = 0.5
+LARGE_N = 400  # beyond it, nearly every race is won by a few kinds of start
 
 
-def largest_model(n: int) -> int:
-    """Of the packings that a job for n gets, those up to this size are models to lift."""
-    return min(int(MODEL_SHARE * n), LARGEST_MODEL) if n > LIFTED_N else 0
+def reach(n: int) -> int:
+    """How far from n its neighbours are. A packing from further away is a model to lift."""
+    return NEIGHBOURS if n <= LARGE_N else int(NEIGHBOUR_ROWS * math.sqrt(n))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
-"""Starts that carry the pattern of a far smaller packing, its *model*, to a larger square.
+"""Starts that carry the pattern of a packing, their *model*, to a square of another size.
 
 The best pattern depends mostly on the side's remainders in half-diameters and in rows. Where two
-sides share those, each grain of the model fits the larger square with the offset that it has.
+sides share those, each grain of the model fits the other square with the offset that it has.
 
 Lengths are in diameters, and centres lie in [0, side]².
 """
@@ -21,13 +21,13 @@ NEAR = 1.2  # two circles this close show the direction of their rows
 TRIES = 4  # to lift about n circles
 
 # Each lift draws these.
-ROOM = (-0.02, 0.05)  # of its side, beyond that at which it wastes as much as the model
-LAYERS = (0, 0, 1, 2, 3, 5)  # the depth along a wall that is not scaled
-APART = (0.62, 0.85)  # a site that is closer to a kept one is dropped
+ROOM = (-0.01, 0.04)  # of its side, beyond that at which it wastes as much as the model
+LAYERS = (0, 2, 3, 5)  # the depth along a wall that is not scaled
+APART = (0.7, 0.85)  # a site that is closer to a kept one is dropped
 OVERHANG = (0.02, 0.2)  # and so is one that lies further outside the square
 
-REACH = 0.9  # of a model's circle, before scaling: enough to cover a vacancy beside it
-MISCOUNT = 0.25  # rows, by which a start may have too many circles or too few
+REACH = 0.65  # of a model's circle, before scaling: a little more than covers its cell
+MISCOUNT = (-0.08, 0.2)  # rows, by which a start may have too few circles or too many
 LIFT_WORK = (5e-5, 5e-7)  # a fixed part, and a part for each circle
 
 
@@ -42,7 +42,7 @@ def _with_directions(model: Points) -> tuple[Points, np.ndarray]:
 def _scaled(
     places: np.ndarray, own_side: float, side: float, is_lined: np.ndarray, depth: float
 ) -> np.ndarray:
-    """One coordinate in the larger square. A layer keeps its depth at each wall that `is_lined`."""
+    """One coordinate in the other square. A layer keeps its depth at each wall that `is_lined`."""
     low, high = min(depth, own_side / 3) * is_lined
     return np.interp(places, [0, low, own_side - high, own_side], [0, low, side - high, side])
 
@@ -107,10 +107,10 @@ def start(n: int, model: Points, rng: np.random.Generator, budget: Budget) -> Po
         aims = np.column_stack(
             [_scaled(centres[:, k], own_side, side, is_lined[:, k], depth) for k in (0, 1)]
         )
-        reach = REACH * side / own_side + 0.3
+        reach = REACH * max(1, side / own_side) + 0.3
         sites = _sites(centres, aims, is_turned, reach, side, rng.uniform(*OVERHANG))
         points = _thinned(sites[sites[:, 2].argsort()], side, rng.uniform(*APART))
         budget.spend(LIFT_WORK[0] + LIFT_WORK[1] * n)
-        if abs(len(points) - n) <= MISCOUNT * side:
+        if MISCOUNT[0] * side <= len(points) - n <= MISCOUNT[1] * side:
             return np.clip(points / side, 0, 1)
     return None

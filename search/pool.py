@@ -8,7 +8,7 @@ from ..packing.literature.paper import TIE
 from ..packing.problem import SAME_M, Points
 from .budget import Budget
 from .elites import merge
-from .job import MAX_CANDIDATES, Candidate, Search, largest_model
+from .job import MAX_CANDIDATES, Candidate, Search, reach
 from .kernels.geometry import least_distance
 from .kernels.polish import jam, polish
 
@@ -26,7 +26,7 @@ class Lineage(NamedTuple):
 
     strategy: str  # which gets the credit for them
     attempt: int = 0  # its number in the job
-    is_independent: bool = False  # they owe nothing to the elites
+    is_independent: bool = False  # they owe nothing to the elites of this size
     published_id: int | None = None  # as in `Candidate`
 
 
@@ -40,9 +40,9 @@ class Pool:
             for points, published_id in zip_longest(search.elites, search.published_ids)
         ]
         self._given = [each for each in parents if len(each.points) == search.n]
-        others = [each for each in parents if len(each.points) != search.n]
-        self.models = [each for each in others if len(each.points) <= largest_model(search.n)]
-        self.neighbours = [each for each in others if len(each.points) > largest_model(search.n)]
+        away = [(abs(len(each.points) - search.n), each) for each in parents]
+        self.neighbours = [each for sizes, each in away if 0 < sizes <= reach(search.n)]
+        self.models = [each for sizes, each in away if sizes > reach(search.n)]
         self.elites = merge(self._given, [])
         self.best_m = self.elites[0].m if self.elites else 0.0
         self.is_first = search.is_first or not self.elites  # n has not been searched before

@@ -14,17 +14,17 @@ import numpy as np
 from ..packing.problem import Points
 from .budget import Budget
 from .kernels.hopping import Hopper
-from .kernels.moves import Moves
+from .kernels.moves import with_odds
 from .pool import Lineage, Pool
-from .pressures import COARSE_MOVES, FINE_MOVES, SAME_SCORE
+from .pressures import SAME_SCORE
 from .starts import pick
 from .walk import Walker
 
 # A race finds the better patterns, and chains the better contacts within a pattern. So between
 # these sizes a job may be either, and its odds of being a race grow with log n.
-CHAINS_ONLY_N = 250
+CHAINS_ONLY_N = 290
 RACE_ONLY_N = 800
-FIRST_RACE_N = 220  # from here on, a job from nothing is a race
+FIRST_RACE_N = 250  # from here on, a job from nothing is a race
 
 # Where walks follow, a race ends after this many rounds, and polishes several finalists. It lets
 # them down to a pressure, and gives up on one that is this share of m behind the best.
@@ -36,36 +36,38 @@ FINAL_GAP = 3e-4
 # Of the work; the rounds share the rest equally. At a large size a first job affords few starts,
 # and one more of them gains more than the rounds do.
 STARTS_SHARE = 0.55
-FIRST_STARTS_SHARE = 0.8
+FIRST_STARTS_SHARE = 0.85
 HOPELESS = 0.03  # diameters of the side; at a large size the rounds seldom make up for so much
 SHAKE = 0.03  # diameters, to break a start's symmetry
 
 # The first pressure times the side: about twice the overlaps along a row, in diameters. A higher
 # one ranks the starts roughly, and a lower one settles them slowly. Each race draws its own.
-SQUEEZES = (0.05, 0.1, 0.15)
-LAST_PRESSURE = 1e-5  # the winner is let down to this
+SQUEEZES = (0.04, 0.07, 0.1)
+LAST_PRESSURE = 1e-4  # the winner is let down to this
 FALL = 4  # by this factor at a time
 POLISH_ROOM = 4e-3  # from far inside, the polish takes fewer steps and ends higher
 
 WINDOWS = 0.05  # in one sweep, for each circle: together they cover the packing a few times
 STRESS_ODDS = 0.5  # that a window is about a loaded circle, and not about a hole
-WHOLE_MOVES = 1.0  # work of the moves of the whole packing, for each unit in windows
+WHOLE_MOVES = 2.0  # work of the moves of the whole packing, for each unit in windows
+MOVES = with_odds(
+    drift=12, relocate=2, relocate_near=0.5, shake=1.5, slide=6, twist=0.5, slip=2, straighten=2
+)
 
 
 class Round(NamedTuple):
-    """Who takes part in one round, and what is done to them."""
+    """Who takes part in one round, and at what pressure."""
 
     entrants: int
     pressure: float  # as a share of the first
-    moves: Moves
 
 
 ROUNDS = (
-    Round(24, 1, COARSE_MOVES),
-    Round(8, 1, COARSE_MOVES),
-    Round(4, 1 / 4, COARSE_MOVES),
-    Round(2, 1 / 16, FINE_MOVES),
-    Round(1, 1 / 64, FINE_MOVES),
+    Round(24, 1),
+    Round(8, 1),
+    Round(4, 1 / 4),
+    Round(2, 1 / 16),
+    Round(1, 1 / 64),
 )
 RECORD_ROUNDS = (1, 2, 3)  # in which the record may join; an early one reshapes it more
 
@@ -167,8 +169,8 @@ class Race:
             hopper.settle(pressure)
             while budget.spent < own_end and not budget.should_stop():
                 before = budget.spent
-                hopper.sweep(pressure, this.moves, int(WINDOWS * hopper.n), STRESS_ODDS)
-                hopper.hop_for(pressure, WHOLE_MOVES * (budget.spent - before), this.moves)
+                hopper.sweep(pressure, MOVES, int(WINDOWS * hopper.n), STRESS_ODDS)
+                hopper.hop_for(pressure, WHOLE_MOVES * (budget.spent - before), MOVES)
             finishers.append(self._entrant(entrant.lineage))
         return _ranked(finishers, pressure)
 

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..plumbing.errors import InputError
+from .job import LARGE_N
 
 if TYPE_CHECKING:
     from .searcher import Searcher
@@ -21,7 +22,6 @@ METHODS = {
     "hop": "basin hopping over soft circles, and its walks",
     "mbs": "Szabó and Specht's modified billiard simulation, and the polish",
 }
-LARGE_N = 400  # beyond it, nearly every race is won by a few kinds of start
 NAME = re.compile(r"[A-Za-z_]\w{0,39}", re.ASCII)
 LONGEST_METHOD = 400  # characters
 
@@ -32,7 +32,7 @@ class Needs(Enum):
     NOTHING = auto()  # an independent start
     ELITE = auto()  # a good packing of this size
     NEIGHBOUR = auto()  # one of a size nearby
-    MODEL = auto()  # one of a far smaller size, whose side has like remainders
+    MODEL = auto()  # one of a distant size, whose side has like remainders
     PATTERN = auto()  # an elite whose pattern it keeps: a walk, which comes after the starts
 
 

@@ -16,7 +16,6 @@ from .registry import Needs, Strategy, plugins_of, strategies_of
 from .searcher import OutOfWork, Searcher
 
 WALKING_N = 800  # beyond it, a race gains more than walks do until the record has stood against one
-LATE_WALKING_N = 2_500  # beyond it, a walk's steps are too dear even then
 NEW_PATTERN_WALKS = 0.4  # the walks' least share of a job whose starts beat the record
 CHAIN_WORK = 2e-5  # of a typical chain, for each circle
 WARM_UP_N = 11
@@ -119,7 +118,7 @@ class _Turns:
 def _shares(search: Search, is_race: bool) -> dict[str, float]:
     """Of the method's strategies in this job. If no start suits the size, all are used even so."""
     strategies, n = strategies_of(search.method), search.n
-    walks_pay = n <= (LATE_WALKING_N if search.has_stood else WALKING_N)
+    walks_pay = n <= WALKING_N or search.has_stood
 
     def suited(each: Strategy) -> float:
         is_too_dear = each.needs is Needs.PATTERN and not (walks_pay or each.is_plugin)
@@ -150,5 +149,5 @@ def warm_up(method: str = "auto") -> None:
 @cache
 def try_once(strategy: str) -> None:
     """Give a strategy a first small job, in which it compiles or imports whatever it needs."""
-    elites = hexagonal_packing(WARM_UP_N), hexagonal_packing(WARM_UP_N + 1)
+    elites = tuple(map(hexagonal_packing, (WARM_UP_N, WARM_UP_N + 1, 2 * WARM_UP_N)))
     run_search(Search(WARM_UP_N, 0, strategy, 0.002, elites=elites))

@@ -93,7 +93,7 @@ class Searcher:
         return self._descend_from(self.pool.neighbours, "Needs.NEIGHBOUR")
 
     def pick_model(self) -> Points:
-        """A good packing of a far smaller size, whose pattern should suit n."""
+        """A good packing of a distant size, whose pattern should suit n."""
         return self._descend_from(self.pool.models, "Needs.MODEL")
 
     def pick_mate(self) -> Points:
@@ -137,7 +137,8 @@ class Searcher:
     def begin(self, name: str, needs: Needs) -> None:
         """What the job calls before each attempt."""
         self._attempts += 1
-        self.pool.lineage = Lineage(name, self._attempts, is_independent=needs is Needs.NOTHING)
+        is_independent = needs not in (Needs.ELITE, Needs.PATTERN)
+        self.pool.lineage = Lineage(name, self._attempts, is_independent)
         self._has_served, self._is_walk = False, needs is Needs.PATTERN
 
     def _descend_from(self, parents: list[Candidate], needs: str, bias: float = 1) -> Points:
@@ -146,7 +147,8 @@ class Searcher:
             raise InputError(f"there is none to pick yet: give the strategy needs={needs}")
         parent, lineage = pick(parents, self.rng, bias), self.pool.lineage
         source = parent.published_id if lineage.published_id is None else lineage.published_id
-        self.pool.lineage = lineage._replace(is_independent=False, published_id=source)
+        is_independent = lineage.is_independent and len(parent.points) != self.n
+        self.pool.lineage = lineage._replace(is_independent=is_independent, published_id=source)
         return parent.points.copy()
 
     def _about_n(self, given: ArrayLike) -> Points:

@@ -48,8 +48,8 @@ CUT_REACH = 0.75  # sides, in rows and columns from the middle: enough for a squ
 
 # By how many diameters a cropped lattice's rows rise, and are longer, from wall to wall. Above
 # n = 400, a lattice that is turned further almost never comes near the best start.
-CROP_RISE = 0.6
-CROP_STRETCH = (-0.3, 2.5)
+CROP_RISE = 0.4
+CROP_STRETCH = (-0.3, 1.0, 2.7)  # the least, the likeliest and the most
 
 Option = TypeVar("Option")
 
@@ -208,8 +208,8 @@ def tilted(n: int, rng: np.random.Generator) -> Points:
 def cropped(n: int, rng: np.random.Generator) -> Points:
     """A stretched hexagonal lattice, turned so little that a wall cuts only its outer row short."""
     side = nominal_side(n)
-    angle, stretch = CROP_RISE * rng.random() ** 2 / side, 1 + rng.uniform(*CROP_STRETCH) / side
-    return _cut_out(n, angle, stretch, rng)
+    rise, stretch = CROP_RISE * rng.random() ** 2, rng.triangular(*CROP_STRETCH)
+    return _cut_out(n, rise / side, 1 + stretch / side, rng)
 
 
 def _cut_out(n: int, angle: float, stretch: float, rng: np.random.Generator) -> Points:

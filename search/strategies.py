@@ -6,8 +6,9 @@ A job without any packing begins with its method's first strategy, so the surest
 from ..packing.problem import Points
 from . import grains as growing
 from . import lifting, mutations, starts
+from .job import LARGE_N
 from .methods import load_attempt
-from .registry import LARGE_N, Needs, strategy
+from .registry import Needs, strategy
 from .searcher import Searcher
 from .starts import pick
 
@@ -16,7 +17,7 @@ BILLIARD = ("auto", "mbs")
 PAPERS_LARGEST_N = 200
 
 
-@strategy(0.07, in_race=0.05, in_large_race=0.02, methods=HOPPING)
+@strategy(0.06, in_race=0.03, in_large_race=0.01, methods=HOPPING)
 def lattice(search: Searcher) -> None:
     """A stretched hexagonal lattice with vacancies, or at a small n a square one."""
     search.hop_from(starts.lattice(search.n, search.rng))
@@ -28,13 +29,13 @@ def corner(search: Searcher) -> None:
     search.hop_from(starts.cornered(search.n, search.rng))
 
 
-@strategy(0.09, in_race=0.01, methods=HOPPING)
+@strategy(0.06, in_race=0, methods=HOPPING)
 def twins(search: Searcher) -> None:
     """Two grains at right angles, which grow from a square-packed block in a corner."""
     search.hop_from(starts.twinned(search.n, search.rng))
 
 
-@strategy(0.05, in_race=0.04, methods=HOPPING)
+@strategy(0.04, in_race=0.04, in_large_race=0.02, methods=HOPPING)
 def layers(search: Searcher) -> None:
     """Two hexagonal bands whose rows differ in length or phase."""
     search.hop_from(starts.layered(search.n, search.rng))
@@ -65,27 +66,27 @@ def _hop_from_grains(search: Searcher, parent: Points | None = None) -> None:
         search.hop_from(start)
 
 
-@strategy(0.05, in_race=0.3, in_large_race=0.38, methods=HOPPING)
+@strategy(0.05, in_race=0.3, methods=HOPPING)
 def grains(search: Searcher) -> None:
     """Grains of a perfect lattice, fused to hold the most circles at the best m so far."""
     _hop_from_grains(search)
 
 
-@strategy(0.03, Needs.ELITE, in_race=0.14, methods=HOPPING)
+@strategy(0.08, Needs.ELITE, in_race=0.14, methods=HOPPING)
 def regrown(search: Searcher) -> None:
     """An elite or a neighbour's, put into a square of another side and given new grains."""
     _hop_from_grains(search, search.pick_mate())
 
 
-@strategy(0.1, Needs.MODEL, in_large_race=0.5)
+@strategy(0.1, Needs.MODEL, in_large_race=0.8, methods=HOPPING)
 def lifted(search: Searcher) -> None:
-    """The pattern of a far smaller packing, carried to this size."""
+    """The pattern of a packing of a distant size, carried to this size."""
     start = lifting.start(search.n, search.pick_model(), search.rng, search.budget)
     if start is not None:
         search.hop_from(start)
 
 
-@strategy(0.15, Needs.NEIGHBOUR, in_race=0.18, methods=HOPPING)
+@strategy(0.13, Needs.NEIGHBOUR, in_race=0.18, methods=HOPPING)
 def neighbour(search: Searcher) -> None:
     """An elite of a size nearby, with circles removed or added."""
     search.hop_from(search.pick_neighbour())
@@ -98,7 +99,7 @@ def mutant(search: Searcher) -> None:
     search.hop_from(mutations.mutated(parent, search.rng))
 
 
-@strategy(0.05, Needs.ELITE, in_race=0.01, methods=HOPPING)
+@strategy(0.07, Needs.ELITE, in_race=0.02, methods=HOPPING)
 def cross(search: Searcher) -> None:
     """Halves of two good packings."""
     mate = mutations.turned(search.pick_mate(), search.rng)
@@ -111,13 +112,13 @@ def elite(search: Searcher) -> None:
     search.hop_from(search.pick_elite(), gently=True)
 
 
-@strategy(0.15, Needs.PATTERN, cost=5, methods=HOPPING)
+@strategy(0.44, Needs.PATTERN, cost=10, methods=HOPPING)
 def slip(search: Searcher) -> None:
     """A walk that shifts bands, wedges and halves of the packing by a part of a diameter."""
     search.slip_from(search.pick_elite())
 
 
-@strategy(0.25, Needs.PATTERN, cost=10, methods=HOPPING)
+@strategy(0.14, Needs.PATTERN, cost=10, methods=HOPPING)
 def wander(search: Searcher) -> None:
     """A walk among the basins of soft circles at a low pressure. Slips finish what it finds."""
     start = search.pick_elite()
@@ -155,7 +156,7 @@ def mbs_hole(search: Searcher) -> None:
     search.grow_from(mutations.thinned(search.pick_elite(), search.rng))
 
 
-@strategy(0.008, Needs.PATTERN, cost=10, methods=BILLIARD)
+@strategy(0.05, Needs.PATTERN, cost=10, methods=BILLIARD)
 def bounce(search: Searcher) -> None:
     """A walk that shrinks the circles a little, and lets the billiard grow them again."""
     search.bounce_from(search.pick_elite())

@@ -14,22 +14,27 @@ from .kernels.geometry import in_rows
 from .kernels.hopping import MOST_STEPS, Batch, Hopper
 from .kernels.moves import with_odds
 from .pool import Pool
-from .pressures import FINE_MOVES
 from .starts import pick
 from .visits import Visits
 
-# A walk by slips draws its setback, and each step the rest.
-SLIP_MOVES = with_odds(slip=5, straighten=2, wave=1.5, shake=2, nudge=1, jiggle=0.5)
-SETBACK = (1e-7, 1e-6, 1e-5)  # share of m that the walk may fall below its best
-EASING_STEPS = (40, 150, 150)  # of a descent that spreads a move's overlaps
-EASING_PRESSURE = 1e-3
-ROOM = (-7.5, -3.5)  # log₁₀ of the polish's room; more of it would undo the move
-SCALES = (1, 1, 1, 1, 0.1, 0.03, 0.01)  # of a move; a line buckles by far less than it slips
-PATIENCE = 20  # failed steps in a row
+# A walk by slips draws the share of m that it may fall below its best, and with it its patience:
+# the failed steps in a row that end it. One that may fall far needs long to come up again.
+SETBACKS = ((3e-8, 25), (5e-7, 25), (5e-7, 25), (5e-6, 40), (4e-5, 100))
+
+# Each step draws these.
+SLIP_MOVES = with_odds(drift=10, slip=1.5, straighten=2, wave=5, shake=2.5, nudge=0.7, slide=1.5)
+EASING_STEPS = (40, 150, 300)  # of a descent that spreads a move's overlaps
+EASING_PRESSURES = (2e-3, 3e-4, 3e-5)
+ROOM = (-6.5, -3.3)  # log₁₀ of the polish's room; more of it would undo the move
+SCALES = (1, 1, 1, 1, 1, 1, 0.2, 0.04)  # of a move; a line buckles by far less than it slips
 
 # A wander draws these. Slips survive at such pressures, and descents are still short.
-PRESSURES = (2e-3, 1e-3, 1e-3, 5e-4, 2e-4)
-TEMPERATURES = (0.1, 0.3, 0.3, 0.6)  # in pressures
+PRESSURES = (6e-3, 2e-3, 2e-3, 7e-4)
+TEMPERATURES = (0.15, 0.3, 0.5)  # in pressures
+HARDNESS = 1.25
+WANDER_MOVES = with_odds(
+    drift=24, relocate=1, relocate_near=1, slide=3, slip=2, straighten=2, wave=1, shake=1
+)
 SAME_BASIN = 3e-3  # difference of score, in pressures
 WANDER_WORK = 1.5e-4  # for each circle, with no new best
 
@@ -61,17 +66,19 @@ class Walker:
         pool.lineage = pool.lineage_of(start) or inherited
         return start
 
-    def slip(self, start: Candidate, patience: int = PATIENCE) -> Candidate:
-        """Step by slips, until `patience` steps in a row bring no new best. Gives the best."""
+    def slip(self, start: Candidate, most_patience: float = math.inf) -> Candidate:
+        """Step by slips, until too many steps in a row bring no new best. Gives the best."""
         rng, best, failures = self._rng, start, 0
-        points, m, setback = in_rows(start.points), start.m, pick(SETBACK, rng) * start.m
-        while failures < patience and not self._budget.exhausted:
+        (setback, patience), points, m = pick(SETBACKS, rng), in_rows(start.points), start.m
+        while failures < min(patience, most_patience) and not self._budget.exhausted:
             scale = pick(SCALES, rng)
             failures, steps = failures + 1, pick(EASING_STEPS, rng)
             moved = self._hopper.perturbed(
-                points, m, SLIP_MOVES, scale * EASING_PRESSURE, steps, scale
+                points, m, SLIP_MOVES, scale * pick(EASING_PRESSURES, rng), steps, scale
             )
-            found = self._pool.probe(moved, m, scale * 10 ** rng.uniform(*ROOM), best.m - setback)
+            found = self._pool.probe(
+                moved, m, scale * 10 ** rng.uniform(*ROOM), best.m * (1 - setback)
+            )
             if found:
                 points, m = found.points, found.m
                 if m > best.m + SAME_M:
@@ -91,7 +98,9 @@ class Walker:
         end = budget.spent + work
         while budget.spent < end and not budget.exhausted:
             promising = hopper.t_of(best.m)
-            batch = Batch(pressure, FINE_MOVES, MOST_STEPS, 0, temperature, promising, SAME_BASIN)
+            batch = Batch(
+                pressure, WANDER_MOVES, MOST_STEPS, 0, HARDNESS, temperature, promising, SAME_BASIN
+            )
             hopper.wander(batch, end - budget.spent)
             if hopper.jammed_t() < promising:
                 continue

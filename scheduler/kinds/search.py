@@ -122,6 +122,7 @@ class Searching(Kind):
                 winner = best.strategy
         if job.n in state.held:
             state.pools.admit(job.n, outcome.candidates)
+            size.rivals = policy.count_rivals(size, state.pools.distances(job.n))
         if is_first:
             if abs(checked.best_m - size.m) <= SAME_M and job.method == state.plan.method:
                 size.repeats += outcome.repeats

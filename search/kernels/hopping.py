@@ -8,6 +8,7 @@ import numpy as np
 from ...packing.problem import Points
 from ...plumbing.jit import bare_kernel
 from ..budget import Budget
+from .drift import Cells, new_cells
 from .geometry import in_rows
 from .holes import Holes, find_holes, fit, new_holes
 from .lbfgs import Descent, Goal, descend, new_descent
@@ -24,6 +25,7 @@ OPTIMISM = 14.0  # times its latest progress that a move's descent is trusted to
 
 # Differences of score, in pressures.
 GROWTH_GAIN = 0.1  # what a packing may still make up once t is let free
+HARD_GAIN = 0.2  # what it may make up for each unit of hardness
 NEW_BASIN = 1e-2  # a smaller gain is only further convergence
 
 MOST_STEPS = 3000  # of one descent
@@ -46,6 +48,7 @@ class Workspace(NamedTuple):
     double: Descent
     single: Descent
     single_state: np.ndarray
+    cells: Cells
     holes: Holes
     rng: np.ndarray
 
@@ -57,7 +60,8 @@ class Batch(NamedTuple):
     moves: Moves
     patience: int  # stop after this many failed moves in a row
     most_steps: int
-    temperature: float = 0.0  # the mean loss of score that a move may bring, in pressures
+    hardness: float = 0.0  # packings are judged by their score at 0, and by their jammed t at 1
+    temperature: float = 0.0  # the mean loss that a move may bring, in pressures
     promising: float = np.inf  # stop in a new basin whose jammed t is above this
     same: float = 0.0  # a basin is new if its score differs by more, in pressures
 
@@ -81,26 +85,27 @@ def _hop(
     soft, counter, pressure = work.double.soft, work.double.scalars, batch.pressure
     x, y = coordinates(soft, work.trial)
     last = counter.steps + batch.most_steps
-    holes_known = False
+    has_holes = False
     while failures < batch.patience and counter.steps < last:
         copy(work.state, work.trial)
-        if not holes_known:
-            find_holes(work.holes, x, y, soft.walls.right)
-        perturb(Circles(x, y, t, soft.walls), batch.moves, work.holes, work.rng)
-        failures, holes_known = failures + 1, True
+        circles = Circles(x, y, t, soft.walls)
+        has_holes = perturb(circles, batch.moves, work.cells, work.holes, has_holes, work.rng)
+        failures += 1
         new_t, new_score = t, score
         needed = score + batch.temperature * pressure * np.log(1 - uniform(work.rng))
+        least = needed - batch.hardness * HARD_GAIN * pressure
         # First at the incumbent's t, where a worse packing is under more pressure and fails sooner.
         for grow in (False, True):
-            bar = needed if grow else needed - GROWTH_GAIN * pressure
+            bar = least if grow else least - GROWTH_GAIN * pressure
             goal = Goal(pressure, grow, ROUGH, MOST_STEPS, bar, OPTIMISM)
             new_t, new_score = _relax(work, work.trial, new_t, goal)
             if new_score <= bar:
                 break
-        if new_score > needed:
+        stiffer = (t - score) - (new_t - new_score)
+        if new_score > least and new_score + batch.hardness * stiffer > needed:
             change = abs(new_score - score) / pressure
             if change > NEW_BASIN:
-                failures, holes_known = 0, False
+                failures, has_holes = 0, False
             t, score = new_t, new_score
             copy(work.trial, work.state)
             if change > batch.same and 2 * score - t > batch.promising:
@@ -112,8 +117,7 @@ def _hop(
 def _perturb(work: Workspace, moves: Moves, t: float) -> None:
     soft = work.double.soft
     x, y = coordinates(soft, work.state)
-    find_holes(work.holes, x, y, soft.walls.right)
-    perturb(Circles(x, y, t, soft.walls), moves, work.holes, work.rng)
+    perturb(Circles(x, y, t, soft.walls), moves, work.cells, work.holes, False, work.rng)
 
 
 class Hopper:
@@ -129,6 +133,7 @@ class Hopper:
             double=double,
             single=new_descent(n, np.float32)._replace(scalars=double.scalars),
             single_state=new_state(n, np.float32),
+            cells=new_cells(n),
             holes=new_holes(n),
             rng=new_rng(rng),
         )

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...plumbing.jit import bare_inline, bare_kernel
-from .holes import Holes, draw_hole
+from .drift import Cells, drift
+from .holes import Holes, draw_hole, find_holes
 from .rng import below, between, jitter, uniform
 from .slips import HALF_ROW, slip, straighten, wave
 
@@ -20,6 +21,7 @@ SLIDE_WIDTH = (0.4, 2.5)
 TWIST_RADIUS = (1.2, 3.2)
 TWIST_ARC = (0.5, 1.3)
 
+HOLE_ODDS = 0.5  # that a move is about a hole, where circles have room to go
 SLIDE_ALL_ODDS = 0.15  # that a slide takes all on one side of its line, not only a band
 SLIDE_PART_ODDS = 0.25  # that it takes only the part that runs up to its centre
 BEYOND_WALL = 0.1  # how far a move may push a centre out of the square
@@ -39,6 +41,7 @@ class Circles(NamedTuple):
 class Moves(NamedTuple):
     """The running sum of the odds of each move. `with_odds` makes one."""
 
+    drift: float  # the defects move along the lattice, as in drift.py
     relocate: float  # a strained circle goes into a hole
     relocate_near: float  # a circle goes into a hole near it
     jiggle: float  # every circle moves a little
@@ -133,11 +136,19 @@ def _twist(circles: Circles, u: float, v: float, rng: np.ndarray) -> None:
             x[i], y[i] = u + cos * dx - sin * dy, v + sin * dx + cos * dy
 
 
+@bare_inline
+def _keep_inside(circles: Circles) -> None:
+    x, y, _, walls = circles
+    for i in range(len(x)):
+        x[i] = min(max(x[i], walls.left - BEYOND_WALL), walls.right + BEYOND_WALL)
+        y[i] = min(max(y[i], walls.bottom - BEYOND_WALL), walls.top + BEYOND_WALL)
+
+
 @bare_kernel
 def _disturb(
     circles: Circles, odds: Moves, mark: float, u: float, v: float, rng: np.ndarray
 ) -> None:
-    """Make the move other than a relocation on which `mark` falls, about (u, v)."""
+    """Make the move other than a drift or relocation on which `mark` falls, about (u, v)."""
     if mark < odds.jiggle:
         _shake(circles, u, v, np.inf, between(rng, JIGGLE_SIZE), rng)
     elif mark < odds.shake:
@@ -154,30 +165,41 @@ def _disturb(
         wave(circles.x, circles.y, rng)
     else:
         _shake(circles, u, v, np.inf, 10 ** between(rng, NUDGE_LOG_SIZE), rng)
-    x, y, _, walls = circles
-    for i in range(len(x)):
-        x[i] = min(max(x[i], walls.left - BEYOND_WALL), walls.right + BEYOND_WALL)
-        y[i] = min(max(y[i], walls.bottom - BEYOND_WALL), walls.top + BEYOND_WALL)
+    _keep_inside(circles)
 
 
 @bare_kernel
-def perturb(circles: Circles, odds: Moves, holes: Holes, rng: np.ndarray) -> None:
-    """Make one move anywhere, drawn by the odds."""
+def perturb(
+    circles: Circles, odds: Moves, cells: Cells, holes: Holes, has_holes: bool, rng: np.ndarray
+) -> bool:
+    """Make one move anywhere, drawn by the odds.
+
+    `has_holes` if `holes` are those of the circles as they stand. Gives the same for the next call
+    with these circles, since they are looked for only when a move needs them.
+    """
     mark = uniform(rng) * odds.nudge
-    u, v = draw_hole(holes, rng)
+    if mark < odds.drift:
+        drift(circles.x, circles.y, cells, rng)
+        _keep_inside(circles)
+        return has_holes
+    i = below(rng, len(circles.x))
+    u, v = circles.x[i], circles.y[i]
+    is_local = odds.jiggle <= mark < odds.twist
+    if mark < odds.relocate_near or (is_local and uniform(rng) < HOLE_ODDS):
+        if not has_holes:
+            find_holes(holes, circles.x, circles.y, circles.walls.right)
+        (u, v), has_holes = draw_hole(holes, rng), True
     if mark < odds.relocate_near:
         _relocate(circles, u, v, mark >= odds.relocate, rng)
-        return
-    if uniform(rng) < 0.5:  # else centre the move on the hole, where circles have room to go
-        i = below(rng, len(circles.x))
-        u, v = circles.x[i], circles.y[i]
-    _disturb(circles, odds, mark, u, v, rng)
+    else:
+        _disturb(circles, odds, mark, u, v, rng)
+    return has_holes
 
 
 @bare_inline
 def perturb_at(circles: Circles, odds: Moves, rng: np.ndarray) -> None:
     """Make one move about the origin, of those that a frozen rim allows and that keep the list's
-    order: no relocation, and no slip."""
+    order: no drift, relocation or slip."""
     slips = odds.wave - odds.twist
     mark = between(rng, (odds.relocate_near, odds.nudge - slips))
     mark += slips * (mark >= odds.twist)

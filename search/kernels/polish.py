@@ -9,11 +9,12 @@ import numpy as np
 from ...packing.problem import Points
 from ..budget import Budget
 from .geometry import in_rows, least_distance, nominal_side
-from .interior import MOST_MOVED, Limits, Program, advance, new_program
+from .interior import MOST_MOVED, SPARSE_N, Limits, Program, advance, new_program
 
 MOST_ROUNDS = 60
 ROUND_STEPS = 60  # lines of circles buckle one by one, unless the round starts anew
 GAP = 1e-16  # in t, at which a round has converged
+LARGE_GAP = 1e-11  # the same beyond SPARSE_N, where the last digits take a third of the time
 SOLVED = 1e-13  # a smaller gap ends the polish
 OPTIMISM = 10.0  # times the gap that t may still gain, as the problem is not convex
 RESTART_ROOM = 1.0  # of a round, in gaps that the one before it left
@@ -87,7 +88,9 @@ def polish(
     budget, points = budget or Budget(np.inf), in_rows(np.clip(points, 0, 1))
     m = least_distance(points)
     while True:
-        jammed = jam(points, m, budget, to_beat, room)
+        jammed = jam(
+            points, m, budget, to_beat, room, gap=GAP if len(points) <= SPARSE_N else LARGE_GAP
+        )
         if least_distance(jammed) >= m:
             return jammed
         if room < 10 * LEAST_ROOM or m < to_beat or budget.should_stop():

@@ -37,7 +37,7 @@ def _nearest(x: np.ndarray, y: np.ndarray, u: float, v: float) -> int:
 
 
 @bare_inline
-def _draw_neighbours(x: np.ndarray, y: np.ndarray, rng: np.ndarray) -> tuple[int, int]:
+def draw_neighbours(x: np.ndarray, y: np.ndarray, rng: np.ndarray) -> tuple[int, int]:
     i, angle = below(rng, len(x)), 2 * np.pi * uniform(rng)
     return i, _nearest(x, y, x[i] + np.cos(angle), y[i] + np.sin(angle))
 
@@ -61,7 +61,7 @@ def _shift(
 @bare_inline
 def slip(x: np.ndarray, y: np.ndarray, rng: np.ndarray) -> None:
     """Shift a band, a wedge or all on one side of a random row."""
-    i, j = _draw_neighbours(x, y, rng)
+    i, j = draw_neighbours(x, y, rng)
     row, size = np.arctan2(y[j] - y[i], x[j] - x[i]), 10 ** between(rng, SLIP_LOG_SIZE)
     way = row if uniform(rng) < ALONG_ODDS else 2 * np.pi * uniform(rng)
     normal = row + np.pi * (below(rng, 2) - 0.5)
@@ -75,7 +75,7 @@ def straighten(x: np.ndarray, y: np.ndarray, rng: np.ndarray) -> None:
     That carries the slip to the far side of those rows.
     """
     for _ in range(KINK_TRIES):
-        i, behind = _draw_neighbours(x, y, rng)
+        i, behind = draw_neighbours(x, y, rng)
         dx, dy = x[i] - x[behind], y[i] - y[behind]
         ahead = _nearest(x, y, x[i] + dx, y[i] + dy)
         by = x[i] + dx - x[ahead], y[i] + dy - y[ahead]

@@ -1,48 +1,68 @@
-"""A pattern carries over to a larger square whose side has the same remainders."""
-
-import json
-import zipfile
-from pathlib import Path
+"""A pattern carries over to another square whose side has the same remainders."""
 
 import numpy as np
+import pytest
 from packfarm.packing.waste import m_with_waste, waste
-from packfarm.scheduler import policy
-from packfarm.search.job import Candidate, Search
+from packfarm.scheduler import models, policy
+from packfarm.search.job import Search, reach
 from packfarm.search.run import run_search
 
-ZIP = Path(__file__).parents[2] / "records" / "packings.zip"
+MODEL_N = 795
 
 
-def record(n):
-    with zipfile.ZipFile(ZIP) as archive:
-        packing = json.loads(archive.read(f"csq{n}.json"))
-    return Candidate(np.array(packing["points"], float), float(packing["m"]), "")
+@pytest.fixture(scope="module")
+def model():
+    return run_search(Search(MODEL_N, 1, "hop", 0.3)).candidates[0]
 
 
-def test_a_lift_wastes_about_as_little_as_its_model():
-    model = record(795)
-    (found,) = run_search(Search(1777, 1, "lifted", 0.2, elites=(model.points,))).candidates
+def size_at(wider):
+    """The n whose side is so many diameters wider, at the model's waste."""
+    return int((MODEL_N**0.5 + wider / (3**0.5 / 2) ** 0.5) ** 2)
+
+
+@pytest.mark.parametrize("wider", [13, -13, 35.5])  # whole half-diameters, and nearly whole rows
+def test_a_lift_wastes_about_as_little_as_its_model(model, wider):
+    n = size_at(wider)
+    found = run_search(Search(n, 1, "lifted", 0.1, elites=(model.points,))).candidates[0]
     assert found.strategy == "lifted"
-    assert waste(1777, found.m) < waste(795, model.m) + 0.02
+    assert waste(n, found.m) < waste(MODEL_N, model.m) + 0.03
 
 
-def test_models_are_far_smaller_and_have_the_remainders_of_the_size():
-    sizes, rng = np.arange(2, 3000), np.random.default_rng(1)
-    records = np.r_[0, 0, [m_with_waste(n, 0.47) for n in sizes]]
-    models = policy.models(2500, records, rng)
-    assert len(models) == policy.MODELS_SENT and max(models) <= 1500
-    wider = 1 / records[2500] - 1 / records[models]
-    for step in (0.5, 3**0.5 / 2):
-        assert np.abs(wider - step * (wider / step).round()).max() < 0.06
-    assert policy.models(400, records, rng) == []
+def alike_records(wasted, count=6000):
+    return np.r_[0, 0, m_with_waste(np.arange(2.0, count), wasted), 0]
 
 
-def test_a_job_gets_models_only_if_its_method_may_lift_them():
-    pools, records = {795: [record(795)]}, np.zeros(2000)
-    records[795] = pools[795][0].m
+def misfit(records, n, others):
+    wider = 1 / records[n] - 1 / records[others]
+    return max(np.abs(wider - step * (wider / step).round()).max() for step in models.LATTICE_STEPS)
 
-    def sent(method):
-        job = policy.make_job(policy.SizeState(1777), 1, method, 1, pools, {}, None, records)
-        return [len(points) for points in job.elites]
 
-    assert (sent("auto+lifted"), sent("auto")) == ([795], [])
+def test_models_are_no_neighbours_and_have_the_remainders_of_the_size():
+    records, rng = alike_records(0.47), np.random.default_rng(1)
+    chosen = models.choose(2500, records, rng)
+    assert len(chosen) == models.SENT
+    assert all(reach(2500) < abs(k - 2500) < 2500 for k in chosen)
+    assert misfit(records, 2500, chosen) < 0.06
+    assert models.choose(models.LIFTED_N, records, rng) == []
+
+
+def test_of_a_packing_and_its_trimmed_copies_only_the_whole_is_a_model(model):
+    records = np.zeros(2000)
+    records[MODEL_N - 5 : MODEL_N + 1] = model.m
+    assert models.choose(size_at(13), records, np.random.default_rng(1)) == [MODEL_N]
+
+
+def test_a_good_record_is_news_to_the_sizes_with_its_remainders_alone():
+    records = alike_records(0.5)
+    assert models.served_by(2500, records) == []
+    records[2500] = m_with_waste(2500, 0.47)
+    served = np.array(models.served_by(2500, records))
+    assert (abs(served - 2500) > 500).sum() > 5 and len(served) < 300
+    assert misfit(records, 2500, served) < 0.12
+
+
+def test_a_large_job_gets_its_models(model):
+    pools, records = {MODEL_N: [model]}, np.zeros(2000)
+    records[MODEL_N] = pools[MODEL_N][0].m
+    job = policy.make_job(policy.SizeState(size_at(13)), 1, "auto", 1, pools, {}, None, records)
+    assert [len(points) for points in job.elites] == [MODEL_N]

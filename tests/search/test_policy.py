@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from choosing import choose
 from packfarm.packing.literature.proven import proven_optima
+from packfarm.packing.waste import cantrell_m, m_with_waste, waste
 from packfarm.scheduler import policy
 from packfarm.scheduler.policy import SizeState, Yield
 from packfarm.search.job import Candidate
+
+
+def usual(n, wasted=0.47, **others):
+    return SizeState(n, m_with_waste(n, wasted), **others)
 
 
 def time_given(*states, chase=False, jobs=2000):
@@ -28,7 +33,7 @@ def test_only_a_proven_optimum_retires_a_size():
 
 
 def test_time_leaves_a_record_found_many_times_but_keeps_a_floor():
-    given = time_given(SizeState(100, 0.1), SizeState(101, 0.1, repeats=10**6))
+    given = time_given(usual(100), usual(101, repeats=10**6))
     assert 0.05 < given[101] / given[100] < 0.12
 
 
@@ -40,17 +45,47 @@ def test_a_size_that_still_yields_or_has_news_from_a_neighbour_goes_first():
 
 
 def test_the_reference_steers_only_a_chase():
-    tied = [SizeState(n, 1.1 / n**0.5, to_beat=1.1 / n**0.5) for n in range(100, 110)]
-    short, weak = SizeState(110, 0.1, to_beat=1.1 / 110**0.5), SizeState(111, 0.1, to_beat=0.1)
+    tied = [usual(n, to_beat=usual(n).m) for n in range(100, 110)]
+    short, weak = usual(110, to_beat=usual(110, 0.46).m), usual(111, to_beat=usual(111, 0.6).m)
     blind = [SizeState(s.n, s.m) for s in (*tied, short, weak)]
     assert time_given(*tied, short, weak) == time_given(*blind)
     chased = time_given(*tied, short, weak, chase=True)
     assert chased[110] > 2 * chased[111] > 4 * chased[109]
 
 
+def test_a_few_sizes_behind_the_table_get_most_of_a_chase_but_never_all():
+    states = [usual(n, to_beat=usual(n, 0.47 - (n % 50 == 0) / 100).m) for n in range(401, 901)]
+    given = time_given(*states, chase=True, jobs=20_000)
+    assert 0.6 < sum(given[n] for n in range(450, 901, 50)) / given.total() < 0.9
+
+
+def test_time_goes_to_waste_and_most_of_all_to_a_size_short_of_cantrells_bound():
+    given = time_given(usual(3000, 0.42), usual(3001), usual(3002, 0.52), usual(3003, 0.535))
+    assert given[3003] > 4 * given[3002] > 6 * given[3001] > 9 * given[3000]
+
+
+def test_cantrells_bound_is_met_at_2_and_by_every_proved_optimum():
+    assert cantrell_m(2) == pytest.approx(2**0.5, abs=1e-14)
+    assert all(float(each.m) > cantrell_m(n) for n, each in proven_optima().items() if n > 2)
+    assert waste(10**8, cantrell_m(10**8)) == pytest.approx(0.5337, abs=1e-4)
+
+
+def test_elites_close_to_the_record_draw_time():
+    state = usual(150)
+    elites = [state.m * (1 - gap) for gap in (0, 3e-5, 1e-4, 1.5e-4, 3e-4, 1e-3)]
+    assert policy.count_rivals(state, elites) == 4
+    given = time_given(usual(150, rivals=9), usual(151, rivals=1))
+    assert given[150] > 2 * given[151]
+
+
+def test_the_most_wasteful_of_the_large_sizes_get_their_first_jobs_first():
+    states = [usual(n, 0.4 + n % 3 / 20) for n in range(3000, 3030)]
+    assert [n % 3 for n, _ in choose(states, 30, False, 0)] == [2] * 10 + [1] * 10 + [0] * 10
+
+
 def test_a_first_look_is_brief_and_later_jobs_are_worth_their_sending():
     for n in (40, 200, 1000, 10_000):
-        first, *later = (work for _, work in choose([SizeState(n)], 8, False, 0))
+        first, *later = (work for _, work in choose([SizeState(n)], 20, False, 0))
         assert first <= 0.5
         assert later == sorted(later)
         assert max(first, policy.LEAST_WORK) <= later[0] < later[-1] <= policy.MOST_WORK

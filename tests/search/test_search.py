@@ -52,7 +52,7 @@ def test_the_same_job_gives_the_same_packings(method):
 @pytest.mark.parametrize("method", ["auto", "hop", "mbs", "auto-grains", "twins+bounce"])
 def test_every_strategy_of_a_method_has_its_turn_and_no_other(method):
     neighbour = run_search(Search(41, 1, "hop", 0.05)).candidates[0].points
-    job = Search(40, 1, method, 0.8, elites=(neighbour,), boosts={"mbs": 0})
+    job = Search(40, 1, method, 0.8, elites=(neighbour, hexagonal_packing(68)), boosts={"mbs": 0})
     assert set(run_search(job).tallies) == set(strategies_of(method))
 
 
@@ -117,7 +117,7 @@ def test_the_largest_size_gives_a_valid_packing_when_cut_short(method, looks):
 @pytest.mark.parametrize("n", range(2, 13))
 def test_every_strategy_copes_with_the_smallest_sizes(n):
     neighbour = run_search(Search(n + 1, 1, "hop", 0.01)).candidates[0].points
-    outcome = run_search(Search(n, 1, "hop", 0.1, elites=(neighbour,)))
+    outcome = run_search(Search(n, 1, "hop", 0.1, elites=(neighbour, hexagonal_packing(n + 9))))
     assert set(outcome.tallies) == set(strategies_of("hop"))
     assert all(certify(candidate.points, n).m > 0 for candidate in outcome.candidates)
 
