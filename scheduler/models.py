@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 
 LATTICE_STEPS = (0.5, math.sqrt(3) / 2)
 SMALLEST = 100  # of the models
-LIFTED_N = LARGE_N  # up to it, starts that are lifted from models do not pay
+LIFTED_N = 200  # up to it, starts that are lifted from models do not pay
 MOST_LARGER = 2.0  # times n; a larger model is dearer to send, and no better
 
 # The waste that is expected of a diameter by which the square is too narrow for the pattern, and of

@@ -17,7 +17,7 @@ from .pool import Pool
 from .pressures import COARSE_MOVES, FINE_LEVEL, FINE_MOVES, PRESSURES, SAME_SCORE
 from .starts import pick
 from .visits import Visits
-from .walk import Walker
+from .walk import SLIPPING, Walker
 
 # No one setting suits all sizes, so each chain draws its own from these. An elite is good already,
 # so it starts lower, is shaken less and gets more patience.
@@ -33,7 +33,7 @@ MOST_PATIENT = 4  # times the usual patience
 
 KEPT = 0.2  # share of the chains that go on from a level above FINE_LEVEL
 CLOSE = 1e-4  # share of m within which a polished packing is worth a walk
-CLOSE_STEPS = 6  # the patience of that walk
+CLOSE_GAIT = SLIPPING._replace(patience=6)
 
 # Two packings are taken for the same one if they differ by less than this.
 SAME_JAMMED_T = 3e-5
@@ -81,7 +81,7 @@ class Chains:
         found = pool.offer(hopper.points(), PRESSURES[level], best_m * (1 - CLOSE))
         is_close = found.m > best_m * (1 - CLOSE) and abs(found.m - best_m) > SAME_M
         if is_close and self._walked.is_new(found.m, SAME_POLISHED_M):
-            self.walker.slip(found, CLOSE_STEPS)
+            self.walker.slip(found, CLOSE_GAIT)
 
     def _descend(self, start: Points, is_independent: bool, is_elite: bool) -> tuple[int, Fate]:
         """Hop at one pressure after another. Gives the last level, and the fate there."""

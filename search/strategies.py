@@ -78,7 +78,7 @@ def regrown(search: Searcher) -> None:
     _hop_from_grains(search, search.pick_mate())
 
 
-@strategy(0.1, Needs.MODEL, in_large_race=0.8, methods=HOPPING)
+@strategy(0.1, Needs.MODEL, in_race=0.3, in_large_race=0.8, methods=HOPPING)
 def lifted(search: Searcher) -> None:
     """The pattern of a packing of a distant size, carried to this size."""
     start = lifting.start(search.n, search.pick_model(), search.rng, search.budget)

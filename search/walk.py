@@ -5,6 +5,7 @@ Soft circles rank such packings wrongly, since they spread out a slip that hard 
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,24 @@ from .pool import Pool
 from .starts import pick
 from .visits import Visits
 
-# A walk by slips draws the share of m that it may fall below its best, and with it its patience:
-# the failed steps in a row that end it. One that may fall far needs long to come up again.
-SETBACKS = ((3e-8, 25), (5e-7, 25), (5e-7, 25), (5e-6, 40), (4e-5, 100))
 
-# Each step draws these.
-SLIP_MOVES = with_odds(drift=10, slip=1.5, straighten=2, wave=5, shake=2.5, nudge=0.7, slide=1.5)
-EASING_STEPS = (40, 150, 300)  # of a descent that spreads a move's overlaps
-EASING_PRESSURES = (2e-3, 3e-4, 3e-5)
-ROOM = (-6.5, -3.3)  # log₁₀ of the polish's room; more of it would undo the move
-SCALES = (1, 1, 1, 1, 1, 1, 0.2, 0.04)  # of a move; a line buckles by far less than it slips
+class Gait(NamedTuple):
+    """How a walk by slips goes. Each step draws from the last three."""
+
+    setback: float  # share of m that it may fall below its best
+    patience: int  # failed steps in a row that end it
+    scales: tuple[float, ...] = (1, 1, 1, 0.3)  # of a move
+    pressures: tuple[float, ...] = (2e-3, 3e-4, 3e-5)  # of the descent that spreads its overlaps
+    room: tuple[float, float] = (-6.5, -3.3)  # log₁₀ of the polish's; more would undo the move
+
+
+SLIPPING = Gait(5e-7, 25)
+CREEPING = Gait(5e-7, 30, (1, 0.5, 0.2), (1e-4, 2e-5), (-7.5, -5))
+BUCKLING = Gait(3e-8, 30, (0.3, 0.15, 0.05), (1e-5, 2e-6), (-8.5, -6))  # of lines of circles
+ROAMING = Gait(3e-5, 80)  # the last losses of a long hunt yield to it
+GAITS = (*[CREEPING, BUCKLING] * 3, SLIPPING, SLIPPING._replace(setback=5e-6), ROAMING)
+SLIP_MOVES = with_odds(drift=8, slip=2, straighten=2, wave=5, shake=3, nudge=0.5, slide=1.5)
+EASING_STEPS = (40, 150, 300)  # of that descent
 
 # A wander draws these. Slips survive at such pressures, and descents are still short.
 PRESSURES = (6e-3, 2e-3, 2e-3, 7e-4)
@@ -66,19 +75,16 @@ class Walker:
         pool.lineage = pool.lineage_of(start) or inherited
         return start
 
-    def slip(self, start: Candidate, most_patience: float = math.inf) -> Candidate:
+    def slip(self, start: Candidate, gait: Gait | None = None) -> Candidate:
         """Step by slips, until too many steps in a row bring no new best. Gives the best."""
         rng, best, failures = self._rng, start, 0
-        (setback, patience), points, m = pick(SETBACKS, rng), in_rows(start.points), start.m
-        while failures < min(patience, most_patience) and not self._budget.exhausted:
-            scale = pick(SCALES, rng)
-            failures, steps = failures + 1, pick(EASING_STEPS, rng)
-            moved = self._hopper.perturbed(
-                points, m, SLIP_MOVES, scale * pick(EASING_PRESSURES, rng), steps, scale
-            )
-            found = self._pool.probe(
-                moved, m, scale * 10 ** rng.uniform(*ROOM), best.m * (1 - setback)
-            )
+        gait, points, m = gait or pick(GAITS, rng), in_rows(start.points), start.m
+        while failures < gait.patience and not self._budget.exhausted:
+            failures += 1
+            pressure, steps = pick(gait.pressures, rng), pick(EASING_STEPS, rng)
+            scale, room = pick(gait.scales, rng), 10 ** rng.uniform(*gait.room)
+            moved = self._hopper.perturbed(points, m, SLIP_MOVES, pressure, steps, scale)
+            found = self._pool.probe(moved, m, room, best.m * (1 - gait.setback))
             if found:
                 points, m = found.points, found.m
                 if m > best.m + SAME_M:
@@ -106,7 +112,9 @@ class Walker:
                 continue
             if self._basins[pressure].is_new(hopper.score, SAME_BASIN * pressure):
                 m = hopper.m_of(hopper.jammed_t())
-                found = self._pool.probe(hopper.points(), m, 10 ** rng.uniform(*ROOM), best.m)
+                found = self._pool.probe(
+                    hopper.points(), m, 10 ** rng.uniform(*SLIPPING.room), best.m
+                )
                 if found and found.m > best.m + SAME_M:
                     best, end = found, budget.spent + work
         return best
