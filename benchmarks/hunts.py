@@ -90,3 +90,13 @@ def measure_cantrell(setting: Setting) -> list[Figure]:
         Figure(name, "≥ 39", str(len(sizes) - len(short)), "", "reach it"),
         Figure(name, "", ", ".join(map(str, short)) or "none", "", "short of it"),
     ]
+
+
+def measure_table(setting: Setting) -> list[Figure]:
+    """What the farm finds when it hunts every size above 400 that the table lists."""
+    if setting.reference is None:
+        return []
+    sizes = listed(setting.reference, 401, 10_000)
+    targets = {"above": "≥ 2,400", "searched": f"{len(sizes):,}"}
+    hunt = Hunt(f"all {len(sizes):,} listed sizes above 400", sizes, {120: targets})
+    return run_hunts(setting, hunt, with_yields=True)
