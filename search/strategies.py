@@ -156,7 +156,7 @@ def mbs_hole(search: Searcher) -> None:
     search.grow_from(mutations.thinned(search.pick_elite(), search.rng))
 
 
-@strategy(0.05, Needs.PATTERN, cost=10, methods=BILLIARD)
+@strategy(0.015, Needs.PATTERN, cost=10, methods=BILLIARD)
 def bounce(search: Searcher) -> None:
     """A walk that shrinks the circles a little, and lets the billiard grow them again."""
     search.bounce_from(search.pick_elite())
