@@ -31,9 +31,9 @@ MISCOUNT = (-0.08, 0.2)  # rows, by which a start may have too few circles or to
 LIFT_WORK = (5e-5, 5e-7)  # a fixed part, and a part for each circle
 
 
-def _with_directions(model: Points) -> tuple[Points, np.ndarray]:
+def _with_directions(model: Points, m: float) -> tuple[Points, np.ndarray]:
     """The model with most rows along x, and which of its circles have their own rows along y."""
-    pairs = near_pairs(model, NEAR * least_distance(model))
+    pairs = near_pairs(model, NEAR * m)
     dx, dy = (model[pairs[:, 0]] - model[pairs[:, 1]]).T
     votes = np.bincount(pairs.ravel(), np.cos(6 * np.arctan2(dy, dx)).repeat(2), len(model))
     return (model, votes < 0) if votes.sum() > 0 else (model[:, ::-1], votes > 0)
@@ -96,9 +96,10 @@ def _thinned(sites: np.ndarray, side: float, apart: float) -> Points:
 
 def start(n: int, model: Points, rng: np.random.Generator, budget: Budget) -> Points | None:
     """The model's pattern in the unit square, or None if that has not about n points."""
-    own_side = 1 / least_distance(model)
+    m = least_distance(model)
+    own_side = 1 / m
     tight_side = 1 / m_with_waste(n, waste(len(model), 1 / own_side))
-    model, is_turned = _with_directions(model)
+    model, is_turned = _with_directions(model, m)
     centres = np.ascontiguousarray(model * own_side)
     is_at_wall = np.array([centres < 0.5, centres > own_side - 0.5])  # by end, circle and axis
     is_lined = (is_at_wall & is_turned[:, None]).sum(axis=1) > is_at_wall.sum(axis=1) / 2
