@@ -48,7 +48,7 @@ def measure_paper(setting: Setting) -> list[Figure]:
 
 def measure_middle(setting: Setting) -> list[Figure]:
     """What the farm finds for n = 201..400, where the published values are strong."""
-    targets = {5.0: AS_THE_RELEASE, 10.0: {}, 60.0: {"at or above": "≥ 195"}}
+    targets = {5.0: AS_THE_RELEASE, 10.0: {"at or above": "≥ 155"}, 60.0: {"at or above": "≥ 195"}}
     return run_hunts(setting, Hunt(*MIDDLE, targets), with_yields=True)
 
 
