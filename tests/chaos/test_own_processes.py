@@ -2,6 +2,7 @@
 
 import signal
 import socket
+from contextlib import suppress
 
 import psutil
 from farms import rows, value
@@ -15,6 +16,16 @@ def kill(*servers):
     for process in [server.process() for server in servers]:
         process.kill()
         wait_for(lambda process=process: not is_alive(process))
+
+
+def occupy(port):
+    """A killed server counts as dead once its first thread is, and its last one holds the port."""
+
+    def listener():
+        with suppress(OSError):
+            return socket.create_server(("127.0.0.1", port))
+
+    return wait_for(listener)
 
 
 def test_a_run_whose_servers_were_killed_is_found_by_the_very_next_command(home, start, cli):
@@ -42,10 +53,7 @@ def test_a_run_and_its_worker_follow_their_servers_to_other_ports(home, start, c
     run.signal(signal.SIGSTOP)
     servers = Postgres(home), Valkey(home)
     kill(*servers)
-    with (
-        socket.create_server(("127.0.0.1", servers[0].port)),
-        socket.create_server(("127.0.0.1", servers[1].port)),
-    ):
+    with occupy(servers[0].port), occupy(servers[1].port):
         for server in servers:
             server.revive()
     run.signal(signal.SIGCONT)
