@@ -84,7 +84,12 @@ _WRITE = text(f"""
     ON CONFLICT (n) DO UPDATE SET ({_WRITTEN}) = (excluded.{_WRITTEN.replace(" ", " excluded.")})
 """)
 
-_BEATEN = text("SELECT n FROM standing_records WHERE n < :n AND m <= :m - :gain ORDER BY n DESC")
+# Since m falls with n, the search can end at the first size that is as good.
+_BEATEN = text("""
+    SELECT n FROM standing_records WHERE n < :n AND m <= :m - :gain
+        AND n > (SELECT coalesce(max(n), 0) FROM standing_records WHERE n < :n AND m >= :m)
+    ORDER BY n DESC
+""")
 
 _TRIM = text("""
     SELECT trim_records(:smallest, :largest, :run);

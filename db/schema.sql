@@ -360,6 +360,9 @@ END $$;
 
 CREATE FUNCTION trim_records(smallest integer, largest integer, run bigint) RETURNS void
     LANGUAGE plpgsql
+    SET enable_hashjoin TO 'off'
+    SET enable_mergejoin TO 'off'
+    SET jit TO 'off'
     SET search_path TO '$user', 'public', 'pg_temp'
     AS $$
 BEGIN
@@ -368,7 +371,10 @@ BEGIN
             AND coalesce((SELECT min(n) FROM standing_records WHERE n > largest), largest)
     ), near AS (
         TABLE span UNION ALL
-        SELECT n, m FROM standing_records WHERE n < smallest AND m < (SELECT max(m) FROM span)
+        SELECT n, m FROM standing_records WHERE n < smallest AND n > (
+            SELECT coalesce(max(n), 0) FROM standing_records
+            WHERE n < smallest AND m >= (SELECT max(m) FROM span)
+        )
     ), best AS (
         SELECT n, -(max(ARRAY[m, -n]) OVER (ORDER BY n DESC))[2]::integer AS larger FROM near
     )

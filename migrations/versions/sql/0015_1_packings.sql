@@ -169,14 +169,21 @@ REFERENCING OLD TABLE AS replaced FOR EACH STATEMENT EXECUTE FUNCTION drop_unuse
 -- After records from `smallest` to `largest` were written: give each size that is now worse than
 -- a larger one that one's packing, trimmed. Elsewhere m already falls with n.
 CREATE FUNCTION trim_records(smallest integer, largest integer, run bigint) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql
+SET enable_hashjoin = off  -- the planner cannot see that a span is mostly a few dozen sizes
+SET enable_mergejoin = off
+SET jit = off
+AS $$
 BEGIN
     WITH span AS (
         SELECT n, m FROM standing_records WHERE n BETWEEN smallest
             AND coalesce((SELECT min(n) FROM standing_records WHERE n > largest), largest)
     ), near AS (
         TABLE span UNION ALL
-        SELECT n, m FROM standing_records WHERE n < smallest AND m < (SELECT max(m) FROM span)
+        SELECT n, m FROM standing_records WHERE n < smallest AND n > (
+            SELECT coalesce(max(n), 0) FROM standing_records
+            WHERE n < smallest AND m >= (SELECT max(m) FROM span)
+        )
     ), best AS (
         SELECT n, -(max(ARRAY[m, -n]) OVER (ORDER BY n DESC))[2]::integer AS larger FROM near
     )
