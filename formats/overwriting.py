@@ -9,6 +9,7 @@ from ..packing.proof.certificate import Certificate, places_of
 from ..plumbing.errors import InputError
 from ..plumbing.files import check_replaceable
 from .reading import read_file
+from .text import names
 
 # How packfarm's JSON, text and CSV begin, and how a .pck goes on if it has no author.
 _MARKS = (b'{\n  "format_version"', b"# Equal circles in the unit", b"x,y,radius", b"\npackfarm\n")
@@ -23,7 +24,7 @@ def own_packing(path: Path, n: int, authors: Container[str | None]) -> Certifica
         return "it holds no packing"
     if old.certificate.n != n:
         return f"it holds a packing of {old.certificate.n}, and not of {n}"
-    if old.author and not any(name in authors for name in (old.author, *old.author.split(", "))):
+    if old.author and not any(name in authors for name in (old.author, *names(old.author))):
         return f"it holds a packing by {old.author}"
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)

@@ -41,6 +41,11 @@ def credit(author: str | None) -> str | None:
     return unicodedata.normalize("NFC", " ".join(words))[:MAX_AUTHOR_LENGTH].strip() or None
 
 
+def names(authors: str | None) -> list[str]:
+    """Each of the authors that a file names together."""
+    return authors.split(", ") if authors else []
+
+
 def quoted(text: str) -> str:
     """A piece of a file, short enough for a message."""
     return f'"{printable(text[:40])}{"…" if len(text) > 40 else ""}"'

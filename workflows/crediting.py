@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from ..db import published, records
 from ..db.published import Published
-from ..formats.text import credit
+from ..formats.text import credit, names
 from ..packing.literature.paper import TIE
 from ..packing.problem import Points, least_distance
 
@@ -83,10 +83,6 @@ def author_in_file(connection: Connection, n: int, author: str | None = None) ->
         return origin.author
     source = published.source_of(connection, n)
     return _joined(source.author, author or "packfarm") if source and source.author else author
-
-
-def names(authors: str | None) -> list[str]:
-    return authors.split(", ") if authors else []
 
 
 def is_own(authors: str | None, submitter: str) -> bool:

@@ -6,9 +6,9 @@ from sqlalchemy import Connection
 
 from ..db import published, reports
 from ..formats.overwriting import is_better, own_packing
+from ..formats.text import names
 from ..packing.problem import SAME_M
 from ..plumbing.files import check_replaceable
-from .crediting import names
 
 
 def check_record_path(
