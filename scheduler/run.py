@@ -186,7 +186,8 @@ class Run:
         while self._awaits_results() and not timed_out():
             self._turn(BRIEF_SECONDS)
         self.local.kill()
-        self._bury_local_worker()
+        if self.local.name:
+            self.servers.broker.say_goodbye_for(self.local.name)
         self._drain()
         self.loop.give_up()
         self._review()
@@ -228,22 +229,20 @@ class Run:
         return taken
 
     def _keep_local_worker(self) -> None:
-        if self.loop.has_results_from(self.local.name):
+        name = self.local.name
+        if self.loop.has_results_from(name):
             self.local.note_healthy()
-        if self.local.processes and not self.local.is_running:
-            self._bury_local_worker()
         try:
             self.local.keep_working(self.servers.worker_url)
         except PackfarmError as error:
-            if not any(name not in self.local.names for name in self.loop.workers):
+            if self.local.names.issuperset(self.loop.workers):
                 raise
             log.warning("%s; the run goes on with the other workers", error)
             self.local.processes = 0
             self.started_at = self.started_at or time.monotonic()
-
-    def _bury_local_worker(self) -> None:
-        if self.local.name:
-            self.servers.broker.say_goodbye_for(self.local.name)
+        if name and name != self.local.name:  # it has ended, and must be gone before the next shows
+            self.servers.broker.say_goodbye_for(name)
+            self._review()
 
     def _start_clock_if_stalled(self) -> None:
         if self.started_at is None and (self.local.has_stalled() or self.is_start_overdue()):
