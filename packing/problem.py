@@ -9,6 +9,8 @@ from .sizes import check_size as check_size
 
 Points = NDArray[np.float64]  # shape (n, 2), in the unit square
 
+ROW_HEIGHT: float = 3**0.5 / 2  # of a hexagonal lattice, in diameters
+
 # Differences in m. The polish is good to about 1e-15.
 SAME_M = 1e-12  # two packings that differ by less count as the same one
 ROUNDING = 1e-13  # double precision cannot tell a smaller gain from rounding

@@ -11,9 +11,11 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .problem import ROW_HEIGHT
+
 Number = TypeVar("Number", float, NDArray[np.float64])
 
-_AREA = math.sqrt(3) / 2  # of one circle's cell
+_AREA = ROW_HEIGHT  # of one circle's cell, which is a diameter wide
 
 
 def waste(n: Number, m: Number) -> Number:

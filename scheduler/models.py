@@ -9,12 +9,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..packing.problem import ROW_HEIGHT
 from ..packing.waste import m_with_waste, waste
 from ..search.job import LARGE_N, reach
 
 Floats = NDArray[np.float64]
 
-LATTICE_STEPS = (0.5, math.sqrt(3) / 2)
+LATTICE_STEPS = (0.5, ROW_HEIGHT)
 SMALLEST = 100  # of the models
 LIFTED_N = 200  # up to it, starts that are lifted from models do not pay
 MOST_LARGER = 2.0  # times n; a larger model is dearer to send, and no better

@@ -35,7 +35,7 @@ class State(dict[int, SizeState]):
         self.agenda = agenda
         self.run_id = agenda.run_id
         self.held: set[int] = set()  # the sizes that have a record
-        self.record_m = np.zeros(MAX_N + 2)  # by n, or 0
+        self.record_m = np.zeros(MAX_N + 2)  # by n, or 0; even the largest n has a next one
         self.unrefined: dict[int, float] = {}  # n -> time.time() of its record, oldest first
         self.changed: set[int] = set()  # the sizes whose place in the queue may have moved
         self.tables: str | None = None  # tells the tables that `--chase` has read from any others

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..packing.problem import Points
+from ..packing.problem import ROW_HEIGHT, Points
 from .budget import Budget
 from .kernels.fusion import Lattice, fuse, sites
 from .kernels.geometry import least_distance, nominal_side
 from .mutations import turned
-from .starts import ROW_HEIGHT, pick
+from .starts import pick
 
 TOUCHING = 1e-6  # the overlap that rounding may give circles that touch
 

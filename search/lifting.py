@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from ..packing.problem import Points
+from ..packing.problem import ROW_HEIGHT, Points
 from ..packing.waste import m_with_waste, waste
 from ..plumbing.jit import kernel
 from .budget import Budget
 from .kernels.geometry import least_distance, near_pairs
-from .starts import ROW_HEIGHT, pick
+from .starts import pick
 
 NEAR = 1.2  # two circles this close show the direction of their rows
 TRIES = 4  # to lift about n circles
@@ -98,7 +98,7 @@ def start(n: int, model: Points, rng: np.random.Generator, budget: Budget) -> Po
     """The model's pattern in the unit square, or None if that has not about n points."""
     m = least_distance(model)
     own_side = 1 / m
-    tight_side = 1 / m_with_waste(n, waste(len(model), 1 / own_side))
+    tight_side = 1 / m_with_waste(n, waste(len(model), m))
     model, is_turned = _with_directions(model, m)
     centres = np.ascontiguousarray(model * own_side)
     is_at_wall = np.array([centres < 0.5, centres > own_side - 0.5])  # by end, circle and axis

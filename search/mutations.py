@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..packing.problem import Points
+from ..packing.problem import ROW_HEIGHT, Points
 from .kernels.geometry import near_pairs, nominal_side
-from .starts import ROW_HEIGHT, pick
+from .starts import pick
 
 NEAR = 1.15  # diameters; a circle with few others this near is at a wall or a defect
 PATCH_RADIUS = (1.5, 4)  # diameters, and at most a third of the side

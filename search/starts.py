@@ -6,10 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..packing.problem import Points
+from ..packing.problem import ROW_HEIGHT, Points
 from .kernels.geometry import nominal_side
 
-ROW_HEIGHT = math.sqrt(3) / 2
 TRIES = 200  # to draw a shape with about n sites; the last one serves if none has
 
 # How far each start's rows, and circles in two rows, may differ from those of a perfect lattice.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...packing.problem import ROW_HEIGHT
 from ...plumbing.jit import bare_kernel, kernel
 
 MOST_OVERLAPS = 6  # of one circle with those of another packing; five fit at most
@@ -21,7 +22,7 @@ class Lattice(NamedTuple):
     x: float  # of one centre
     y: float
     spacing: float = 1.0  # along a row
-    height: float = math.sqrt(3) / 2  # of a row
+    height: float = ROW_HEIGHT
 
 
 class Matching(NamedTuple):

@@ -6,10 +6,10 @@ small part of a diameter. These moves make a slip, or carry one to another row.
 
 import numpy as np
 
+from ...packing.problem import ROW_HEIGHT
 from ...plumbing.jit import bare_inline, bare_kernel
 from .rng import below, between, jitter, uniform
 
-ROW = 3**0.5 / 2  # the height of one
 HALF_ROW = 0.4  # a circle this near a line belongs to the row on it
 MOST_ROWS = 5  # of a band
 BAND_ODDS = 0.6  # that not all beyond the row moves
@@ -47,7 +47,7 @@ def _shift(
     x: np.ndarray, y: np.ndarray, i: int, normal: float, by: tuple[float, float], rng: np.ndarray
 ) -> None:
     """Shift the row through circle i, and some of what lies toward the angle `normal` from it."""
-    depth = HALF_ROW + ROW * below(rng, MOST_ROWS) if uniform(rng) < BAND_ODDS else np.inf
+    depth = HALF_ROW + ROW_HEIGHT * below(rng, MOST_ROWS) if uniform(rng) < BAND_ODDS else np.inf
     cut = normal + (1 + below(rng, 5)) * np.pi / 3 if uniform(rng) < WEDGE_ODDS else normal
     u, v = x[i], y[i]
     cos, sin, cut_cos, cut_sin = np.cos(normal), np.sin(normal), np.cos(cut), np.sin(cut)
