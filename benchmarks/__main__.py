@@ -58,7 +58,7 @@ def main(only: str, **given: Any) -> None:
         measure = getattr(module, GROUPS[group][1])
         figures = measure(Setting(**given))
         if not figures:
-            click.echo("Skipped: it needs REFERENCE, RELEASE, PEER or PACKINGS", err=True)
+            click.echo("Skipped: it needs REFERENCE, PEER or PACKINGS", err=True)
             continue
         text = section(
             group, (measure.__doc__ or module.__doc__ or "").strip(), figures, describe()

@@ -1,7 +1,5 @@
 """What the farm finds from an empty database, in each range of sizes."""
 
-from dataclasses import replace
-
 from packfarm.packing.literature.paper import TIE
 from packfarm.packing.waste import cantrell_m
 
@@ -13,7 +11,7 @@ PAPERS = "n = 2..200", range(2, 201)
 MIDDLE = "n = 201..400", range(201, 401)
 LARGE = "n = 401..600", range(401, 601)
 SEEDS = range(SEED, SEED + 3)
-AS_THE_RELEASE = {"at or above": "the group `release`"}
+AS_THE_RELEASE = {"at or above": "the release's in 10 minutes"}
 
 # Drawn from the 156 sizes above 2,000 at which neither the table nor the records of version 1.2.0
 # reached Cantrell's bound.
@@ -24,19 +22,16 @@ HARD = (
 )
 
 
-def measure_release(setting: Setting) -> list[Figure]:
-    """What an earlier release finds in ten minutes, on the same machine and seeds."""
-    if setting.release is None:
-        return []
-    hunts = [Hunt(*PAPERS, {10: {}}, seed) for seed in SEEDS]
-    hunts += [Hunt(*MIDDLE, {10: {}}), Hunt(*LARGE, {10: {}})]
-    return run_hunts(replace(setting, keep=None), *hunts, program=str(setting.release))
+def beside_the_release(hunt: Hunt) -> tuple[Hunt, Hunt]:
+    """Ten minutes of the same hunt by an earlier release come first, and so on the same machine."""
+    return hunt._replace(targets={10: {}}, by_release=True), hunt
 
 
 def measure_quality(setting: Setting) -> list[Figure]:
     """What the farm finds for n = 2..200, the range of the paper."""
     targets = {200 / 60: AS_THE_RELEASE, 10: {"at or above": "≥ 197", "at the paper": "199"}}
-    return run_hunts(setting, *(Hunt(*PAPERS, targets, seed) for seed in SEEDS))
+    pairs = (beside_the_release(Hunt(*PAPERS, targets, seed)) for seed in SEEDS)
+    return run_hunts(setting, *(hunt for pair in pairs for hunt in pair))
 
 
 def measure_paper(setting: Setting) -> list[Figure]:
@@ -49,7 +44,7 @@ def measure_paper(setting: Setting) -> list[Figure]:
 def measure_middle(setting: Setting) -> list[Figure]:
     """What the farm finds for n = 201..400, where the published values are strong."""
     targets = {5.0: AS_THE_RELEASE, 10.0: {"at or above": "≥ 155"}, 60.0: {"at or above": "≥ 195"}}
-    return run_hunts(setting, Hunt(*MIDDLE, targets), with_yields=True)
+    return run_hunts(setting, *beside_the_release(Hunt(*MIDDLE, targets)), with_yields=True)
 
 
 def measure_large(setting: Setting) -> list[Figure]:
@@ -60,7 +55,7 @@ def measure_large(setting: Setting) -> list[Figure]:
     upper = listed(setting.reference, 2001, 10_000, 20)
     return run_hunts(
         setting,
-        Hunt(*LARGE, {5: AS_THE_RELEASE, 10: {"at or above": "≥ 170"}}),
+        *beside_the_release(Hunt(*LARGE, {5: AS_THE_RELEASE, 10: {"at or above": "≥ 170"}})),
         Hunt("40 random listed sizes in 601..2,000", lower, {10: {"above": "≥ 39"}}),
         Hunt("20 random listed sizes in 2,001..10,000", upper, {20: {"above": "20"}}),
     )

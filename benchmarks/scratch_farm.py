@@ -41,6 +41,9 @@ class ScratchFarm:
     def command(self, *arguments: object) -> Any:
         return answer_of(*arguments, environment=self._environment, program=self._program)
 
+    def version(self) -> str:
+        return subprocess.check_output([self._program, "--version"], text=True).split()[-1]
+
     def timed_command(self, *arguments: object) -> tuple[float, Any]:
         start = time.monotonic()
         answer = self.command(*arguments)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from packfarm.packing.literature.paper import TIE, paper_table
 
 from .figure import Figure, Setting
-from .scratch_farm import PACKFARM, ScratchFarm, scratch_farm
+from .scratch_farm import ScratchFarm, scratch_farm
 
 SEED = 20261  # of the runs and of the drawn sizes; no tuning used it, or the two after it
 CPU_SECONDS_A_MINUTE = 110  # what two workers get of two idle cores
@@ -57,6 +57,7 @@ class Hunt(NamedTuple):
     targets: dict[float, dict[str, str]]  # by minutes, then by column
     seed: int = SEED
     method: str = "auto"
+    by_release: bool = False  # run by the program of `--release`, and left out without one
 
 
 def spent(farm: ScratchFarm) -> float:
@@ -115,22 +116,25 @@ def hunt_on(farm: ScratchFarm, hunt: Hunt, setting: Setting) -> Iterator[Figure]
         seconds = run_until(farm, hunt, setting.workers, minutes * CPU_SECONDS_A_MINUTE)
         cells = {"CPU-seconds": f"{seconds:,.0f}"} | standings(farm, hunt.sizes)
         name = f"{hunt.name}, {_spell(minutes)}, seed {hunt.seed}"
+        name += f", by version {farm.version()}" if hunt.by_release else ""
         print(name, cells, file=sys.stderr)
         targets = hunt.targets.get(minutes, {})
         yield from (Figure(name, targets.get(k, ""), cells[k], "", k) for k in cells)
 
 
-def run_hunts(
-    setting: Setting, *hunts: Hunt, with_yields: bool = False, program: str = PACKFARM
-) -> list[Figure]:
+def run_hunts(setting: Setting, *hunts: Hunt, with_yields: bool = False) -> list[Figure]:
     """The rows of the hunts, and if asked each strategy's yield in them."""
     figures, yields = list[Figure](), dict[str, dict[str, str]]()
     for hunt in hunts if setting.reference else ():
-        name = f"{hunt.method}-{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
-        with scratch_farm(setting.keep and setting.keep / name, program=program) as farm:
-            figures += hunt_on(farm, hunt, setting)
-            if with_yields:
-                yields[hunt.name] = yields_of(farm)
+        if not hunt.by_release:
+            name = f"{hunt.method}-{hunt.sizes[0]}-{hunt.sizes[-1]}-{hunt.seed}"
+            with scratch_farm(setting.keep and setting.keep / name) as farm:
+                figures += hunt_on(farm, hunt, setting)
+                if with_yields:
+                    yields[hunt.name] = yields_of(farm)
+        elif setting.release:
+            with scratch_farm(program=str(setting.release)) as farm:
+                figures += hunt_on(farm, hunt, setting)
     return figures + yield_figures(yields)
 
 
