@@ -16,6 +16,7 @@ from sqlalchemy import text
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("records/**/*.md")])
+MOST_WORDS = 21_000
 
 
 def read(name):
@@ -45,6 +46,10 @@ def test_every_link_leads_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert broken == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(read(page).split()) for page in PAGES) <= MOST_WORDS
 
 
 def test_the_reference_has_exactly_the_commands_and_their_options():
