@@ -35,6 +35,9 @@ WASTE_SCALE = 0.07
 USUAL_WASTE = 0.47
 WASTES = (0.38, 0.54)
 WASTE_STEP = 0.02  # sizes that wait for their first job are taken in such classes, worst first
+# Those factors were measured with basin hopping. The billiard alone often ties a record that is not
+# the best, and would then lose its time there. So under that method all sizes weigh the same.
+EVEN_METHOD = "mbs"
 
 FORGIVEN = 0.5  # share of the time up to a size's latest record that is not held against it
 NEWS = 0.6  # a size's time counts only this much while another's new record is untried there
@@ -153,20 +156,23 @@ def _used(state: SizeState) -> float:
     return state.seconds + state.pending - FORGIVEN * state.seconds_at_record
 
 
-def _weight(state: SizeState, chased: float) -> float:
+def _weight(state: SizeState, chased: float, method: str) -> float:
     """`chased` is from `chase_weights`, or 1. It may date from before the size has caught up."""
+    cost = 1.0 if method == EVEN_METHOD else _cost(state.n)
     if _is_short(state) or (chased > WEAK and is_behind(state)):  # so any repeats are wrong
-        return _cost(state.n) * max(SHORT, chased)
+        return cost * max(SHORT, chased)
+    if method == EVEN_METHOD:
+        return min(WEAK, chased)
     unsettled = max(FLOOR, 1 / (1 + state.repeats))
     rugged = math.sqrt(state.rivals / USUAL_RIVALS)
     wasteful = math.exp((_waste(state) - USUAL_WASTE) / WASTE_SCALE)
-    return _cost(state.n) * unsettled * rugged * wasteful * min(WEAK, chased)
+    return cost * unsettled * rugged * wasteful * min(WEAK, chased)
 
 
-def place(state: SizeState, chased: float = 1.0) -> tuple[float, float]:
+def place(state: SizeState, chased: float = 1.0, method: str = "auto") -> tuple[float, float]:
     """Where a size stands in the queue, least first: the time that it has had for its weight."""
     used = _used(state) * (NEWS if state.fresh_neighbour else 1)
-    return used / _weight(state, chased), _turn(state)
+    return used / _weight(state, chased, method), _turn(state)
 
 
 def next_work(state: SizeState) -> float:

@@ -72,7 +72,7 @@ class SizeQueue:
         heapq.heapify(self._heap)
 
     def _place(self, size: policy.SizeState) -> Place:
-        return policy.place(size, self._chased.get(size.n, 1.0))
+        return policy.place(size, self._chased.get(size.n, 1.0), self._state.plan.method)
 
     def _push(self, size: policy.SizeState) -> None:
         place = self._places[size.n] = self._place(size)

@@ -14,9 +14,9 @@ def usual(n, wasted=0.47, **others):
     return SizeState(n, m_with_waste(n, wasted), **others)
 
 
-def time_given(*states, chase=False, jobs=2000):
+def time_given(*states, chase=False, jobs=2000, method="auto"):
     given = Counter()
-    for n, work in choose(states, jobs, chase, 0):
+    for n, work in choose(states, jobs, chase, 0, method):
         given[n] += work
     return given
 
@@ -35,6 +35,15 @@ def test_only_a_proven_optimum_retires_a_size():
 def test_time_leaves_a_record_found_many_times_but_keeps_a_floor():
     given = time_given(usual(100), usual(101, repeats=10**6))
     assert 0.05 < given[101] / given[100] < 0.12
+
+
+def test_the_billiard_alone_gives_all_sizes_the_same_time_unless_it_chases():
+    small, large = usual(37, 0.42, repeats=100), usual(199, 0.52, rivals=9)
+    given = time_given(small, large, method="mbs")
+    assert given[37] == pytest.approx(given[199], rel=0.01)
+    small.to_beat, large.to_beat = usual(37, 0.41).m, large.m
+    chased = time_given(small, large, chase=True, method="mbs")
+    assert chased[37] > 10 * chased[199]
 
 
 def test_a_size_that_still_yields_or_has_news_from_a_neighbour_goes_first():
