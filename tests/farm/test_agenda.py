@@ -98,14 +98,16 @@ def test_chase_follows_the_tables_that_are_loaded_and_dropped_during_the_run(
     assert loop.state[247].to_beat is None
 
 
-def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker):
-    loop, rng = scheduler(*range(34, 52)), random.Random(1)
+@pytest.mark.parametrize("method", ["auto", "mbs"])
+def test_the_queue_keeps_the_policys_order_as_results_come(scheduler, broker, method):
+    loop, rng = scheduler(*range(34, 52), method=method), random.Random(1)
     for step in range(80):
         job = take(broker)
         finds = [grid(job.n, f"0.99{step:02}")] if job.n in (36, 49) else []
         hand_in(broker, result(job, *finds, repeats=rng.randrange(3)))
         loop.turn(0)
-        first = min((loop.state[n] for n in loop.agenda.plan.sizes), key=policy.place)
+        sizes = (loop.state[n] for n in loop.agenda.plan.sizes)
+        first = min(sizes, key=lambda size: policy.place(size, method=method))
         [proposed] = loop.kinds["search"].propose(1, math.inf)
         assert proposed.n == first.n
         loop.state.changed.add(first.n)  # since that job is never opened
