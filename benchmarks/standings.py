@@ -18,7 +18,9 @@ from packfarm.packing.literature.paper import TIE, paper_table
 from .figure import Figure, Setting
 from .scratch_farm import ScratchFarm, scratch_farm
 
-SEED = 20261  # of the runs and of the drawn sizes; no tuning used it, or the two after it
+# Of the runs and of the drawn sizes. No tuning used the two seeds after it. A run of this one
+# showed the need for the policy's EVEN_METHOD, and nothing else was tuned on it.
+SEED = 20261
 CPU_SECONDS_A_MINUTE = 110  # what two workers get of two idle cores
 LEAST_PAUSE_SECONDS = 2.0  # between two looks at the CPU time
 
